@@ -1,0 +1,2 @@
+//! The timing controller.
+#![no_std]

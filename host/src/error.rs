@@ -1,0 +1,68 @@
+//! The errors that a user can cause, each with its cause and, where there is one, its cure.
+
+use std::fmt;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Bad input or usage. The command exits with status 2.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct InputError {
+    path: Option<PathBuf>,
+    line: Option<u64>,
+    cause: String,
+    cure: Option<String>,
+}
+
+impl InputError {
+    pub fn new(cause: impl Into<String>) -> Self {
+        Self { path: None, line: None, cause: cause.into(), cure: None }
+    }
+
+    /// A file that could not be opened, read or written.
+    pub fn io(path: &Path, error: &io::Error) -> Self {
+        let error = match error.kind() {
+            io::ErrorKind::NotFound => Self::new("no such file or folder").cure("check the path"),
+            io::ErrorKind::PermissionDenied => {
+                Self::new("permission denied").cure("check the file's owner and mode")
+            }
+            io::ErrorKind::IsADirectory => Self::new("this is a folder").cure("name a file in it"),
+            io::ErrorKind::StorageFull => {
+                Self::new("the disk is full").cure("free some space or write elsewhere")
+            }
+            _ => Self::new(error.to_string()),
+        };
+        error.in_file(path)
+    }
+
+    /// Names the file, unless a reader further down already has.
+    pub fn in_file(mut self, path: &Path) -> Self {
+        self.path.get_or_insert_with(|| path.to_owned());
+        self
+    }
+
+    /// Names the line, counted from 1, unless a reader further down already has.
+    pub fn on_line(mut self, line: u64) -> Self {
+        self.line.get_or_insert(line);
+        self
+    }
+
+    pub fn cure(mut self, cure: impl Into<String>) -> Self {
+        self.cure = Some(cure.into());
+        self
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.path, self.line) {
+            (Some(path), Some(line)) => write!(f, "{}, line {line}: ", path.display())?,
+            (Some(path), None) => write!(f, "{}: ", path.display())?,
+            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, None) => {}
+        }
+        f.write_str(&self.cause)?;
+        self.cure.iter().try_for_each(|cure| write!(f, "; {cure}"))
+    }
+}
+
+impl std::error::Error for InputError {}

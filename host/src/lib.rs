@@ -1,0 +1,3 @@
+//! The `tconscope` command.
+
+mod error;
