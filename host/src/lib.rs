@@ -1,3 +1,4 @@
 //! The `tconscope` command.
 
 mod error;
+mod input;

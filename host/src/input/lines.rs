@@ -1,0 +1,97 @@
+//! Numbered lines from a stream of any length, in bounded memory.
+
+use std::io::Read;
+
+use super::text::{self, Decoder};
+use crate::error::InputError;
+
+/// The longest line, in bytes. FrameView's header, the longest known, has about 2,000.
+pub const MAX_LINE: usize = 1 << 20;
+
+/// One line, without its end.
+#[derive(Debug, Clone, Copy)]
+pub struct Line<'a> {
+    pub text: &'a str,
+    /// Counted from 1.
+    pub number: u64,
+    /// False for a last line with no line end, which may have been cut short.
+    pub ended: bool,
+}
+
+pub struct Lines<R> {
+    decoder: Decoder<R>,
+    buffer: String,
+    /// Where the next line starts in `buffer`.
+    start: usize,
+    number: u64,
+}
+
+impl<R: Read> Lines<R> {
+    pub fn new(source: R) -> Result<Self, InputError> {
+        Ok(Self { decoder: Decoder::new(source)?, buffer: String::new(), start: 0, number: 0 })
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<Line<'_>>, InputError> {
+        let length = match self.line_length() {
+            Some(length) => length,
+            None => self.refill()?,
+        };
+        let (start, end) = (self.start, self.start + length);
+        let ended = end < self.buffer.len();
+        if length == 0 && !ended {
+            return Ok(None);
+        }
+        self.start = end + usize::from(ended);
+        self.number += 1;
+        Ok(Some(Line { text: &self.buffer[start..end], number: self.number, ended }))
+    }
+
+    #[inline]
+    fn line_length(&self) -> Option<usize> {
+        memchr::memchr(b'\n', &self.buffer.as_bytes()[self.start..])
+    }
+
+    /// Reads until the buffer holds a whole line or the end of the text, and returns its length.
+    #[cold]
+    fn refill(&mut self) -> Result<usize, InputError> {
+        self.buffer.drain(..self.start);
+        self.start = 0;
+        loop {
+            let more = self.decoder.append_to(&mut self.buffer)?;
+            let length = self.line_length();
+            if length.unwrap_or(self.buffer.len()) > MAX_LINE {
+                let limit = text::size(MAX_LINE as u64);
+                return Err(InputError::new(format!("the line is over the limit of {limit}"))
+                    .cure("check that it is the right file")
+                    .on_line(self.number + 1));
+            }
+            if length.is_some() || !more {
+                return Ok(length.unwrap_or(self.buffer.len()));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_are_numbered_and_an_open_last_line_is_marked() {
+        let mut lines = Lines::new(&b"a\r\n\r\nb"[..]).unwrap();
+        for expected in [("a", 1, true), ("", 2, true), ("b", 3, false)] {
+            let line = lines.next().unwrap().unwrap();
+            assert_eq!((line.text, line.number, line.ended), expected);
+        }
+        assert!(lines.next().unwrap().is_none());
+    }
+
+    #[test]
+    fn an_endless_line_is_refused() {
+        let mut lines = Lines::new(b"a\n".chain(std::io::repeat(b'1'))).unwrap();
+        lines.next().unwrap();
+        let error = lines.next().unwrap_err().to_string();
+        assert!(error.starts_with("line 2: the line is over the limit of 1 MiB"), "{error}");
+    }
+}
