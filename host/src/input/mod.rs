@@ -1,4 +1,9 @@
 //! Readers for the files that people bring, as their tools and editors really write them.
 
+mod file;
 pub mod lines;
+pub mod log;
+pub mod table;
 pub mod text;
+
+pub use file::InputFile;

@@ -67,14 +67,24 @@ fn is_hazard(character: char) -> bool {
 
 /// A piece of a file, fit for a message: harmless, short and in quotes.
 pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(40) {
-        Some((end, _)) => format!("`{}…`", harmless(&text[..end])),
-        None => format!("`{}`", harmless(text)),
-    }
+    let start = short(text);
+    format!("`{}{}`", harmless(start), if start.len() < text.len() { "…" } else { "" })
+}
+
+/// As much of a name as is worth keeping.
+#[inline]
+pub fn short(text: &str) -> &str {
+    let end = (0..=text.len().min(80)).rfind(|&end| text.is_char_boundary(end));
+    &text[..end.unwrap_or(0)]
 }
 
 /// Strips white space and the invisible characters that joining or pasting files leaves behind.
+#[inline]
 pub fn trim(text: &str) -> &str {
+    let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+    if is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last()) {
+        return text;
+    }
     text.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, BYTE_ORDER_MARK | '\u{200b}' | '\u{1a}' | '\0')
     })
@@ -83,6 +93,7 @@ pub fn trim(text: &str) -> &str {
 /// A size in the largest binary unit that divides it.
 pub fn size(bytes: u64) -> String {
     match bytes.trailing_zeros() {
+        30.. => format!("{} GiB", bytes >> 30),
         20.. => format!("{} MiB", bytes >> 20),
         10.. => format!("{} KiB", bytes >> 10),
         _ => format!("{bytes} bytes"),

@@ -1,0 +1,127 @@
+//! Picks the one stream of frames that the user means.
+
+use std::cmp::Reverse;
+
+use super::tally::{Stream, Tally};
+use super::{Format, LogOptions, Timing};
+use crate::error::InputError;
+use crate::input::text;
+
+/// Windows' compositor presents on every refresh, so it can outnumber the game.
+const COMPOSITOR: &str = "dwm.exe";
+const STREAMS_LISTED: usize = 8;
+
+/// Refuses an option that the format has no answer to, rather than ignore it.
+pub fn check_options(format: Format, options: &LogOptions) -> Result<(), InputError> {
+    let displayed = options.timing == Timing::Displayed;
+    let (what, option) = if options.process.is_some() && !format.has_processes() {
+        ("processes", "--process")
+    } else if displayed && !format.has_processes() {
+        ("display times", "--timing displayed")
+    } else if options.channel.is_some() && !format.has_channels() {
+        ("channels", "--channel")
+    } else if options.run.is_some() && format != Format::CapFrameXJson {
+        ("runs", "--run")
+    } else {
+        return Ok(());
+    };
+    Err(InputError::new(format!("this is a {format}, which has no {what}"))
+        .cure(format!("leave out {option}")))
+}
+
+/// The stream's index, and a note on the choice where the format leaves one.
+pub fn choose(
+    format: Format,
+    tally: &Tally,
+    options: &LogOptions,
+) -> Result<(usize, Option<String>), InputError> {
+    if let Some(flaw) = tally.ruin() {
+        return Err(InputError::new(format!("most of this {format} cannot be read: {flaw}"))
+            .cure("use the file as it was logged, or save it with decimal points"));
+    }
+    let streams = tally.streams();
+    let mut ranked: Vec<usize> = (0..streams.len()).collect();
+    ranked.sort_by_key(|&index| Reverse(streams[index].intervals));
+    let (wanted, option) = match format.has_channels() {
+        true => (options.channel.as_deref(), "--channel"),
+        false => (options.process.as_deref(), "--process"),
+    };
+    let offer = format!("choose with {option} from {}", list(streams, &ranked));
+
+    let mut candidates = ranked.clone();
+    if let Some(wanted) = wanted.filter(|_| !streams.is_empty()) {
+        candidates = called(text::trim(wanted), streams, &ranked);
+        if candidates.is_empty() {
+            let cause = format!("nothing in the log is called {}", text::quoted(wanted));
+            return Err(InputError::new(cause).cure(offer));
+        }
+    }
+    candidates.retain(|&index| streams[index].intervals > 0 || streams[index].overlong.is_some());
+    // The busiest channel is more likely a clock than the frames, so there is no default.
+    if format.has_channels() && candidates.len() > 1 {
+        return Err(InputError::new("several channels have edges").cure(offer));
+    }
+    let is_game = |&&index: &&usize| !streams[index].is_called(COMPOSITOR);
+    let Some(&chosen) = candidates.iter().find(is_game).or(candidates.first()) else {
+        return Err(no_frames(format, options));
+    };
+
+    let stream = &streams[chosen];
+    if let Some(error) = &stream.overlong {
+        return Err(error.clone());
+    }
+    if stream.total_us == 0 {
+        return Err(InputError::new("every interval is zero").cure("check the unit"));
+    }
+    ranked.retain(|&index| index != chosen && streams[index].intervals > 0);
+    let note = (!stream.label.is_empty()).then(|| match (ranked.is_empty(), wanted) {
+        (false, None) => {
+            format!(
+                "{format}: chose {}; {option} picks from {}",
+                stream.label,
+                list(streams, &ranked)
+            )
+        }
+        _ => format!("{format}: reading {}", stream.label),
+    });
+    Ok((chosen, note))
+}
+
+/// The streams with this name. A stream's first name beats another stream's nickname.
+fn called(name: &str, streams: &[Stream], ranked: &[usize]) -> Vec<usize> {
+    let among = |matches: &dyn Fn(&Stream) -> bool| -> Vec<usize> {
+        ranked.iter().copied().filter(|&index| matches(&streams[index])).collect()
+    };
+    let exact = among(&|stream| stream.names.first().is_some_and(|first| first == name));
+    if exact.is_empty() { among(&|stream| stream.is_called(name)) } else { exact }
+}
+
+impl Stream {
+    fn is_called(&self, wanted: &str) -> bool {
+        self.names.iter().any(|name| name.to_lowercase() == wanted.to_lowercase())
+    }
+}
+
+fn no_frames(format: Format, options: &LogOptions) -> InputError {
+    if format.has_channels() {
+        InputError::new("there are fewer than two rising edges")
+            .cure("check the probe and --channel, or capture for longer")
+    } else if options.timing == Timing::Displayed {
+        InputError::new("fewer than two frames were displayed").cure("leave out --timing displayed")
+    } else {
+        InputError::new(format!("this {format} holds no frames")).cure("record it again")
+    }
+}
+
+fn list(streams: &[Stream], indices: &[usize]) -> String {
+    let entry = |&index: &usize| {
+        let Stream { label, intervals, .. } = &streams[index];
+        let label = if label.is_empty() { "one without a name" } else { label };
+        format!("{label} ({intervals} intervals)")
+    };
+    let mut entries: Vec<_> = indices.iter().take(STREAMS_LISTED).map(entry).collect();
+    if indices.len() > STREAMS_LISTED {
+        entries.push(format!("and {} more", indices.len() - STREAMS_LISTED));
+    }
+    entries.join(", ")
+}

@@ -1,0 +1,83 @@
+//! How often each length of interval occurs, in memory that does not grow with the log.
+
+use std::collections::BTreeMap;
+
+use tconscope_protocol::Micros;
+
+/// Intervals under this many microseconds are counted exactly, and longer ones to the millisecond.
+const EXACT_BELOW: u32 = 1_000_000;
+
+#[derive(Debug, Clone, Default)]
+pub struct Distribution {
+    /// Indexed by the interval.
+    short: Vec<u64>,
+    long: BTreeMap<Micros, u64>,
+    count: u64,
+}
+
+impl Distribution {
+    #[inline]
+    pub fn add(&mut self, interval: Micros) {
+        self.count += 1;
+        match self.short.get_mut(interval.0 as usize) {
+            Some(count) => *count += 1,
+            None => self.add_rare(interval),
+        }
+    }
+
+    #[cold]
+    fn add_rare(&mut self, interval: Micros) {
+        if interval.0 < EXACT_BELOW {
+            self.short.resize(interval.0 as usize, 0);
+            self.short.push(1);
+        } else {
+            *self.long.entry((interval + Micros(500)) / 1000 * 1000).or_default() += 1;
+        }
+    }
+
+    /// Each interval that occurs and how often, from the shortest.
+    pub fn counts(&self) -> impl Iterator<Item = (Micros, u64)> {
+        let short = (0..).map(Micros).zip(self.short.iter().copied());
+        let long = self.long.iter().map(|(&interval, &count)| (interval, count));
+        short.filter(|&(_, count)| count > 0).chain(long)
+    }
+
+    /// The interval in microseconds that `percent` of all lie under, interpolated between the two
+    /// nearest ranks.
+    pub fn percentile(&self, percent: f64) -> f64 {
+        let rank = self.count.saturating_sub(1) as f64 * percent / 100.0;
+        let (below, above) = (self.at_rank(rank.floor() as u64), self.at_rank(rank.ceil() as u64));
+        below + (above - below) * rank.fract()
+    }
+
+    fn at_rank(&self, rank: u64) -> f64 {
+        let mut seen = 0;
+        let found = self.counts().find(|&(_, count)| {
+            seen += count;
+            seen > rank
+        });
+        found.map_or(0.0, |(interval, _)| interval.0.into())
+    }
+}
+
+impl FromIterator<Micros> for Distribution {
+    fn from_iter<I: IntoIterator<Item = Micros>>(intervals: I) -> Self {
+        let mut distribution = Self::default();
+        intervals.into_iter().for_each(|interval| distribution.add(interval));
+        distribution
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn percentiles_lie_between_the_nearest_ranks() {
+        let all: Distribution =
+            [30_000, 10_000, 2_500_400, 10_001].map(Micros).into_iter().collect();
+        assert_eq!(all.percentile(0.0), 10_000.0);
+        assert_eq!(all.percentile(50.0), 20_000.5);
+        assert_eq!(all.percentile(100.0), 2_500_000.0);
+    }
+}

@@ -1,0 +1,114 @@
+//! A plain list: one interval in milliseconds a line, with `#` comments.
+//!
+//! People type these, so a line that is not an interval is a mistake to mend and not damage to
+//! step over. Only a title and a last line cut short are skipped.
+
+use super::parser::{self, Fault, Parser};
+use super::rows::Decimals;
+use super::tally::{Flaw, Tally};
+use crate::error::InputError;
+use crate::input::lines::Line;
+use crate::input::table::{self, NumberError, Numbers};
+use crate::input::text;
+
+const MAX_TITLE_LINES: usize = 10;
+const OTHER_UNITS: [&str; 9] =
+    ["fps", "hz", "s", "sec", "seconds", "us", "µs", "microseconds", "ns"];
+
+/// The line without its comment, quotes, unit and trailing separators.
+#[inline]
+fn value(line: &str) -> &str {
+    if line.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        return line;
+    }
+    let line = text::trim(line.split_once('#').map_or(line, |(value, _)| value));
+    let cell = table::unquote(line.trim_end_matches([',', ';', '\t', ' ']));
+    text::trim(cell.strip_suffix("ms").unwrap_or(cell))
+}
+
+fn is_number(value: &str) -> bool {
+    Numbers::default().parse(value) != Err(NumberError::NotANumber)
+}
+
+/// What a file's first lines say for its being a plain list.
+#[derive(Default)]
+pub struct Evidence {
+    title_lines: usize,
+    /// The last of them.
+    title: Option<(u64, String)>,
+    numbers: usize,
+    commas: bool,
+}
+
+impl Evidence {
+    pub fn weigh(&mut self, line: Line<'_>) {
+        let value = value(line.text);
+        if is_number(value) {
+            self.numbers += 1;
+            self.commas |= value.contains(',');
+        } else if self.numbers == 0 {
+            self.title_lines += 1;
+            self.title = Some((line.number, value.to_owned()));
+        }
+    }
+
+    pub fn is_plain_list(&self) -> Result<bool, InputError> {
+        if self.title_lines > MAX_TITLE_LINES.min(self.numbers) {
+            return Ok(false);
+        }
+        let Some((line, title)) = &self.title else { return Ok(true) };
+        let last_word = title.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty());
+        if last_word.is_some_and(|word| OTHER_UNITS.contains(&word.to_lowercase().as_str())) {
+            return Err(InputError::new(format!("{} is not in milliseconds", text::quoted(title)))
+                .cure("give the time between frames in ms, one a line")
+                .on_line(*line));
+        }
+        // Under `frame,ms`, the row `1,16` is two cells and not a decimal.
+        Ok(!(self.commas && title.contains(',')))
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Plain {
+    numbers: Numbers,
+    decimals: Decimals,
+    begun: bool,
+}
+
+impl Parser for Plain {
+    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
+        if table::is_filler(line.text) {
+            return Ok(());
+        }
+        let value = value(line.text);
+        match parser::duration(&mut self.numbers, value) {
+            Ok(millis) => {
+                self.decimals.check(line, value)?;
+                self.begun = true;
+                tally.sole_interval(millis * 1e3);
+                Ok(())
+            }
+            Err(Fault::Skip(Flaw::NotANumber, cell)) if !self.begun => {
+                Err(Fault::Skip(Flaw::Title, cell))
+            }
+            Err(Fault::Skip(Flaw::NotANumber, cell))
+                if !line.ended && is_number(&format!("{value}0")) =>
+            {
+                Err(Fault::Skip(Flaw::CutShort, cell))
+            }
+            Err(Fault::Skip(flaw, _)) => {
+                Err(InputError::new(format!("{} is {}", text::quoted(value), flaw.describe()))
+                    .cure("give one interval in ms a line, and start comments with #")
+                    .into())
+            }
+            Err(refusal) => Err(refusal),
+        }
+    }
+
+    fn finish(&mut self, tally: &mut Tally) -> Result<(), InputError> {
+        if self.numbers.has_decimal_commas() {
+            tally.remark("commas were read as decimal marks");
+        }
+        Ok(())
+    }
+}

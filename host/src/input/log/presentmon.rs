@@ -1,0 +1,210 @@
+//! PresentMon in all its versions, and OCAT, FrameView and CapFrameX, which are built on it.
+//!
+//! Rows of different swap chains are interleaved. The clock's column may be missing, or hold
+//! seconds, milliseconds, ticks or a date, so time is kept by adding up the intervals.
+
+use std::collections::HashMap;
+
+use super::clock::Clock;
+use super::parser::{self, Fault, Parser};
+use super::rows::{Header, Rows};
+use super::tally::{Flaw, Tally};
+use super::{Format, Timing};
+use crate::error::InputError;
+use crate::input::lines::Line;
+use crate::input::table::{Numbers, Row};
+use crate::input::text;
+
+#[derive(Clone, Copy)]
+struct Columns {
+    /// The application, process id and swap chain.
+    identity: [Option<usize>; 3],
+    interval: usize,
+    /// Version 2.0 gives the interval in two parts.
+    interval_rest: Option<usize>,
+    /// `MsBetweenPresents` ends at its row's frame; `FrameTime` begins there.
+    looks_back: bool,
+    /// From the frame's own time to the screen.
+    latency: Option<usize>,
+    dropped: Option<usize>,
+    displayed_time: Option<usize>,
+}
+
+impl Columns {
+    fn find(header: &Header) -> Option<(Format, Self)> {
+        let column = |key| header.column(&[key]);
+        let (format, interval, interval_rest) = if let Some(back) = column("msbetweenpresents") {
+            (tool(header), back, None)
+        } else if let Some(forward) = header.column(&["frametime", "frametimems"]) {
+            (Format::PresentMon21, forward, None)
+        } else {
+            (Format::PresentMon20, column("cpubusy")?, Some(column("cpuwait")?))
+        };
+        let looks_back = header.has("msbetweenpresents");
+        let columns = Self {
+            identity: ["application", "processid", "swapchainaddress"].map(column),
+            interval,
+            interval_rest,
+            looks_back,
+            latency: column(if looks_back { "msuntildisplayed" } else { "displaylatency" }),
+            dropped: column("dropped"),
+            displayed_time: column("displayedtime"),
+        };
+        // A lone column of frame times is a plain list with a title.
+        (looks_back || header.keys().len() > 1).then_some((format, columns))
+    }
+
+    fn all(self) -> impl Iterator<Item = Option<usize>> {
+        let Self { interval, interval_rest, latency, dropped, displayed_time, .. } = self;
+        let times = [Some(interval), interval_rest, latency, dropped, displayed_time];
+        self.identity.into_iter().chain(times)
+    }
+}
+
+/// Which of the tools that write `MsBetweenPresents` this is.
+fn tool(header: &Header) -> Format {
+    if header.has("gpu0clkmhz") {
+        Format::FrameView
+    } else if header.has("motherboard") {
+        Format::Ocat
+    } else if header.has("presentruntime") || header.has("mscpubusy") {
+        Format::PresentMon231
+    } else {
+        Format::PresentMon1
+    }
+}
+
+/// Works out when a swap chain's frames reached the screen.
+#[derive(Clone, Default)]
+pub struct Screen {
+    now_ms: f64,
+    clock: Clock,
+}
+
+impl Screen {
+    pub fn advance(&mut self, millis: f64) {
+        self.now_ms += millis;
+    }
+
+    /// Shows a frame `latency_ms` from now.
+    pub fn show(&mut self, latency_ms: f64, stream: usize, tally: &mut Tally) {
+        match self.clock.tick((self.now_ms + latency_ms) * 1e3) {
+            Ok(Some(interval)) => tally.interval(stream, interval),
+            Ok(None) => {}
+            Err(_) => tally.skip(Flaw::OutOfOrder, None),
+        }
+    }
+}
+
+/// Enters a swap chain in the tally, under every name that `--process` may give it.
+pub fn add_process(identity: [&str; 3], tally: &mut Tally) -> Result<usize, InputError> {
+    let [application, id, chain] = identity.map(text::short);
+    let lower = application.to_lowercase();
+    let stem = lower.strip_suffix(".exe").unwrap_or(&lower);
+    let address = [id, chain].into_iter().filter(|part| !part.is_empty());
+    let address = address.collect::<Vec<_>>().join(":");
+    let label = text::harmless(format!("{application} {address}").trim()).into_owned();
+    let names = [application, stem, id, &address, &label].map(str::to_owned);
+    tally.add_stream(label, names.into())
+}
+
+#[derive(Clone)]
+pub struct PresentMon {
+    rows: Rows,
+    frames: Frames,
+}
+
+#[derive(Clone)]
+struct Frames {
+    columns: Columns,
+    timing: Timing,
+    numbers: Numbers,
+    streams: HashMap<String, usize>,
+    /// One for each stream.
+    screens: Vec<Screen>,
+    key: String,
+}
+
+impl PresentMon {
+    pub fn under(header: &Header, timing: Timing) -> Result<Option<(Format, Self)>, InputError> {
+        let Some((format, columns)) = Columns::find(header) else { return Ok(None) };
+        if timing == Timing::Displayed && columns.latency.or(columns.displayed_time).is_none() {
+            return Err(InputError::new("the log has no display times")
+                .cure("leave out --timing displayed, or record with display tracking on"));
+        }
+        let frames = Frames {
+            columns,
+            timing,
+            numbers: Numbers::default(),
+            streams: HashMap::new(),
+            screens: Vec::new(),
+            key: String::new(),
+        };
+        Ok(Some((format, Self { rows: header.rows(columns.all()), frames })))
+    }
+}
+
+impl Parser for PresentMon {
+    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
+        self.rows.split(line)?.map_or(Ok(()), |row| self.frames.row(row, tally))
+    }
+}
+
+impl Frames {
+    fn row(&mut self, row: Row<'_>, tally: &mut Tally) -> Result<(), Fault> {
+        let columns = self.columns;
+        let mut millis = parser::duration(&mut self.numbers, row.cell(columns.interval))?;
+        if let Some(rest) = columns.interval_rest {
+            millis += parser::duration(&mut self.numbers, row.cell(rest))?;
+        }
+        let stream = self.stream(row, tally)?;
+        if self.timing == Timing::Presented {
+            tally.interval(stream, millis * 1e3);
+            return Ok(());
+        }
+
+        let display = self.display_time(row);
+        let screen = &mut self.screens[stream];
+        screen.advance(millis);
+        match display? {
+            Some(held) if columns.latency.is_none() => tally.interval(stream, held * 1e3),
+            Some(latency) if columns.looks_back => screen.show(latency, stream, tally),
+            Some(latency) => screen.show(latency - millis, stream, tally),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// The frame's latency, or failing that column its time on screen; `None` if never shown.
+    fn display_time(&mut self, row: Row<'_>) -> Result<Option<f64>, Fault> {
+        let Columns { latency, dropped, displayed_time, .. } = self.columns;
+        let mut time = |column: Option<usize>| match column.map(|column| row.cell(column)) {
+            Some(cell) if !cell.eq_ignore_ascii_case("NA") => {
+                parser::duration(&mut self.numbers, cell).map(Some)
+            }
+            _ => Ok(None),
+        };
+        let shown = match dropped.map(|column| row.cell(column)) {
+            Some(cell) => {
+                cell.eq_ignore_ascii_case("false") || Numbers::default().parse(cell) == Ok(0.0)
+            }
+            None => time(displayed_time.or(latency))?.is_some_and(|millis| millis > 0.0),
+        };
+        if shown { time(latency.or(displayed_time)) } else { Ok(None) }
+    }
+
+    fn stream(&mut self, row: Row<'_>, tally: &mut Tally) -> Result<usize, InputError> {
+        let identity = self.columns.identity.map(|column| column.map_or("", |at| row.cell(at)));
+        self.key.clear();
+        for part in identity {
+            self.key.extend([text::short(part), "\n"]);
+        }
+        if let Some(&stream) = self.streams.get(&self.key) {
+            return Ok(stream);
+        }
+        let stream = add_process(identity, tally)?;
+        self.streams.insert(self.key.clone(), stream);
+        self.screens.push(Screen::default());
+        Ok(stream)
+    }
+}

@@ -1,0 +1,251 @@
+//! Rows, column names and numbers, as loggers and spreadsheets write them.
+//!
+//! A row is always one line. A general CSV reader would let one stray quote in a damaged log
+//! swallow every row after it.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::text;
+
+/// The separators, from the least likely to be part of a cell to the most.
+const SEPARATORS: [u8; 4] = *b"\t|;,";
+
+/// Whether a line holds nothing to read: it is blank, a comment, a code fence or bare separators.
+#[inline]
+pub fn is_filler(line: &str) -> bool {
+    if line.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) {
+        return false;
+    }
+    let line = text::trim(line).trim_start_matches('"');
+    ["#", "//", "```"].iter().any(|mark| line.starts_with(mark))
+        || line.bytes().all(|byte| SEPARATORS.contains(&byte) || b" \"".contains(&byte))
+}
+
+/// A name without its letter case, spaces and punctuation: `Time [s]` is `times`.
+pub fn key(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Splits lines into cells.
+#[derive(Debug, Clone)]
+pub struct Splitter {
+    separator: u8,
+    cells: Vec<Range<usize>>,
+}
+
+impl Splitter {
+    pub fn new(separator: u8) -> Self {
+        Self { separator, cells: Vec::new() }
+    }
+
+    /// Uses the separator that cuts `header` into the most cells.
+    pub fn for_header(header: &str) -> Self {
+        let cells = |&separator: &u8| Self::new(separator).split(header).filled_width();
+        Self::new(SEPARATORS.into_iter().rev().max_by_key(cells).unwrap_or(b','))
+    }
+
+    pub fn split<'a>(&'a mut self, line: &'a str) -> Row<'a> {
+        let bytes = line.as_bytes();
+        self.cells.clear();
+        let has_quotes = memchr::memchr(b'"', bytes).is_some();
+        let (mut start, mut quoted_until) = (0, if has_quotes { quoted_length(bytes) } else { 0 });
+        for end in memchr::memchr_iter(self.separator, bytes) {
+            if end >= quoted_until {
+                self.cells.push(start..end);
+                start = end + 1;
+                if has_quotes {
+                    quoted_until = start + quoted_length(&bytes[start..]);
+                }
+            }
+        }
+        self.cells.push(start..bytes.len());
+        Row { line, cells: &self.cells }
+    }
+}
+
+/// How far the quotes that `cell` opens with reach. Quotes that never close count for nothing.
+fn quoted_length(cell: &[u8]) -> usize {
+    let mut end = cell.iter().take_while(|&&byte| byte == b' ').count();
+    // A doubled quote closes the text and opens it again.
+    while cell.get(end) == Some(&b'"') {
+        match memchr::memchr(b'"', &cell[end + 1..]) {
+            Some(length) => end += length + 2,
+            None => return 0,
+        }
+    }
+    end
+}
+
+/// The cells of one line.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    line: &'a str,
+    cells: &'a [Range<usize>],
+}
+
+impl<'a> Row<'a> {
+    /// A cell without its padding and quotes; empty past the end of the row.
+    #[inline]
+    pub fn cell(&self, column: usize) -> &'a str {
+        self.cells.get(column).map_or("", |range| unquote(&self.line[range.clone()]))
+    }
+
+    pub fn width(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The width without the empty cells at the end.
+    pub fn filled_width(&self) -> usize {
+        (0..self.width()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
+    }
+
+    pub fn cells(self) -> impl Iterator<Item = &'a str> {
+        (0..self.filled_width()).map(move |column| self.cell(column))
+    }
+}
+
+#[inline]
+pub fn unquote(cell: &str) -> &str {
+    let cell = text::trim(cell);
+    cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).map_or(cell, text::trim)
+}
+
+/// Why a cell gives no number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum NumberError {
+    NotANumber,
+    NotFinite,
+    /// One of the two marks may group thousands, and there is no telling which.
+    MixedMarks,
+}
+
+impl fmt::Display for NumberError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NotANumber => "is not a number",
+            Self::NotFinite => "is not a finite number",
+            Self::MixedMarks => "has another decimal mark than the numbers before it",
+        })
+    }
+}
+
+/// Reads one file's numbers, whose decimal mark may be the point or the comma but not both.
+#[derive(Debug, Clone, Default)]
+pub struct Numbers {
+    mark: Option<u8>,
+}
+
+impl Numbers {
+    pub fn has_decimal_commas(&self) -> bool {
+        self.mark == Some(b',')
+    }
+
+    #[inline]
+    pub fn parse(&mut self, cell: &str) -> Result<f64, NumberError> {
+        let (value, mark) = short_decimal(cell).map_or_else(|| any_number(cell), Ok)?;
+        match mark {
+            Some(mark) if *self.mark.get_or_insert(mark) != mark => Err(NumberError::MixedMarks),
+            _ => Ok(value),
+        }
+    }
+}
+
+/// The usual case, quickly. Up to 15 digits and their power of ten are both exact as floats, so
+/// the quotient is rounded just as a full parser rounds.
+#[inline]
+fn short_decimal(cell: &str) -> Option<(f64, Option<u8>)> {
+    if cell.len() > 15 || !cell.as_bytes().first()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut digits, mut scale, mut mark) = (0_i64, 1_i64, None);
+    for byte in cell.bytes() {
+        match byte {
+            b'0'..=b'9' => (digits, scale) = (digits * 10 + i64::from(byte - b'0'), scale * 10),
+            b'.' | b',' if mark.is_none() => (mark, scale) = (Some(byte), 1),
+            _ => return None,
+        }
+    }
+    Some((digits as f64 / if mark.is_some() { scale as f64 } else { 1.0 }, mark))
+}
+
+fn any_number(cell: &str) -> Result<(f64, Option<u8>), NumberError> {
+    let mark = cell.bytes().rfind(|byte| matches!(byte, b'.' | b','));
+    let value = cell.parse().ok().or_else(|| respell(cell, mark.map(char::from))?.parse().ok());
+    match value {
+        Some(value) if f64::is_finite(value) => Ok((value, mark)),
+        Some(_) => Err(NumberError::NotFinite),
+        None => Err(NumberError::NotANumber),
+    }
+}
+
+/// Mends a decimal comma, a typographic minus, and thousands grouped before a decimal mark.
+fn respell(cell: &str, mark: Option<char>) -> Option<String> {
+    let (whole, fraction) = mark.and_then(|mark| cell.rsplit_once(mark)).unwrap_or((cell, ""));
+    let groups_digits = |c| Some(c) != mark && ".,' \u{a0}\u{202f}".contains(c);
+    let mut groups = whole.split(groups_digits);
+    let mut number = groups.next()?.replace('\u{2212}', "-");
+    for group in groups {
+        if group.len() != 3 || mark.is_none() {
+            return None;
+        }
+        number.push_str(group);
+    }
+    Some(format!("{number}.{fraction}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn cells(line: &str) -> Vec<String> {
+        Splitter::for_header(line).split(line).cells().map(str::to_owned).collect()
+    }
+
+    #[test]
+    fn quotes_keep_a_separator_in_its_cell() {
+        assert_eq!(cells(r#""Co., Ltd.", "a "",b" , 3,,"#), ["Co., Ltd.", r#"a "",b"#, "3"]);
+    }
+
+    #[test]
+    fn a_stray_quote_is_only_a_character() {
+        assert_eq!(cells(r#"27" panel,"open,3"#), [r#"27" panel"#, r#""open"#, "3"]);
+    }
+
+    #[test]
+    fn a_comma_is_the_last_choice_of_separator() {
+        assert_eq!(cells("Time, ms;Frame"), ["Time, ms", "Frame"]);
+    }
+
+    #[test]
+    fn numbers_are_read_in_any_spelling_that_has_one_meaning() {
+        for cell in ["1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5", "1,2345E+03", "+1234.50"]
+        {
+            assert_eq!(Numbers::default().parse(cell), Ok(1234.5), "{cell}");
+        }
+        assert_eq!(Numbers::default().parse("\u{2212}2"), Ok(-2.0));
+        for cell in ["", ".", "NA", "1.234.567", "1,2,3", "1,23.5", "1 234", "0x10", "1_0", "1:30"]
+        {
+            assert_eq!(Numbers::default().parse(cell), Err(NumberError::NotANumber), "{cell}");
+        }
+        for cell in ["NaN", "inf", "-Infinity", "1e999"] {
+            assert_eq!(Numbers::default().parse(cell), Err(NumberError::NotFinite), "{cell}");
+        }
+    }
+
+    #[test]
+    fn a_comma_among_decimal_points_is_not_guessed_at() {
+        let mut numbers = Numbers::default();
+        assert_eq!(numbers.parse("16.7"), Ok(16.7));
+        assert_eq!(numbers.parse("1,250"), Err(NumberError::MixedMarks));
+    }
+
+    proptest! {
+        #[test]
+        fn the_quick_path_rounds_as_the_standard_parser_does(cell in "[0-9]{1,9}\\.?[0-9]{0,9}") {
+            prop_assert_eq!(Numbers::default().parse(&cell), Ok(cell.parse().unwrap()));
+        }
+    }
+}
