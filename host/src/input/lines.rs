@@ -73,6 +73,38 @@ impl<R: Read> Lines<R> {
     }
 }
 
+/// Spots a last line that was cut inside its last number, by the decimals that it lacks.
+#[derive(Debug, Clone, Default)]
+pub struct Decimals {
+    /// How many each number so far has had.
+    usual: usize,
+    numbers: u64,
+    vary: bool,
+}
+
+impl Decimals {
+    /// Evidence enough that a program wrote the numbers, to a fixed precision.
+    const MIN_NUMBERS: u64 = 4;
+    const MIN_DECIMALS: usize = 2;
+
+    /// Give it each line's number in turn.
+    #[inline]
+    pub fn is_cut_short(&mut self, line: Line<'_>, number: &str) -> bool {
+        if self.vary {
+            return false;
+        }
+        let decimals = number.bytes().rev().position(|byte| matches!(byte, b'.' | b','));
+        let decimals = decimals.unwrap_or(0);
+        if self.numbers == 0 || decimals == self.usual {
+            (self.usual, self.numbers) = (decimals, self.numbers + 1);
+            return false;
+        }
+        self.vary = true;
+        let fixed = self.numbers >= Self::MIN_NUMBERS && self.usual >= Self::MIN_DECIMALS;
+        fixed && decimals < self.usual && !line.ended && line.text.ends_with(number)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::text;
 
 /// The separators, from the least likely to be part of a cell to the most.
-const SEPARATORS: [u8; 4] = *b"\t|;,";
+pub const SEPARATORS: [u8; 4] = *b"\t|;,";
 
 /// Whether a line holds nothing to read: it is blank, a comment, a code fence or bare separators.
 #[inline]

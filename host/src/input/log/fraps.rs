@@ -2,10 +2,10 @@
 
 use super::clock::Clock;
 use super::parser::{self, Fault, Parser};
-use super::rows::{Decimals, Header, Rows};
+use super::rows::{Header, Rows};
 use super::tally::{Flaw, Tally};
 use crate::error::InputError;
-use crate::input::lines::Line;
+use crate::input::lines::{Decimals, Line};
 use crate::input::table::Numbers;
 
 /// The time's column, and its unit in microseconds.
@@ -46,7 +46,9 @@ impl Parser for Fraps {
         parser::number(&mut Numbers::default(), row.cell(self.frame))?;
         let cell = row.cell(self.time);
         let time = parser::number(&mut self.numbers, cell)?;
-        self.decimals.check(line, cell)?;
+        if self.decimals.is_cut_short(line, cell) {
+            return Err(Fault::in_cell(Flaw::CutShort, cell));
+        }
         match self.clock.tick(time * self.unit_us) {
             Ok(Some(interval)) => tally.sole_interval(interval),
             Ok(None) => {}

@@ -4,10 +4,9 @@
 //! step over. Only a title and a last line cut short are skipped.
 
 use super::parser::{self, Fault, Parser};
-use super::rows::Decimals;
 use super::tally::{Flaw, Tally};
 use crate::error::InputError;
-use crate::input::lines::Line;
+use crate::input::lines::{Decimals, Line};
 use crate::input::table::{self, NumberError, Numbers};
 use crate::input::text;
 
@@ -83,7 +82,9 @@ impl Parser for Plain {
         let value = value(line.text);
         match parser::duration(&mut self.numbers, value) {
             Ok(millis) => {
-                self.decimals.check(line, value)?;
+                if self.decimals.is_cut_short(line, value) {
+                    return Err(Fault::in_cell(Flaw::CutShort, value));
+                }
                 self.begun = true;
                 tally.sole_interval(millis * 1e3);
                 Ok(())

@@ -79,37 +79,3 @@ impl Rows {
         Ok(Some(row))
     }
 }
-
-/// Spots a last line that was cut inside its last number, by the decimals that it lacks.
-#[derive(Debug, Clone, Default)]
-pub struct Decimals {
-    /// How many each number so far has had.
-    usual: usize,
-    numbers: u64,
-    vary: bool,
-}
-
-impl Decimals {
-    /// Evidence enough that a program wrote the numbers, to a fixed precision.
-    const MIN_NUMBERS: u64 = 4;
-    const MIN_DECIMALS: usize = 2;
-
-    #[inline]
-    pub fn check(&mut self, line: Line<'_>, number: &str) -> Result<(), Fault> {
-        if self.vary {
-            return Ok(());
-        }
-        let decimals = number.bytes().rev().position(|byte| matches!(byte, b'.' | b','));
-        let decimals = decimals.unwrap_or(0);
-        if self.numbers > 0 && decimals != self.usual {
-            let fixed = self.numbers >= Self::MIN_NUMBERS && self.usual >= Self::MIN_DECIMALS;
-            if fixed && decimals < self.usual && !line.ended && line.text.ends_with(number) {
-                return Err(Fault::in_cell(Flaw::CutShort, number));
-            }
-            self.vary = true;
-        }
-        self.usual = decimals;
-        self.numbers += 1;
-        Ok(())
-    }
-}

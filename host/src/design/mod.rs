@@ -1,0 +1,3 @@
+//! Calculations for the design of a panel's drivers. None of them needs a board.
+
+pub mod dac;

@@ -1,0 +1,63 @@
+//! The files that people bring. A reader may refuse one, but what it accepts must be usable, and
+//! what it says must be safe to print.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use crate::design::dac::Linearity;
+use crate::error::InputError;
+use crate::input::dac::DacTable;
+use crate::input::edid::{Edid, looks_like_edid};
+use crate::input::log::{FrameLog, LogOptions, MAX_INTERVAL, Timing};
+use crate::input::{InputFile, text};
+
+fn file(bytes: &[u8]) -> InputFile {
+    InputFile::in_memory(Path::new("input"), bytes.to_vec())
+}
+
+fn assert_harmless(message: &str) {
+    assert_eq!(text::harmless(message), message);
+}
+
+fn accepted<T>(result: Result<T, InputError>) -> Option<T> {
+    result.inspect_err(|error| assert_harmless(&error.to_string())).ok()
+}
+
+/// A frame log, after a byte that picks the options.
+pub fn log(bytes: &[u8]) {
+    let [flags, bytes @ ..] = bytes else { return };
+    let flag = |bit: u8| flags >> bit & 1 == 1;
+    let options = LogOptions {
+        timing: if flag(0) { Timing::Displayed } else { Timing::Presented },
+        process: flag(1).then(|| "game".into()),
+        channel: flag(2).then(|| "0".into()),
+        run: NonZeroUsize::new(2).filter(|_| flag(3)),
+    };
+    let Some(log) = accepted(FrameLog::read(&file(bytes), &options)) else { return };
+    log.notes().iter().for_each(|note| assert_harmless(note));
+
+    let intervals: Result<Vec<_>, _> = log.intervals().and_then(Iterator::collect);
+    let intervals = intervals.expect("the second pass finds what the first did");
+    assert!(intervals.iter().all(|&interval| interval <= MAX_INTERVAL));
+    let total_us: u64 = intervals.iter().map(|interval| u64::from(interval.0)).sum();
+    assert_eq!(total_us, log.chosen().total_us);
+    assert!(total_us > 0);
+}
+
+/// An EDID, binary or text.
+pub fn edid(bytes: &[u8]) {
+    let Some(edid) = accepted(Edid::parse(bytes)) else { return };
+    assert!(looks_like_edid(bytes));
+    assert_harmless(&edid.name);
+    assert!(edid.vrr().is_none_or(|range| range.min_hz < range.max_hz));
+}
+
+/// A DAC's table.
+pub fn dac(bytes: &[u8]) {
+    let Some(table) = accepted(DacTable::read(&file(bytes))) else { return };
+    let Some(dac) = accepted(Linearity::of(&table.volts)) else { return };
+    assert!(dac.points().iter().all(|point| point.inl.is_finite()));
+    let worst_dnl = dac.worst(|point| point.dnl).map(|(_, dnl)| dnl.abs());
+    assert_eq!(dac.range(1).map(|range| range.lsb), worst_dnl);
+    assert!(dac.range(dac.span()).is_some_and(|whole| whole.lsb >= worst_dnl.unwrap_or(0.0)));
+}
