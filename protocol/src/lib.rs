@@ -1,6 +1,63 @@
-//! Units, messages and framing.
+//! What tconscope's host and its timing controller say to each other.
+//!
+//! The host sends [`Request`]s, and the device answers with [`Report`]s that carry numbered
+//! [`Event`]s. Each is a postcard message with a CRC, framed with COBS: see [`frame`].
+//! This crate holds no policy, and needs neither `std` nor a heap.
+//!
+//! postcard encodes fields and variants by position, and captures store [`Event`]s as they are sent.
+//! So a new variant goes at the end of its enum, and any other change needs a new [`VERSION`] and a
+//! new capture format.
+//!
+//! ```
+//! use tconscope_protocol::{Request, VERSION, frame};
+//!
+//! let hello = Request::Hello { version: VERSION, nonce: 7 };
+//! let mut wire = [0; 32];
+//! let mut bytes: &[u8] = frame::encode(&hello, &mut [0; 32], &mut wire)?;
+//!
+//! let mut decoder = frame::Decoder::<32>::default();
+//! assert_eq!(decoder.next_message::<Request>(&mut bytes), Some(Ok(hello)));
+//! # Ok::<(), frame::Error>(())
+//! ```
 #![no_std]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::panic, clippy::unwrap_used, clippy::indexing_slicing))]
 
+mod batch;
+mod column_driver;
+mod command;
+mod event;
+pub mod frame;
+mod message;
+mod named;
+mod panel;
+mod scan;
+mod signals;
+mod source;
+mod tuning;
 mod units;
 
+pub use batch::{BatchReader, BatchWriter};
+pub use column_driver::{Blocks, CdState, Power};
+pub use command::{
+    Action, Command, MAX_MARK_BYTES, Mode, Origin, Policy, Refusal, Switch, VcomMotion,
+};
+pub use event::{
+    Cause, ChargeProbe, Countermeasure, Event, Gap, Health, Input, ModeCause, PlanReason, Record,
+    Settings, Status, Tally, Unshown,
+};
+pub use message::{
+    BoardKind, FRAME_QUEUE, FRAMES_PER_ORDER, Identity, Order, Report, Request, ResetCause, RunId,
+    SCHEDULE_QUEUE, Setup, StreamedFrame, USB_PRODUCT, USB_PRODUCT_ID, USB_VENDOR_ID, VERSION,
+    Welcome,
+};
+pub use named::Named;
+pub use panel::{
+    Bank, BlankingEntry, CdLevel, ChargePlan, LUT_POINTS, LUT_WHITE, MAX_RRRS, MAX_SEGMENTS,
+    MAX_TABLES, Panel, Segment, WtTable,
+};
+pub use scan::{Blanking, Brightness, Pattern, Reading, Scan, ScanKind, Tracking, Trend};
+pub use signals::{Pin, Signals};
+pub use source::{Hint, MAX_INTERVAL, MAX_PATTERN, Source};
+pub use tuning::{Key, Rgb, Tuning, Unit};
 pub use units::{Instant, Micros, Polarity, Ppm, Rate, Vc};

@@ -1,0 +1,169 @@
+//! What an operator can tell the controller, and why it may say no.
+
+use serde::{Deserialize, Serialize};
+
+use crate::named::named_enum;
+use crate::{CdState, Key, Micros, Rate, Source};
+
+/// The longest text of a [`Command::Mark`].
+pub const MAX_MARK_BYTES: usize = 120;
+
+named_enum! {
+    /// Who sets the pace.
+    #[derive(Default)]
+    Mode {
+        /// Variable refresh: the source.
+        #[default]
+        Vrr = "vrr",
+        /// The controller, at the live refresh rate.
+        Lrr = "lrr",
+        /// The controller, at a reduced refresh rate.
+        Rrr = "rrr",
+    }
+}
+
+named_enum! {
+    /// How re-scans are planned in [`Mode::Vrr`].
+    #[derive(Default)]
+    #[non_exhaustive]
+    Policy {
+        /// Only when the MRI expires.
+        Repeat = "repeat",
+        /// An even number of them, evenly spaced, with a guard against DC bias.
+        #[default]
+        Even = "even",
+        /// Frame multiplication, as GPU drivers do it.
+        Lfc = "lfc",
+    }
+}
+
+named_enum! {
+    /// A countermeasure against DC bias.
+    Action {
+        /// One re-scan more.
+        Add = "add",
+        /// One re-scan fewer.
+        Remove = "remove",
+        /// Do not scan this frame.
+        Drop = "drop",
+        /// An even number of re-scans.
+        Even = "even",
+        /// An odd number of re-scans.
+        Odd = "odd",
+        /// Move the skipped slots by one scan. Only the guard does this, under [`Switch::Skip`].
+        Shift = "shift",
+    }
+}
+
+named_enum! {
+    /// How a fixed rate below the LRR is reached.
+    #[derive(Default)]
+    Switch {
+        /// The blanking grows.
+        #[default]
+        Extend = "extend",
+        /// Slots at the LRR are left out.
+        Skip = "skip",
+        /// The oscillator slows, and the scan with it.
+        Clock = "clock",
+    }
+}
+
+named_enum! {
+    /// How VCom reaches a new target.
+    #[derive(Default)]
+    VcomMotion {
+        /// At once.
+        #[default]
+        Jump = "jump",
+        /// One code at each scan.
+        Slope = "slope",
+    }
+}
+
+/// One statement of the command language that keys, the prompt and scripts share.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Command {
+    /// Force a mode. For [`Mode::Rrr`], at this rate or else the panel's first RRR.
+    Mode(Mode, Option<Rate>),
+    /// Go to an RRR by itself when the source is idle.
+    Auto(bool),
+    /// Leave the RRR at once.
+    Touch,
+    /// Apply a countermeasure to the next frame.
+    Inject(Action),
+    /// Switch the DC guard.
+    Guard(bool),
+    /// Change the policy.
+    Policy(Policy),
+    /// Change the way to a lower rate.
+    Switch(Switch),
+    /// Spread each change of fixed rate over this time. Zero is one step.
+    Ramp(Micros),
+    /// Change how VCom moves.
+    Vcom(VcomMotion),
+    /// Switch the constant-rate lock of white tracking.
+    WtLock(bool),
+    /// Force a white-tracking table, counted from 1, or choose by rate.
+    Wt(Option<u8>),
+    /// Force a column-driver state, or choose by the time there is.
+    Cd(Option<CdState>),
+    /// Take frames from another source.
+    Source(Source),
+    /// Change a constant, given in its raw [`Unit`](crate::Unit).
+    Set(Key, u32),
+    /// Leave a note in the telemetry.
+    Mark(heapless::String<MAX_MARK_BYTES>),
+}
+
+named_enum! {
+    /// Where a command came from.
+    Origin {
+        /// A key or the prompt.
+        Operator = "operator",
+        /// A script.
+        Script = "script",
+        /// The `demo` source.
+        Demo = "demo",
+    }
+}
+
+/// Why a command or an injection was not carried out. A refusal changes nothing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Refusal {
+    #[error("{0} is not one of this panel's reduced rates")]
+    NoSuchRate(Rate),
+    #[error("this panel has no reduced rates")]
+    NoReducedRates,
+    #[error("there is no table {asked}: this panel has 1 to {tables}")]
+    NoSuchTable { asked: u8, tables: u8 },
+    #[error("the value is outside the range of {0}")]
+    OutOfRange(Key),
+    #[error("re-scans are planned only in vrr")]
+    FixedPace,
+    #[error("{0} is still waiting for the next frame")]
+    InjectionPending(Action),
+    #[error("only the guard shifts slots")]
+    GuardOnly,
+    #[error("no re-scan is planned, so none can be removed")]
+    NothingToRemove,
+    #[error("a re-scan was removed less than a second ago")]
+    RemovedRecently,
+    #[error("a hold would pass the MRI")]
+    WouldPassMri,
+    #[error("a frame with re-scans planned cannot be dropped")]
+    RescansPlanned,
+    #[error("a frame is dropped only at a predicted rate over 100 Hz")]
+    TooSlowToDrop,
+    #[error("a push-out of {0} is under dc.drop_share of the frame")]
+    TooPromptToDrop(Micros),
+    #[error("the board is only observing")]
+    Observing,
+    #[error("too many timed commands are waiting")]
+    ScheduleFull,
+    #[error("the source's intervals are out of range")]
+    BadSource,
+}

@@ -1,0 +1,312 @@
+//! Telemetry: everything that goes into the controller, and everything that it decides.
+
+use serde::{Deserialize, Serialize};
+
+use crate::named::named_enum;
+use crate::{
+    Action, CdState, Command, Hint, Instant, Micros, Mode, Origin, Pattern, Polarity, Policy, Rate,
+    Refusal, ResetCause, Scan, Source, Switch, Tuning, Vc, VcomMotion,
+};
+
+/// An event and its device time.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Record {
+    /// When it happened.
+    pub at: Instant,
+    /// What happened.
+    pub event: Event,
+}
+
+/// Something that happened on the device.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Event {
+    /// The controller started afresh.
+    Started {
+        /// Whether it only watches another controller's pins.
+        observing: bool,
+        /// Its first policy.
+        policy: Policy,
+        /// The number of its first frame.
+        first_frame: u64,
+        /// Vc at its first scan.
+        vc: Vc,
+    },
+    /// The settings, sent when a command changes them and with each [`Status`].
+    Settings(Settings),
+    /// A heartbeat, four times a second.
+    Status(Status),
+    /// Something went into the controller.
+    Input(Input),
+    /// A command took effect, or was refused.
+    Command {
+        /// Who gave it.
+        origin: Origin,
+        /// The command.
+        command: Command,
+        /// Why nothing was done, if so.
+        refusal: Option<Refusal>,
+    },
+    /// A scan began.
+    Scan(Scan),
+    /// A frame will never be shown.
+    Unshown {
+        /// Its number.
+        frame: u64,
+        /// Why not.
+        why: Unshown,
+    },
+    /// The policy changed its cadence.
+    Planned {
+        /// The re-scans for this frame.
+        rescans: u16,
+        /// The time between its scans.
+        spacing: Micros,
+        /// How long it is expected to stay on the panel.
+        expected: Micros,
+        /// Why that count.
+        reason: PlanReason,
+    },
+    /// A countermeasure was applied.
+    Countermeasure(Countermeasure),
+    /// A frame came with the wrong parity of re-scans done, so one more goes first.
+    ParityEnforced {
+        /// The count that the countermeasure set.
+        planned: u16,
+        /// The count so far.
+        done: u16,
+    },
+    /// An injection turned out not to fit the frame that it was for.
+    InjectionRefused(Action, Refusal),
+    /// The mode or its rate changed.
+    Mode {
+        /// The new mode.
+        mode: Mode,
+        /// The rate that a fixed pace is heading for.
+        rate: Option<Rate>,
+        /// Why.
+        cause: ModeCause,
+    },
+    /// The oscillator is changing its rate, and keeps the old one for this time.
+    ClockLocking(Micros),
+    /// TE pulsed without a scan.
+    SkippedSlot,
+    /// The constant-rate lock closed or opened.
+    WtLock {
+        /// Whether it is now closed.
+        locked: bool,
+        /// The table now active, from 1.
+        table: u8,
+        /// The interval of the run's first frame, or the one that left the tolerance.
+        interval: Micros,
+    },
+    /// Events are missing here. The receiver makes this; a device never sends it.
+    Gap(Gap),
+}
+
+/// What drives the controller, besides commands and time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Input {
+    /// A frame arrived.
+    Frame(Hint),
+    /// The touch pin rose.
+    Touch,
+    /// The observed controller began a scan.
+    ObservedScan(Polarity),
+}
+
+named_enum! {
+    /// Why a frame was not shown.
+    Unshown {
+        /// A newer one arrived before its scan.
+        Superseded = "superseded",
+        /// A countermeasure dropped it.
+        Dropped = "dropped",
+        /// It was flagged as a repeat, and `auto` is on.
+        Repeat = "repeat",
+    }
+}
+
+/// Why a policy chose its number of re-scans.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum PlanReason {
+    /// The policy plans none here, and leaves it to the MRI.
+    LeftToMri,
+    /// The fewest that keep the MRI, and even.
+    Fewest,
+    /// The fewest was odd, and one more fits.
+    MadeEven,
+    /// The fewest is odd, and one more does not fit.
+    NoRoomForEven,
+    /// That multiple brings the scan rate nearest the middle of the range.
+    Multiplied,
+}
+
+/// A countermeasure with its reason.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Countermeasure {
+    /// What was done.
+    pub action: Action,
+    /// Why.
+    pub cause: Cause,
+    /// Vc at the time.
+    pub vc: Vc,
+    /// The re-scans that the policy had planned.
+    pub planned: u16,
+    /// The re-scans planned now.
+    pub rescans: u16,
+}
+
+/// Why a countermeasure was chosen.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Cause {
+    /// It was injected.
+    Injected,
+    /// Vc is worsening and the first scans follow this pattern, which it breaks.
+    Pattern(Pattern),
+    /// The history rule did not apply, and it is the first remedy that does.
+    FirstRemedy,
+    /// The last remedy did not help, and it is the next that applies.
+    NextRemedy,
+    /// The skipped slots keep lengthening one polarity.
+    SkippedSlots,
+}
+
+named_enum! {
+    /// Why the mode changed.
+    ModeCause {
+        /// It was forced.
+        Command = "command",
+        /// The source had nothing new for the set time.
+        Idle = "idle",
+        /// The source has something new.
+        NewContent = "new content",
+        /// The panel was touched.
+        Touch = "touch",
+        /// The source asked for the rate.
+        Asked = "asked",
+    }
+}
+
+/// Everything that commands have set.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Settings {
+    /// Whether the device only watches another controller's pins.
+    pub observing: bool,
+    /// The mode.
+    pub mode: Mode,
+    /// The rate that a fixed pace is at or heading for.
+    pub rate: Option<Rate>,
+    /// See [`Command::Auto`].
+    pub auto: bool,
+    /// See [`Command::Guard`].
+    pub guard: bool,
+    /// See [`Command::Policy`].
+    pub policy: Policy,
+    /// See [`Command::Switch`].
+    pub switch: Switch,
+    /// See [`Command::Ramp`].
+    pub ramp: Micros,
+    /// See [`Command::Vcom`].
+    pub vcom: VcomMotion,
+    /// See [`Command::WtLock`].
+    pub wt_lock: bool,
+    /// See [`Command::Wt`].
+    pub wt: Option<u8>,
+    /// See [`Command::Cd`].
+    pub cd: Option<CdState>,
+    /// See [`Command::Source`].
+    pub source: Source,
+    /// See [`Command::Set`].
+    pub tuning: Tuning,
+}
+
+/// The device's own running totals, which put the host's right after a gap.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Status {
+    /// What the controller has done since it started.
+    pub tally: Tally,
+    /// How the board is coping.
+    pub health: Health,
+    /// Active charging at the probe row.
+    pub charge: ChargeProbe,
+}
+
+/// Counts since the controller started. Each frame ends up shown, dropped or superseded.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tally {
+    /// Frames that arrived.
+    pub frames: u64,
+    /// Scans of either kind.
+    pub scans: u64,
+    /// Frames that had a first scan.
+    pub shown: u64,
+    /// Frames dropped by a countermeasure or as repeats.
+    pub dropped: u64,
+    /// Frames replaced while waiting.
+    pub superseded: u64,
+    /// Countermeasures applied.
+    pub countermeasures: u64,
+}
+
+impl Tally {
+    /// Counts an event.
+    #[inline]
+    pub fn count(&mut self, event: &Event) {
+        let counter = match event {
+            Event::Input(Input::Frame(_)) => &mut self.frames,
+            Event::Scan(scan) => {
+                self.shown = self.shown.wrapping_add((scan.kind == crate::ScanKind::First).into());
+                &mut self.scans
+            }
+            Event::Unshown { why: Unshown::Superseded, .. } => &mut self.superseded,
+            Event::Unshown { .. } => &mut self.dropped,
+            Event::Countermeasure(_) => &mut self.countermeasures,
+            _ => return,
+        };
+        *counter = counter.wrapping_add(1);
+    }
+}
+
+/// How well a board keeps time. Counts saturate.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Health {
+    /// Scans whose pulse went out more than 25 µs after its time.
+    pub missed_deadlines: u32,
+    /// The latest that any pulse has been.
+    pub worst_lateness: Micros,
+    /// Times that an input pin was ignored for a while because it was too busy.
+    pub muted_inputs: u32,
+    /// Streamed frames and timed commands that reached the device after their time.
+    pub late_orders: u32,
+    /// The processor's load since the last heartbeat, in thousandths; `None` when simulated.
+    pub load_permille: Option<u16>,
+}
+
+/// Active charging's answer to a step from 0 to 6 V on the probe row.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ChargeProbe {
+    /// The segments in the plan in use.
+    pub segments: u8,
+    /// The segment, from 0, whose switch is closed on that row.
+    pub switch: u8,
+    /// The voltage driven, in millivolts.
+    pub drive_mv: i32,
+}
+
+/// A hole in the telemetry.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Gap {
+    /// Exactly this many events were dropped by the device or damaged on the way.
+    Lost(u64),
+    /// The link was down and came back, with the controller still running. A [`Gap::Lost`]
+    /// follows if anything is missing.
+    Reconnected,
+    /// The board restarted, so the events that it had not sent cannot be counted.
+    Reset(ResetCause),
+    /// This many bytes of a capture are damaged.
+    Damaged(u64),
+}

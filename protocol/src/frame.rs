@@ -1,0 +1,113 @@
+//! Framing: `00`, then the COBS encoding of a postcard message and its CRC-32, then `00`.
+//!
+//! The leading zero ends whatever junk came before, so junk costs only a frame that it lands in.
+//! Each direction salts its CRC differently, so a message that a terminal driver echoes back can
+//! never be taken for one of the other direction.
+
+use crc::{CRC_32_ISCSI, Crc};
+use serde::{Deserialize, Serialize};
+
+use crate::{Report, Request};
+
+/// Room for the longest [`Request`], framed.
+pub const MAX_REQUEST: usize = 1792;
+/// Room for the longest [`Report`], framed.
+pub const MAX_REPORT: usize = 512;
+/// The longest batch that leaves room for the rest of a [`Report::Events`].
+pub const MAX_BATCH: usize = MAX_REPORT - 32;
+
+// The wide table is several times faster, and takes 16 KiB that a microcontroller cannot spare.
+const TABLE_LANES: usize = if cfg!(target_os = "none") { 1 } else { 16 };
+static CRC: Crc<u32, crc::Table<TABLE_LANES>> =
+    Crc::<u32, crc::Table<TABLE_LANES>>::new(&CRC_32_ISCSI);
+
+/// A message of one direction.
+pub trait Message {
+    /// XORed into the CRC.
+    const SALT: u32;
+}
+
+impl Message for Request {
+    const SALT: u32 = u32::from_le_bytes(*b"HOST");
+}
+
+impl Message for Report<'_> {
+    const SALT: u32 = u32::from_le_bytes(*b"TCON");
+}
+
+/// Why a frame could not be written or read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// It does not fit the buffer.
+    #[error("the frame is too long")]
+    TooLong,
+    /// Its COBS encoding or its CRC is wrong.
+    #[error("the frame is damaged")]
+    Damaged,
+    /// It is whole, but no message of this version.
+    #[error("the frame holds no known message")]
+    Malformed,
+}
+
+/// Frames a message into `wire`, by way of `scratch`, and returns the bytes to send.
+pub fn encode<'a, M: Message + Serialize>(
+    message: &M,
+    scratch: &mut [u8],
+    wire: &'a mut [u8],
+) -> Result<&'a [u8], Error> {
+    let body = postcard::to_slice(message, scratch).or(Err(Error::TooLong))?;
+    let crc = (CRC.checksum(body) ^ M::SALT).to_le_bytes();
+    let (start, rest) = wire.split_first_mut().ok_or(Error::TooLong)?;
+    *start = 0;
+    let mut encoder = cobs::CobsEncoder::new(rest);
+    encoder.push(body).and_then(|()| encoder.push(&crc)).or(Err(Error::TooLong))?;
+    let end = 1 + encoder.finalize();
+    *wire.get_mut(end).ok_or(Error::TooLong)? = 0;
+    wire.get(..=end).ok_or(Error::TooLong)
+}
+
+/// Finds frames of up to `N` bytes in a stream that may be cut anywhere.
+#[derive(Debug, Default)]
+pub struct Decoder<const N: usize> {
+    frame: heapless::Vec<u8, N>,
+    overflowed: bool,
+    /// Whether `frame` has been handed out, and is to be cleared before more is read.
+    spent: bool,
+}
+
+impl<const N: usize> Decoder<N> {
+    /// Takes bytes off the front of `input` up to the end of the next frame, and decodes it.
+    /// Returns `None` once `input` is used up.
+    pub fn next_message<'a, M: Message + Deserialize<'a>>(
+        &'a mut self,
+        input: &mut &[u8],
+    ) -> Option<Result<M, Error>> {
+        if core::mem::take(&mut self.spent) {
+            self.frame.clear();
+        }
+        loop {
+            let end = input.iter().position(|&byte| byte == 0);
+            let (part, rest) = input.split_at(end.unwrap_or(input.len()));
+            self.overflowed |= self.frame.extend_from_slice(part).is_err();
+            *input = rest.get(1..).unwrap_or_default();
+            end?;
+            self.spent = self.overflowed || !self.frame.is_empty();
+            if core::mem::take(&mut self.overflowed) {
+                return Some(Err(Error::TooLong));
+            }
+            if self.spent {
+                return Some(decode(&mut self.frame));
+            }
+        }
+    }
+}
+
+fn decode<'a, M: Message + Deserialize<'a>>(frame: &'a mut [u8]) -> Result<M, Error> {
+    let length = cobs::decode_in_place(frame).or(Err(Error::Damaged))?;
+    let (body, crc) =
+        frame.get(..length).and_then(<[u8]>::split_last_chunk).ok_or(Error::Damaged)?;
+    if CRC.checksum(body) ^ M::SALT != u32::from_le_bytes(*crc) {
+        return Err(Error::Damaged);
+    }
+    postcard::from_bytes(body).or(Err(Error::Malformed))
+}

@@ -1,0 +1,196 @@
+//! The messages in each direction.
+//!
+//! [`Request::Hello`] and [`Report::WrongVersion`] keep their place and fields in every version, so
+//! that any host and any device can tell each other which one they speak.
+
+use serde::{Deserialize, Serialize};
+
+use crate::named::named_enum;
+use crate::{Command, Hint, Instant, Micros, Origin, Panel, Policy, Source, Vc};
+
+/// The version of the protocol.
+pub const VERSION: u16 = 1;
+
+/// The USB vendor: pid.codes, which lends identities to open hardware.
+pub const USB_VENDOR_ID: u16 = 0x1209;
+/// The USB product: one of the ids that pid.codes keeps for testing. Others use it too, so a board
+/// is ours only if it also has the name [`USB_PRODUCT`].
+pub const USB_PRODUCT_ID: u16 = 0x0001;
+/// The USB product string.
+pub const USB_PRODUCT: &str = "tconscope";
+
+/// The streamed frames that a device holds: over five seconds at 360 Hz.
+pub const FRAME_QUEUE: usize = 2048;
+/// The timed commands that a device holds.
+pub const SCHEDULE_QUEUE: usize = 32;
+/// The most frames in one order, which keeps the control path's share of the work short.
+pub const FRAMES_PER_ORDER: usize = 16;
+
+/// Tells one run's telemetry from another's. A board starts by itself with run 0.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RunId(pub u32);
+
+/// From the host to the device.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[allow(clippy::large_enum_variant, reason = "there is no heap to box a panel on")]
+pub enum Request {
+    /// Asks the device to speak. It is silent until then.
+    Hello {
+        /// The host's [`VERSION`].
+        version: u16,
+        /// Comes back in the answer, which tells that from stale bytes.
+        nonce: u32,
+    },
+    /// Asks it to be silent again. The controller keeps running.
+    Goodbye,
+    /// An order, which acts once however often it is sent: the device takes only the id that it
+    /// expects next, and answers every order with [`Report::Expecting`].
+    Order {
+        /// One more than the last, wrapping.
+        id: u32,
+        /// What to do.
+        order: Order,
+    },
+}
+
+/// Something for the device to do.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[allow(clippy::large_enum_variant, reason = "there is no heap to box a panel on")]
+#[non_exhaustive]
+pub enum Order {
+    /// Ends the run and readies a new one, so that frames and commands can be sent ahead of it.
+    Prepare(Setup),
+    /// Begins the prepared run.
+    Start,
+    /// Carries out a command.
+    Command {
+        /// The device time for it, or `None` for now.
+        at: Option<Instant>,
+        /// Who gave it.
+        origin: Origin,
+        /// The command.
+        command: Command,
+    },
+    /// Queues frames for [`Source::Stream`]. A host knows that a frame has left the queue once it
+    /// has seen an event as late, and keeps no more than [`FRAME_QUEUE`] under way.
+    Frames {
+        /// The time that the first gap counts from.
+        after: Instant,
+        /// The frames.
+        frames: heapless::Vec<StreamedFrame, FRAMES_PER_ORDER>,
+    },
+    /// Forgets the queued frames.
+    ClearFrames,
+    /// Restarts the board in its boot loader.
+    Bootloader,
+}
+
+/// A frame that is sent ahead.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StreamedFrame {
+    /// The time since the frame before.
+    pub gap: Micros,
+    /// What the source says about it.
+    pub hint: Hint,
+}
+
+/// How a run begins.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Setup {
+    /// Its id.
+    pub run: RunId,
+    /// The panel.
+    pub panel: Panel,
+    /// The first policy.
+    pub policy: Policy,
+    /// The first source.
+    pub source: Source,
+    /// Whether to drive nothing, and watch another controller's pins.
+    pub observing: bool,
+    /// The device time at its start: zero, unless it carries on after a reset.
+    pub at: Instant,
+    /// The number of its first frame.
+    pub first_frame: u64,
+    /// Vc at its first scan.
+    pub vc: Vc,
+}
+
+/// From the device to the host.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Report<'a> {
+    /// The answer to a greeting in another version.
+    WrongVersion {
+        /// The device's [`VERSION`].
+        version: u16,
+        /// The greeting's nonce.
+        nonce: u32,
+    },
+    /// The answer to a greeting.
+    Welcome(Welcome),
+    /// Every order before this id has been taken.
+    Expecting(u32),
+    /// Consecutive events.
+    Events {
+        /// The run that they belong to.
+        run: RunId,
+        /// The first one's number. A run numbers all its events from 0, dropped ones too, so a jump
+        /// is the exact count of those lost.
+        first: u64,
+        /// For a [`BatchReader`](crate::BatchReader).
+        batch: &'a [u8],
+    },
+}
+
+/// The device's side of the greeting.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Welcome {
+    /// The device's [`VERSION`].
+    pub version: u16,
+    /// The greeting's nonce.
+    pub nonce: u32,
+    /// The run under way. If it is still the host's, the board has not restarted.
+    pub run: RunId,
+    /// The id for the next order.
+    pub expecting: u32,
+    /// What the device is.
+    pub identity: Identity,
+}
+
+/// What a device is.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Identity {
+    /// Real or simulated.
+    pub kind: BoardKind,
+    /// The firmware's version.
+    pub firmware: heapless::String<16>,
+    /// The serial number, as on USB.
+    pub serial: heapless::String<16>,
+    /// Why it last started.
+    pub reset: ResetCause,
+}
+
+named_enum! {
+    /// What the firmware runs on.
+    #[non_exhaustive]
+    BoardKind {
+        /// The host's own processor.
+        Simulated = "simulated",
+        /// A Raspberry Pi Pico.
+        Pico = "pico",
+    }
+}
+
+named_enum! {
+    /// Why a board last started.
+    #[non_exhaustive]
+    ResetCause {
+        /// Power came on, or the RUN pin was pulled low.
+        PowerOn = "power-on",
+        /// It hung, and the watchdog ran out.
+        Watchdog = "watchdog",
+        /// The firmware panicked or faulted.
+        Fault = "firmware fault",
+        /// Software asked for it, as the boot loader does after flashing.
+        Requested = "software request",
+    }
+}

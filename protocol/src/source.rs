@@ -1,0 +1,63 @@
+//! Where frames come from, and what a source may say about each.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Micros, Ppm, Rate};
+
+/// The most intervals in a [`Source::Pattern`].
+pub const MAX_PATTERN: usize = 16;
+/// The longest interval between two frames of any source but the pin: ten minutes.
+pub const MAX_INTERVAL: Micros = Micros(600_000_000);
+
+/// What a source tells the controller along with a frame.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Hint {
+    /// Nothing.
+    #[default]
+    None,
+    /// The picture is the same as the last.
+    Repeat,
+    /// The next frame comes after this time.
+    Lasts(Micros),
+    /// The source would like this fixed rate.
+    AsksFor(Rate),
+}
+
+/// A source of frames.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Source {
+    /// Rising edges on the board's frame pin.
+    Pin,
+    /// One frame, and then none.
+    Static,
+    /// A tour of the controller, over and over.
+    Demo,
+    /// These intervals in turn. One interval makes a constant rate.
+    Pattern {
+        /// At least one.
+        intervals: heapless::Vec<Micros, MAX_PATTERN>,
+        /// Sent with each frame. [`Hint::Lasts`] gets the frame's own interval.
+        hint: Hint,
+    },
+    /// Intervals spread evenly around a period.
+    Jitter {
+        /// The mean interval.
+        period: Micros,
+        /// The largest deviation, either way.
+        spread: Ppm,
+        /// The same seed gives the same intervals.
+        seed: u32,
+    },
+    /// A rate that moves in a straight line, there and back again.
+    Sweep {
+        /// The rate at the start.
+        from: Rate,
+        /// The rate at the turn.
+        to: Rate,
+        /// The time for one way.
+        over: Micros,
+    },
+    /// Frames that the host sends ahead, under this name.
+    Stream(heapless::String<64>),
+}

@@ -1,0 +1,148 @@
+//! The constants that can change while the controller runs, with their names and ranges.
+
+use core::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use crate::named::named_enum;
+use crate::{Micros, Ppm};
+
+/// A colour with 8 bits a channel.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Rgb(pub [u8; 3]);
+
+/// How a [`Key`]'s raw value is written by people.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Unit {
+    /// Raw microseconds, written as seconds.
+    Seconds,
+    /// Microseconds.
+    Micros,
+    /// Raw parts per million, written as a fraction.
+    Share,
+    /// A whole number.
+    Count,
+    /// Raw 0 or 1, written as off or on.
+    Flag,
+    /// Raw `0xRRGGBB`.
+    Colour,
+}
+
+/// A field's conversion to and from the raw value. The range is checked first.
+trait Raw {
+    fn from_raw(raw: u32) -> Self;
+    fn raw(self) -> u32;
+}
+
+macro_rules! raw {
+    ($($type:ty: $from:expr, $to:expr;)+) => {$(
+        impl Raw for $type {
+            fn from_raw(raw: u32) -> Self {
+                $from(raw)
+            }
+            fn raw(self) -> u32 {
+                $to(self)
+            }
+        }
+    )+};
+}
+
+raw! {
+    u32: u32::from, u32::from;
+    bool: |raw| raw != 0, u32::from;
+    Micros: Micros, |Micros(raw)| raw;
+    Ppm: Ppm, |Ppm(raw)| raw;
+    Rgb: |raw| Rgb([(raw >> 16) as u8, (raw >> 8) as u8, raw as u8]),
+        |Rgb([red, green, blue])| u32::from_be_bytes([0, red, green, blue]);
+}
+
+/// Declares [`Tuning`] and [`Key`] from one table, so that they cannot fall out of step.
+macro_rules! tuning {
+    ($(#[doc = $doc:literal] $field:ident: $type:ty, $key:ident = $name:literal, $unit:ident, $range:expr;)+) => {
+        /// The constants that [`Command::Set`](crate::Command::Set) can change.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+        pub struct Tuning {
+            $(#[doc = $doc] pub $field: $type,)+
+        }
+
+        named_enum! {
+            /// A field of [`Tuning`], named as in a panel's profile.
+            #[non_exhaustive]
+            Key { $(#[doc = $doc] $key = $name,)+ }
+        }
+
+        impl Key {
+            /// How people write the value.
+            pub const fn unit(self) -> Unit {
+                match self { $(Self::$key => Unit::$unit,)+ }
+            }
+
+            /// The raw values allowed.
+            pub const fn range(self) -> RangeInclusive<u32> {
+                match self { $(Self::$key => $range,)+ }
+            }
+
+            /// What the key means, in one line.
+            pub const fn summary(self) -> &'static str {
+                match self { $(Self::$key => $doc.trim_ascii(),)+ }
+            }
+        }
+
+        impl Tuning {
+            /// The raw value of a key.
+            pub fn get(&self, key: Key) -> u32 {
+                match key { $(Key::$key => self.$field.raw(),)+ }
+            }
+
+            /// Changes a key, or changes nothing if the value is outside [`Key::range`].
+            pub fn set(&mut self, key: Key, raw: u32) -> Result<(), crate::Refusal> {
+                if !key.range().contains(&raw) {
+                    return Err(crate::Refusal::OutOfRange(key));
+                }
+                match key { $(Key::$key => self.$field = Raw::from_raw(raw),)+ }
+                Ok(())
+            }
+        }
+    };
+}
+
+tuning! {
+    /// A, the time constant with which charge builds up.
+    charge_time: Micros, ChargeTime = "dc.charge_s", Seconds, 500_000..=1_000_000_000;
+    /// B, the time constant with which charge leaks away.
+    leak_time: Micros, LeakTime = "dc.leak_s", Seconds, 500_000..=1_000_000_000;
+    /// The magnitude of Vc over which the guard acts.
+    threshold: Ppm, Threshold = "dc.threshold", Share, 1..=1_000_000;
+    /// The least time between two countermeasures.
+    cooldown: Micros, Cooldown = "dc.cooldown_s", Seconds, 0..=1_000_000_000;
+    /// The number of first scans that the history keeps.
+    history: u32, History = "dc.history", Count, 4..=32;
+    /// The push-out, as a share of the frame, from which it may be dropped.
+    drop_share: Ppm, DropShare = "dc.drop_share", Share, 0..=1_000_000;
+    /// The time without new content after which `auto` goes to the lowest RRR.
+    idle_time: Micros, IdleTime = "modes.idle_s", Seconds, 1000..=1_000_000_000;
+    /// The number of blanking lines over which a frame is called RRR.
+    rrr_above_lines: u32, RrrAboveLines = "modes.rrr_above_lines", Count, 0..=100_000_000;
+    /// Whether a touch passes through one in-between frame.
+    touch_step: bool, TouchStep = "modes.touch_step", Flag, 0..=1;
+    /// The time that the oscillator needs to lock to a new rate.
+    clock_lock: Micros, ClockLock = "modes.clock_lock_us", Micros, 0..=1_000_000;
+    /// Whether tables follow the scan rate instead of the frame rate.
+    track_scans: bool, TrackScans = "wt.track_scans", Flag, 0..=1;
+    /// The number of frames at one rate that lock the table; 0 for never.
+    lock_frames: u32, LockFrames = "wt.lock_frames", Count, 0..=100_000;
+    /// The time at one rate that locks the table; 0 for never.
+    lock_time: Micros, LockTime = "wt.lock_s", Seconds, 0..=1_000_000_000;
+    /// How far a rate may stray from a run's first and still be the same.
+    lock_tolerance: Ppm, LockTolerance = "wt.tolerance", Share, 0..=500_000;
+    /// The colour that is put through the active table.
+    probe: Rgb, Probe = "wt.probe", Colour, 0..=0xFF_FFFF;
+    /// Whether VCom follows the rate.
+    vcom_comp: bool, VcomComp = "brightness.vcom_comp", Flag, 0..=1;
+    /// Whether the gamma bank follows the rate.
+    gamma_comp: bool, GammaComp = "brightness.gamma_comp", Flag, 0..=1;
+    /// The time into a blanking at which both buffers' drive strength drops.
+    low_drive_after: Micros, LowDriveAfter = "brightness.low_drive_after_us", Micros, 1..=1_000_000;
+    /// The row for which the active-charging drive is reported.
+    probe_row: u32, ProbeRow = "charging.probe_row", Count, 1..=16_384;
+}
