@@ -223,6 +223,28 @@ pub struct Settings {
     pub tuning: Tuning,
 }
 
+impl Settings {
+    /// The settings before any command.
+    pub fn new(source: Source, tuning: Tuning) -> Self {
+        Self {
+            observing: false,
+            mode: Mode::Vrr,
+            rate: None,
+            auto: false,
+            guard: true,
+            policy: Policy::default(),
+            switch: Switch::default(),
+            ramp: Micros::ZERO,
+            vcom: VcomMotion::default(),
+            wt_lock: true,
+            wt: None,
+            cd: None,
+            source,
+            tuning,
+        }
+    }
+}
+
 /// The device's own running totals, which put the host's right after a gap.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Status {

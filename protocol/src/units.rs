@@ -167,6 +167,14 @@ impl Vc {
     /// The full drive voltage.
     pub const ONE: Self = Self(1 << 30);
 
+    /// This share of the drive voltage, up to the whole.
+    #[inline]
+    pub fn from_share(share: Ppm) -> Self {
+        // 2^46 / 10^6, so that no division is needed.
+        const SCALE: u64 = 70_368_744;
+        Self(((u64::from(share.min(Ppm::ONE).0) * SCALE) >> 16) as i32)
+    }
+
     /// The magnitude.
     #[inline]
     pub const fn abs(self) -> Self {

@@ -1,0 +1,72 @@
+//! The charge model, dVc/dt = (Vi − Vc)/A − Vc/B, solved exactly over each hold.
+//!
+//! Over a hold t, Vc moves 1 − e^(−t/τ) of the way to ±B/(A + B), with 1/τ = 1/A + 1/B. With τ at
+//! 500 s a step is a few millionths of that way, and rounding errors add up over as many steps. So
+//! the state has 60 fractional bits, and only the series' small terms make do with 32.
+
+use tconscope_protocol::{Micros, Polarity, Tuning, Vc};
+
+/// From the state's 60 fractional bits to [`Vc`]'s 30.
+const EXTRA_BITS: u32 = 30;
+/// After this many steps of τ/8, e^(−24) of the way is left: less than [`Vc`] can show.
+const MOST_STEPS: u32 = 192;
+
+#[derive(Debug)]
+pub(in crate::controller) struct Charge {
+    vc: i64,
+    polarity: Polarity,
+    /// B/(A + B), with 60 fractional bits.
+    settles_at: i64,
+    /// 1/τ per microsecond, with 64 fractional bits.
+    speed: u64,
+    /// τ/8, over which the series below is good to 1e-7 of the step.
+    longest_step: u32,
+}
+
+impl Charge {
+    pub fn new(vc: Vc, tuning: &Tuning) -> Self {
+        let vc = i64::from(vc.clamp(-Vc::ONE, Vc::ONE).0) << EXTRA_BITS;
+        let polarity = Polarity::Positive;
+        let mut charge = Self { vc, polarity, settles_at: 0, speed: 0, longest_step: 0 };
+        charge.retune(tuning);
+        charge
+    }
+
+    pub fn retune(&mut self, tuning: &Tuning) {
+        let [a, b] = [tuning.charge_time, tuning.leak_time].map(|time| u64::from(time.0.max(1000)));
+        self.settles_at = (((b << 32) / (a + b)) << 28) as i64;
+        self.speed = u64::MAX / a + u64::MAX / b;
+        self.longest_step = ((1 << 61) / self.speed) as u32;
+    }
+
+    /// Vc at the last scan's start.
+    #[inline]
+    pub fn vc(&self) -> Vc {
+        Vc(((self.vc + (1 << (EXTRA_BITS - 1))) >> EXTRA_BITS) as i32)
+    }
+
+    /// Ends a hold, begins one of this polarity, and returns Vc between them.
+    #[inline]
+    pub fn begin_scan(&mut self, ended_hold: Micros, polarity: Polarity) -> Vc {
+        let target = self.settles_at * i64::from(self.polarity.sign());
+        let mut left = ended_hold.0.min(self.longest_step.saturating_mul(MOST_STEPS));
+        while left > 0 {
+            let step = left.min(self.longest_step);
+            let share = one_minus_exp(u64::from(step) * self.speed);
+            self.vc += ((i128::from(target - self.vc) * i128::from(share)) >> 64) as i64;
+            left -= step;
+        }
+        self.polarity = polarity;
+        self.vc()
+    }
+}
+
+/// 1 − e^(−x) for x up to 1/8, both with 64 fractional bits.
+#[inline]
+fn one_minus_exp(x: u64) -> u64 {
+    const ONE: u64 = 1 << 32;
+    let coarse = x >> 32;
+    let times_x = |value: u64| (coarse * value) >> 32;
+    let shortfall = times_x(ONE / 2 - times_x(ONE / 6 - times_x(ONE / 24 - times_x(ONE / 120))));
+    x - coarse * shortfall
+}

@@ -1,0 +1,117 @@
+//! Decides when Vc needs a countermeasure, and which.
+
+use tconscope_protocol::{Action, Cause, Instant, Trend, Tuning, Vc};
+
+use super::history::History;
+
+/// The remedies when the history shows no pattern, in the order in which they are tried.
+const LADDER: [Action; 3] = [Action::Remove, Action::Drop, Action::Add];
+
+#[derive(Debug, Clone, Copy)]
+struct Attempt {
+    action: Action,
+    level: Vc,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Guard {
+    cool_until: Instant,
+    /// The last countermeasure, until its cool-down is over and it can be judged.
+    unjudged: Option<Attempt>,
+    /// Where on the ladder to begin.
+    first_rung: usize,
+}
+
+impl Guard {
+    /// Whether a countermeasure is called for. Firing while Vc recovers would undo the cure.
+    #[inline]
+    pub fn is_alarmed(&self, now: Instant, vc: Vc, history: &History, tuning: &Tuning) -> bool {
+        now >= self.cool_until
+            && vc.abs() > Vc::from_share(tuning.threshold)
+            && history.reading().trend != Trend::Falling
+    }
+
+    /// The history rule, or else the first remedy that `applies`.
+    pub fn choose(&self, history: &History, applies: impl Fn(Action) -> bool) -> (Action, Cause) {
+        let reading = history.reading();
+        if let (Trend::Worsening, Some(inverts)) = (reading.trend, history.expects_inversion()) {
+            return (
+                if inverts { Action::Odd } else { Action::Even },
+                Cause::Pattern(reading.pattern),
+            );
+        }
+        let action = LADDER.into_iter().skip(self.first_rung).find(|&action| applies(action));
+        let cause = if self.first_rung == 0 { Cause::FirstRemedy } else { Cause::NextRemedy };
+        (action.unwrap_or(Action::Add), cause)
+    }
+
+    /// Starts the cool-down. An injection does too, so that the guard does not undo it at once.
+    pub fn note(&mut self, now: Instant, action: Action, history: &History, tuning: &Tuning) {
+        self.cool_until = now + tuning.cooldown;
+        self.unjudged = Some(Attempt { action, level: history.level() });
+    }
+
+    /// Once the cool-down is over, an attempt has helped if Vc has come back from where it was.
+    /// If not, the next search starts one rung further down, and after the last at the top again.
+    #[inline]
+    pub fn judge(&mut self, now: Instant, history: &History) {
+        let Some(attempt) = self.unjudged.take_if(|_| now >= self.cool_until) else { return };
+        let level = history.level();
+        let helped =
+            if attempt.level.0 < 0 { level > attempt.level } else { level < attempt.level };
+        let rung = LADDER.iter().position(|&action| action == attempt.action);
+        self.first_rung = rung.filter(|_| !helped).map_or(0, |rung| (rung + 1) % LADDER.len());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tconscope_protocol::{Pattern, Polarity};
+
+    use super::*;
+
+    fn worsening(signs: &str) -> History {
+        let mut history = History::default();
+        for (step, sign) in (0..).zip(signs.chars()) {
+            let polarity = if sign == '+' { Polarity::Positive } else { Polarity::Negative };
+            history.push(polarity, Vc(20_000_000 + step * 1000), 8);
+        }
+        history
+    }
+
+    #[test]
+    fn an_expected_inversion_is_stopped_by_an_odd_count() {
+        let chosen = Guard::default().choose(&worsening("++--++--"), |_| true);
+        assert_eq!(chosen, (Action::Odd, Cause::Pattern(Pattern::Period(4))));
+    }
+
+    #[test]
+    fn seven_negative_first_scans_in_eight_get_an_even_count() {
+        let chosen = Guard::default().choose(&worsening("---+----"), |_| true);
+        assert_eq!(chosen, (Action::Even, Cause::Pattern(Pattern::Constant)));
+    }
+
+    #[test]
+    fn a_remedy_that_did_not_help_gives_way_to_the_next() {
+        let tuning = crate::standalone_setup().panel.tuning;
+        let (mut guard, history, mut now) =
+            (Guard::default(), worsening("+++-+---"), Instant::ZERO);
+        let tried = [(); 4].map(|()| {
+            let (action, _) = guard.choose(&history, |_| true);
+            guard.note(now, action, &history, &tuning);
+            assert!(!guard.is_alarmed(now, Vc::ONE, &history, &tuning));
+            now = now + tuning.cooldown;
+            guard.judge(now, &history);
+            assert!(guard.is_alarmed(now, Vc::ONE, &history, &tuning));
+            action
+        });
+        assert_eq!(tried, [Action::Remove, Action::Drop, Action::Add, Action::Remove]);
+    }
+
+    #[test]
+    fn remedies_that_do_not_apply_are_passed_over() {
+        let chosen =
+            Guard::default().choose(&worsening("+++-+---"), |action| action != Action::Remove);
+        assert_eq!(chosen, (Action::Drop, Cause::FirstRemedy));
+    }
+}

@@ -1,0 +1,139 @@
+//! The polarity and Vc of the last first scans, and what can be read from them.
+
+use heapless::HistoryBuf;
+use tconscope_protocol::{Pattern, Polarity, Reading, Trend, Vc};
+
+/// Fewer bits than this match some pattern by chance.
+const BITS_FOR_A_PATTERN: u32 = 8;
+
+#[derive(Debug, Default)]
+pub(in crate::controller) struct History {
+    /// The newest in bit 0, set for a positive scan.
+    bits: u32,
+    values: HistoryBuf<Vc, 32>,
+    reading: Reading,
+}
+
+impl History {
+    /// Adds a first scan, and reads the last `depth`.
+    #[inline]
+    pub fn push(&mut self, polarity: Polarity, vc: Vc, depth: u32) {
+        self.bits = self.bits << 1 | u32::from(polarity == Polarity::Positive);
+        self.values.write(vc);
+        let count = depth.min(self.values.len() as u32);
+        let enough = count >= depth.min(BITS_FOR_A_PATTERN);
+        self.reading = Reading {
+            pattern: if enough { find_pattern(self.bits, count) } else { Pattern::None },
+            trend: self.trend(count as usize),
+        };
+    }
+
+    #[inline]
+    pub fn reading(&self) -> Reading {
+        self.reading
+    }
+
+    /// The mean of the two newest values, in which the ripple between polarities cancels.
+    pub fn level(&self) -> Vc {
+        self.mean_of_two(0)
+    }
+
+    /// Whether the pattern says that the next first scan has the other polarity.
+    pub fn expects_inversion(&self) -> Option<bool> {
+        match self.reading.pattern {
+            Pattern::None => None,
+            Pattern::Constant => Some(false),
+            Pattern::Alternating => Some(true),
+            Pattern::Period(period) => Some((self.bits >> (period - 1) ^ self.bits) & 1 != 0),
+        }
+    }
+
+    fn trend(&self, count: usize) -> Trend {
+        if count < 4 {
+            return Trend::Level;
+        }
+        let (new, old) = (self.level(), self.mean_of_two(count - 2));
+        match new.abs().cmp(&old.abs()) {
+            _ if (new.0 < 0) != (old.0 < 0) => Trend::Level,
+            core::cmp::Ordering::Greater => Trend::Worsening,
+            core::cmp::Ordering::Less => Trend::Falling,
+            core::cmp::Ordering::Equal => Trend::Level,
+        }
+    }
+
+    /// The mean of the value this many back and the one before it.
+    fn mean_of_two(&self, back: usize) -> Vc {
+        let (newest, values) = (self.values.recent_index().unwrap_or(0), self.values.as_slice());
+        let half = |back: usize| {
+            let index = newest.wrapping_sub(back) % self.values.capacity();
+            values.get(index).map_or(0, |vc| vc.0 / 2)
+        };
+        Vc(half(back) + half(back + 1))
+    }
+}
+
+/// "Mostly" allows one exception in eight.
+#[inline]
+fn find_pattern(bits: u32, count: u32) -> Pattern {
+    let ones_in = |word: u32, width: u32| (word << (32 - width)).count_ones();
+    let changes_after = |lag: u32| ones_in(bits ^ bits >> lag, count - lag);
+    let (ones, exceptions) = (ones_in(bits, count), count / 8);
+    if ones.min(count - ones) <= exceptions {
+        Pattern::Constant
+    } else if changes_after(1) + exceptions >= count - 1 {
+        Pattern::Alternating
+    } else {
+        let period = (3..=(count / 2).min(8)).find(|&lag| changes_after(lag) <= (count - lag) / 8);
+        period.map_or(Pattern::None, |period| Pattern::Period(period as u8))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A history of these signs, with Vc rising by `slope` at each.
+    fn history(signs: &str, start: i32, slope: i32) -> History {
+        let mut history = History::default();
+        for (step, sign) in (0..).zip(signs.chars()) {
+            let polarity = if sign == '+' { Polarity::Positive } else { Polarity::Negative };
+            history.push(polarity, Vc(start + step * slope), signs.len() as u32);
+        }
+        history
+    }
+
+    #[test]
+    fn each_pattern_predicts_its_next_bit() {
+        for (signs, pattern, inverts) in [
+            ("++--++--", Pattern::Period(4), Some(true)),
+            ("-++--++-", Pattern::Period(4), Some(false)),
+            ("+-++-++-", Pattern::Period(3), Some(true)),
+            ("----+---", Pattern::Constant, Some(false)),
+            ("-------+", Pattern::Constant, Some(false)),
+            ("+-+-+-+-", Pattern::Alternating, Some(true)),
+            ("+-+--+-+", Pattern::Alternating, Some(true)),
+            ("+++-+---", Pattern::None, None),
+            ("+++---+++---+++---+++---+++---++", Pattern::Period(6), Some(false)),
+        ] {
+            let history = history(signs, 0, 0);
+            assert_eq!(
+                (history.reading().pattern, history.expects_inversion()),
+                (pattern, inverts),
+                "{signs}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_trend_compares_the_newest_two_with_the_oldest_two() {
+        for (start, slope, trend) in [
+            (100, 10, Trend::Worsening),
+            (-100, -10, Trend::Worsening),
+            (100, -10, Trend::Falling),
+            (-20, 10, Trend::Level),
+            (100, 0, Trend::Level),
+        ] {
+            assert_eq!(history("+-+-+-+-", start, slope).reading().trend, trend, "{start} {slope}");
+        }
+    }
+}

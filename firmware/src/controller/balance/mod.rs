@@ -1,0 +1,272 @@
+//! DC balance. Polarity inverts at every scan, so unequal holds build up charge. The controller
+//! cannot choose the polarity, only when to scan: this plans each frame's re-scans, and corrects
+//! the plan when the guard or an operator asks.
+
+mod charge;
+mod guard;
+mod history;
+mod lfc;
+mod plan;
+
+use tconscope_protocol::{
+    Action, Cause, Countermeasure, Event, Instant, Micros, Panel, Polarity, Policy, Ppm, Reading,
+    Refusal, ScanKind, Setup, Tuning, Vc,
+};
+
+pub(super) use charge::Charge;
+use guard::Guard;
+pub(super) use history::History;
+use lfc::Multiplier;
+pub(super) use plan::Timing;
+use plan::{Cadence, Plan};
+
+use super::Output;
+
+/// A frame may be dropped only if it is predicted to be shorter than this: over 100 Hz.
+const DROPPABLE_UNDER: Micros = Micros(10_000);
+
+#[derive(Debug)]
+pub(super) struct Balance {
+    pub policy: Policy,
+    pub guard_on: bool,
+    charge: Charge,
+    history: History,
+    guard: Guard,
+    multiplier: Multiplier,
+    cadence: Cadence,
+    injected: Option<Action>,
+    /// `remove` strains the panel, so it is allowed only once a second.
+    no_removal_until: Instant,
+    /// The count last reported in an [`Event::Planned`].
+    reported_rescans: u16,
+}
+
+impl Balance {
+    pub fn new(setup: &Setup) -> Self {
+        Self {
+            policy: setup.policy,
+            guard_on: true,
+            charge: Charge::new(setup.vc, &setup.panel.tuning),
+            history: History::default(),
+            guard: Guard::default(),
+            multiplier: Multiplier::default(),
+            cadence: Cadence::idle(&setup.panel),
+            injected: None,
+            no_removal_until: Instant::ZERO,
+            reported_rescans: 0,
+        }
+    }
+
+    pub fn retune(&mut self, tuning: &Tuning) {
+        self.charge.retune(tuning);
+    }
+
+    pub fn reading(&self) -> Reading {
+        self.history.reading()
+    }
+
+    #[inline]
+    pub fn longest_hold(&self) -> Micros {
+        self.cadence.longest_hold()
+    }
+
+    #[inline]
+    pub fn shortest_hold(&self) -> Micros {
+        self.cadence.shortest_hold()
+    }
+
+    pub fn expected_hold(&self) -> Micros {
+        self.cadence.expected_hold()
+    }
+
+    #[inline]
+    pub fn parity_owed(&self) -> Option<(u16, u16)> {
+        self.cadence.parity_owed()
+    }
+
+    /// The sign of Vc, if the guard is on and Vc is over the threshold.
+    pub fn excess(&self, tuning: &Tuning) -> Option<Polarity> {
+        let vc = self.charge.vc();
+        let sign = if vc.0 < 0 { Polarity::Negative } else { Polarity::Positive };
+        (self.guard_on && vc.abs() > Vc::from_share(tuning.threshold)).then_some(sign)
+    }
+
+    /// Takes note of each frame's interval. This is on the path from frame edge to scan pulse.
+    #[inline]
+    pub fn observe(&mut self, interval: Micros, panel: &Panel) {
+        if self.policy == Policy::Lfc {
+            self.multiplier.observe(interval, panel);
+        }
+    }
+
+    /// The mode has changed, so the plan and any injection no longer apply.
+    pub fn change_pace(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) {
+        self.cadence = Cadence::idle(panel);
+        if let Some(action) = self.injected.take() {
+            out.emit(now, Event::InjectionRefused(action, Refusal::FixedPace));
+        }
+    }
+
+    /// Checks what can be known before the frame comes.
+    pub fn check_injection(&self, now: Instant, action: Action) -> Result<(), Refusal> {
+        match (action, self.injected) {
+            (Action::Shift, _) => Err(Refusal::GuardOnly),
+            (_, Some(pending)) => Err(Refusal::InjectionPending(pending)),
+            (Action::Remove, _) if now < self.no_removal_until => Err(Refusal::RemovedRecently),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn inject(&mut self, action: Action) {
+        self.injected = Some(action);
+    }
+
+    /// Updates Vc and the history, and returns Vc.
+    #[inline]
+    pub fn begin_scan(
+        &mut self,
+        hold: Micros,
+        polarity: Polarity,
+        kind: ScanKind,
+        tuning: &Tuning,
+    ) -> Vc {
+        let vc = self.charge.begin_scan(hold, polarity);
+        match kind {
+            ScanKind::First => self.history.push(polarity, vc, tuning.history),
+            ScanKind::Rescan => self.cadence.count_rescan(),
+        }
+        vc
+    }
+
+    /// Whether to drop a frame. That must be known before its scan, so it goes by the last one's Vc.
+    #[inline]
+    pub fn drops(
+        &mut self,
+        now: Instant,
+        timing: Timing,
+        panel: &Panel,
+        out: &mut impl Output,
+    ) -> bool {
+        let droppable = || check_drop(timing, panel).is_ok();
+        let cause = match self.injected {
+            Some(Action::Drop) if droppable() => Cause::Injected,
+            None if timing.push_out > Micros::ZERO
+                && self.is_alarmed(now, panel)
+                && droppable() =>
+            {
+                self.guard.judge(now, &self.history);
+                match self.guard.choose(&self.history, |action| action != Action::Remove) {
+                    (Action::Drop, cause) => cause,
+                    _ => return false,
+                }
+            }
+            _ => return false,
+        };
+        (self.injected, self.cadence) = (None, Cadence::idle(panel));
+        self.report(now, Action::Drop, cause, (0, 0), panel, out);
+        true
+    }
+
+    /// Plans a frame whose first scan has just begun, and returns the countermeasure if any.
+    #[inline]
+    pub fn plan(
+        &mut self,
+        now: Instant,
+        timing: Timing,
+        panel: &Panel,
+        out: &mut impl Output,
+    ) -> Option<Action> {
+        let plan = match self.policy {
+            Policy::Even => Plan::even(timing, panel),
+            Policy::Lfc => self.multiplier.plan(timing, panel),
+            _ => Plan::left_to_mri(timing.expected(), panel),
+        };
+        let Plan { rescans, spacing, expected, reason, .. } = plan;
+        if core::mem::replace(&mut self.reported_rescans, rescans) != rescans {
+            out.emit(now, Event::Planned { rescans, spacing, expected, reason });
+        }
+        self.cadence = Cadence::new(plan, false, panel);
+        self.guard.judge(now, &self.history);
+
+        let correct = |action| self.correct(now, &plan, action, timing, panel);
+        let (action, cause) = match self.injected {
+            Some(action) => (action, Cause::Injected),
+            None if self.is_alarmed(now, panel) => {
+                self.guard.choose(&self.history, |action| correct(action).is_ok())
+            }
+            None => return None,
+        };
+        let corrected = correct(action);
+        self.injected = None;
+        match corrected {
+            Ok(corrected) => {
+                self.cadence = Cadence::new(corrected, true, panel);
+                self.report(now, action, cause, (rescans, corrected.rescans), panel, out);
+                Some(action)
+            }
+            Err(refusal) => {
+                out.emit(now, Event::InjectionRefused(action, refusal));
+                None
+            }
+        }
+    }
+
+    #[inline]
+    fn is_alarmed(&self, now: Instant, panel: &Panel) -> bool {
+        self.guard_on
+            && self.policy == Policy::Even
+            && self.guard.is_alarmed(now, self.charge.vc(), &self.history, &panel.tuning)
+    }
+
+    /// The plan after a countermeasure, or why that cannot apply.
+    fn correct(
+        &self,
+        now: Instant,
+        plan: &Plan,
+        action: Action,
+        timing: Timing,
+        panel: &Panel,
+    ) -> Result<Plan, Refusal> {
+        match action {
+            Action::Add => Ok(plan.recount(plan.rescans.saturating_add(1), panel)),
+            Action::Even | Action::Odd => Ok(plan.with_parity(action == Action::Odd, panel)),
+            Action::Remove if plan.rescans == 0 => Err(Refusal::NothingToRemove),
+            Action::Remove if now < self.no_removal_until => Err(Refusal::RemovedRecently),
+            Action::Remove => Ok(plan.overrun(panel)),
+            // The scan has begun, so `drops` has already said no.
+            Action::Drop if plan.rescans > 0 => Err(Refusal::RescansPlanned),
+            Action::Drop => check_drop(timing, panel).and(Err(Refusal::TooSlowToDrop)),
+            Action::Shift => Err(Refusal::GuardOnly),
+        }
+    }
+
+    fn report(
+        &mut self,
+        now: Instant,
+        action: Action,
+        cause: Cause,
+        (planned, rescans): (u16, u16),
+        panel: &Panel,
+        out: &mut impl Output,
+    ) {
+        self.guard.note(now, action, &self.history, &panel.tuning);
+        if action == Action::Remove {
+            self.no_removal_until = now + Micros::SECOND;
+        }
+        let vc = self.charge.vc();
+        out.emit(
+            now,
+            Event::Countermeasure(Countermeasure { action, cause, vc, planned, rescans }),
+        );
+    }
+}
+
+fn check_drop(timing: Timing, panel: &Panel) -> Result<(), Refusal> {
+    let share = panel.tuning.drop_share;
+    match timing.prediction().filter(|&length| length < DROPPABLE_UNDER) {
+        None => Err(Refusal::TooSlowToDrop),
+        Some(_) if timing.expected() > panel.mri => Err(Refusal::RescansPlanned),
+        Some(length) if share == Ppm(0) || share.is_exceeded(timing.push_out, length) => Ok(()),
+        Some(_) => Err(Refusal::TooPromptToDrop(timing.push_out)),
+    }
+}

@@ -1,0 +1,82 @@
+//! Active charging at run time: which switch a row closes, and the voltage that it is driven at.
+//! The host works out the plan.
+
+use tconscope_protocol::{ChargeProbe, Micros, Panel, Segment};
+
+const PROBE_STEP_MV: i32 = 6000;
+
+/// Counts rows through a scan, and closes each segment's switch at its first row.
+#[derive(Debug, Clone)]
+pub struct RowCounter<'a> {
+    segments: &'a [Segment],
+    rows: u16,
+    row: u16,
+    switch: usize,
+}
+
+impl<'a> RowCounter<'a> {
+    /// A counter before the first row.
+    pub fn new(segments: &'a [Segment], rows: u16) -> Self {
+        Self { segments, rows, row: 0, switch: 0 }
+    }
+
+    /// Moves on by this many line pulses, starting again after the last row. Returns the switch
+    /// that is now closed, from 0.
+    pub fn advance(&mut self, lines: u16) -> usize {
+        let reached = u32::from(self.row) + u32::from(lines);
+        let rows = u32::from(self.rows.max(1));
+        if reached > rows {
+            self.switch = 0;
+        }
+        self.row = if reached == 0 { 0 } else { ((reached - 1) % rows + 1) as u16 };
+        while self.segments.get(self.switch + 1).is_some_and(|next| next.first_row <= self.row) {
+            self.switch += 1;
+        }
+        self.switch
+    }
+
+    /// The voltage that takes the present row from the previous row's to its own in one row time:
+    /// (now − k·previous)/(1 − k).
+    pub fn drive_mv(&self, previous_mv: i32, now_mv: i32) -> i32 {
+        const ONE: i64 = 1 << 16;
+        let k = self.segments.get(self.switch).map_or(0, |segment| i64::from(segment.k));
+        let drive = (i64::from(now_mv) * ONE - k * i64::from(previous_mv)) / (ONE - k);
+        drive.clamp(i32::MIN.into(), i32::MAX.into()) as i32
+    }
+}
+
+/// Keeps the plan that suits the scan's length, and its answer for the probe row.
+#[derive(Debug)]
+pub(super) struct Charging {
+    scan: Micros,
+    probe: ChargeProbe,
+}
+
+impl Charging {
+    /// A scan between two plans gets the shorter one's, which overdrives rather than falls short.
+    pub fn new(panel: &Panel, scan: Micros) -> Self {
+        let (mut segments, mut rest) = (&[][..], panel.segments.as_slice());
+        for plan in panel.charge_plans.iter().take_while(|plan| plan.scan <= scan) {
+            (segments, rest) = rest.split_at_checked(plan.segments.into()).unwrap_or_default();
+        }
+        let mut counter = RowCounter::new(segments, panel.rows);
+        let switch = counter.advance(panel.tuning.probe_row.min(panel.rows.into()) as u16) as u8;
+        let drive_mv = counter.drive_mv(0, PROBE_STEP_MV);
+        Self { scan, probe: ChargeProbe { segments: segments.len() as u8, switch, drive_mv } }
+    }
+
+    #[inline]
+    pub fn follow(&mut self, scan: Micros, panel: &Panel) {
+        if scan != self.scan {
+            *self = Self::new(panel, scan);
+        }
+    }
+
+    pub fn retune(&mut self, panel: &Panel) {
+        *self = Self::new(panel, self.scan);
+    }
+
+    pub fn probe(&self) -> ChargeProbe {
+        self.probe
+    }
+}

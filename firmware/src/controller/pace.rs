@@ -1,0 +1,194 @@
+//! The fixed pace of `lrr` and `rrr`: its rate, ramps between rates, and the three ways to slow down.
+
+use tconscope_protocol::{Event, Instant, Micros, Panel, Polarity, Rate, Switch};
+
+use super::Output;
+use super::skip::Slots;
+
+#[derive(Debug)]
+pub(super) struct Pace {
+    /// The time that later changes of rate are spread over.
+    pub ramp: Micros,
+    switch: Switch,
+    transition: Transition,
+    slots: Slots,
+    /// The LRR's period, which is also that of TE under [`Switch::Skip`].
+    slot: Micros,
+    next_slot: Instant,
+    hold: Micros,
+    scan_length: Micros,
+    /// After a change to [`Switch::Clock`], the blanking is extended until this time.
+    clock_locked: Instant,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Transition {
+    from: Rate,
+    to: Rate,
+    begins: Instant,
+    takes: Micros,
+}
+
+impl Transition {
+    fn settled(rate: Rate) -> Self {
+        Self { from: rate, to: rate, begins: Instant::ZERO, takes: Micros::ZERO }
+    }
+}
+
+impl Pace {
+    pub fn new(panel: &Panel) -> Self {
+        Self {
+            ramp: Micros::ZERO,
+            switch: Switch::default(),
+            transition: Transition::settled(panel.lrr),
+            slots: Slots::default(),
+            slot: panel.lrr.period(),
+            next_slot: Instant::NEVER,
+            hold: panel.lrr.period(),
+            scan_length: panel.scan,
+            clock_locked: Instant::ZERO,
+        }
+    }
+
+    pub fn switch(&self) -> Switch {
+        self.switch
+    }
+
+    /// The hold that began with the last scan.
+    #[inline]
+    pub fn hold(&self) -> Micros {
+        self.hold
+    }
+
+    pub fn scan_length(&self) -> Micros {
+        self.scan_length
+    }
+
+    /// The next TE pulse, which is a skipped slot if no scan comes first.
+    #[inline]
+    pub fn next_slot(&self) -> Instant {
+        self.next_slot
+    }
+
+    /// Puts TE on the beat of the last scan, for a fixed pace that begins in mid-hold.
+    pub fn align_slots(&mut self, last_scan: Instant, now: Instant) {
+        let passed = (now.since(last_scan) - Micros(1)).0 / self.slot.0.max(1);
+        self.next_slot = match self.switch {
+            Switch::Skip => last_scan + self.slot * (passed + 1),
+            Switch::Extend | Switch::Clock => Instant::NEVER,
+        };
+    }
+
+    pub fn pass_slot(&mut self) {
+        self.next_slot = self.next_slot + self.slot;
+    }
+
+    pub fn rate_at(&self, now: Instant) -> Rate {
+        let Transition { from, to, begins, takes } = self.transition;
+        let elapsed = now.since(begins);
+        if now < begins {
+            from
+        } else if elapsed >= takes {
+            to
+        } else {
+            let rise = i64::from(to.0) - i64::from(from.0);
+            let risen = rise * i64::from(elapsed.0) / i64::from(takes.0);
+            Rate(from.0.saturating_add_signed(risen as i32))
+        }
+    }
+
+    /// Heads for a new rate. The hold under way changes too, unless a slowed scan fills it.
+    pub fn retarget(
+        &mut self,
+        now: Instant,
+        from: Rate,
+        to: Rate,
+        panel: &Panel,
+        out: &mut impl Output,
+    ) {
+        let begins = self.lock_clock(now, from != to, panel, out);
+        self.transition = Transition { from, to, begins, takes: self.ramp };
+        self.restart(self.rate_at(now), panel);
+    }
+
+    /// Goes to the LRR without ramp or lock time: the full-rate clock is always kept running.
+    pub fn jump_to_live(&mut self, panel: &Panel) {
+        self.transition = Transition::settled(panel.lrr);
+        self.restart(panel.lrr, panel);
+    }
+
+    /// Takes effect at the next scan, or for the clock once it has locked.
+    pub fn set_switch(
+        &mut self,
+        now: Instant,
+        switch: Switch,
+        running: bool,
+        panel: &Panel,
+        out: &mut impl Output,
+    ) {
+        if core::mem::replace(&mut self.switch, switch) != switch {
+            let slowed = running && self.rate_at(now) != panel.lrr;
+            self.clock_locked = self.lock_clock(now, slowed, panel, out);
+        }
+    }
+
+    /// Returns when the oscillator can be used.
+    fn lock_clock(
+        &self,
+        now: Instant,
+        changes: bool,
+        panel: &Panel,
+        out: &mut impl Output,
+    ) -> Instant {
+        if self.switch != Switch::Clock || !changes {
+            return now;
+        }
+        out.emit(now, Event::ClockLocking(panel.tuning.clock_lock));
+        now + panel.tuning.clock_lock
+    }
+
+    fn restart(&mut self, rate: Rate, panel: &Panel) {
+        self.slots = Slots::default();
+        self.hold = match self.switch {
+            Switch::Skip => self.slot * self.slots.next_hold(panel.lrr, rate),
+            Switch::Extend | Switch::Clock => rate.period(),
+        };
+    }
+
+    /// Sets the hold and the length of the scan that begins now. `excess` is the sign of Vc if the
+    /// guard wants it lower. Returns whether the skipped slots were shifted for that.
+    pub fn begin_scan(
+        &mut self,
+        now: Instant,
+        polarity: Polarity,
+        excess: Option<Polarity>,
+        panel: &Panel,
+    ) -> bool {
+        let rate = self.rate_at(now);
+        (self.hold, self.scan_length, self.next_slot) = (rate.period(), panel.scan, Instant::NEVER);
+        match self.switch {
+            Switch::Extend => false,
+            Switch::Clock if now < self.clock_locked => false,
+            Switch::Clock => {
+                self.scan_length = slowed_scan(panel, rate);
+                false
+            }
+            Switch::Skip => {
+                let favoured = || self.slots.favoured(panel.lrr, rate, polarity);
+                let shift = excess.is_some() && excess == favoured();
+                let slots = match shift {
+                    true => self.slots.insert_hold(panel.lrr, rate),
+                    false => self.slots.next_hold(panel.lrr, rate),
+                };
+                (self.hold, self.next_slot) = (self.slot * slots, now + self.slot);
+                shift
+            }
+        }
+    }
+}
+
+/// The length of a scan when the oscillator is slowed from the LRR to `rate`.
+pub fn slowed_scan(panel: &Panel, rate: Rate) -> Micros {
+    let stretched = u64::from(panel.scan.0) * u64::from(rate.period().0);
+    Micros((stretched / u64::from(panel.lrr.period().0.max(1))) as u32)
+}

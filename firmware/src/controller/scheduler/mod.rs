@@ -1,0 +1,264 @@
+//! Decides when the next scan starts. It is the only module that sees all the others.
+//!
+//! Every input, command and timer ends in [`Scheduler::replan`], which works out the next scan's
+//! time from the state alone. So no path can leave a stale deadline behind.
+
+mod commands;
+mod scan;
+
+use tconscope_protocol::{
+    Action, Event, Hint, Input, Instant, Micros, Mode, ModeCause, Panel, Pin, Polarity, Rate,
+    Setup, Signals, Unshown,
+};
+
+use super::Output;
+use super::balance::Balance;
+use super::brightness::Compensation;
+use super::charging::Charging;
+use super::column_driver::ColumnDriver;
+use super::modes::{Change, Modes};
+use super::pace::Pace;
+use super::white_tracking::{Choice, WhiteTracking};
+
+#[derive(Debug, Clone, Copy)]
+struct Frame {
+    number: u64,
+    arrival: Instant,
+    /// The interval that ended with its arrival.
+    interval: Option<Micros>,
+    announced: Option<Micros>,
+    push_out: Micros,
+    table: Choice,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct LastScan {
+    start: Instant,
+    end: Instant,
+    hold: Micros,
+}
+
+/// The way out of an RRR after a touch.
+#[derive(Debug, Clone, Copy)]
+enum Exit {
+    /// Scan as soon as possible, and then hold for this in-between time if there is one.
+    Now(Option<Micros>),
+    Holding(Micros),
+}
+
+/// In the order in which they fire when due together: the column driver is up before a scan.
+#[derive(Debug, Clone, Copy)]
+enum Timer {
+    ColumnDriver,
+    Scan,
+    SkippedSlot,
+    LowDrive,
+    Idle,
+}
+
+#[derive(Debug)]
+pub(super) struct Scheduler {
+    balance: Balance,
+    modes: Modes,
+    pace: Pace,
+    tracking: WhiteTracking,
+    compensation: Compensation,
+    driver: ColumnDriver,
+    charging: Charging,
+    signals: Signals,
+    next_polarity: Polarity,
+    next_frame: u64,
+    last_arrival: Option<Instant>,
+    shown: Option<Frame>,
+    waiting: Option<Frame>,
+    last: Option<LastScan>,
+    exit: Option<Exit>,
+    /// A dropped frame has no scan, so the next one reports the action.
+    unreported: Option<Action>,
+    next_scan: Instant,
+    next_timer: (Instant, Timer),
+}
+
+impl Scheduler {
+    pub fn new(setup: &Setup) -> Self {
+        let panel = &setup.panel;
+        Self {
+            balance: Balance::new(setup),
+            modes: Modes::new(setup.at),
+            pace: Pace::new(panel),
+            tracking: WhiteTracking::new(panel),
+            compensation: Compensation::new(panel),
+            driver: ColumnDriver::new(panel),
+            charging: Charging::new(panel, panel.scan),
+            signals: Signals::default(),
+            next_polarity: Polarity::Positive,
+            next_frame: setup.first_frame,
+            last_arrival: None,
+            shown: None,
+            waiting: None,
+            last: None,
+            exit: None,
+            unreported: None,
+            next_scan: Instant::NEVER,
+            next_timer: (Instant::NEVER, Timer::Scan),
+        }
+    }
+
+    #[inline]
+    pub fn deadline(&self) -> Instant {
+        self.next_timer.0
+    }
+
+    pub fn handle_deadline(&mut self, panel: &Panel, out: &mut impl Output) {
+        let (now, timer) = self.next_timer;
+        match timer {
+            _ if now == Instant::NEVER => return,
+            Timer::ColumnDriver => {
+                let state = self.driver.step(now, self.next_scan, self.modes.is_fixed(), panel);
+                self.signals.set_cd(state);
+                out.drive(now, self.signals);
+                // The driver keeps to the scan's time, so that needs no working out again.
+                return self.pick_timer(panel);
+            }
+            Timer::Scan => self.scan_or_drop(now, panel, out),
+            Timer::SkippedSlot => {
+                out.drive(now, self.signals.with(Pin::Te));
+                out.emit(now, Event::SkippedSlot);
+                self.pace.pass_slot();
+            }
+            Timer::LowDrive => {
+                self.compensation.lower_drive();
+                self.signals.set_low_drive(true);
+                out.drive(now, self.signals);
+            }
+            Timer::Idle => {
+                let change = self.modes.go_idle(panel);
+                self.change_mode(now, change, panel, out);
+            }
+        }
+        self.replan(now, panel);
+    }
+
+    pub fn handle_input(
+        &mut self,
+        now: Instant,
+        input: Input,
+        panel: &Panel,
+        out: &mut impl Output,
+    ) {
+        match input {
+            Input::Frame(hint) => self.accept_frame(now, hint, panel, out),
+            Input::Touch => self.touch(now, panel, out),
+            Input::ObservedScan(_) => {}
+        }
+        self.replan(now, panel);
+    }
+
+    fn accept_frame(&mut self, now: Instant, hint: Hint, panel: &Panel, out: &mut impl Output) {
+        let number = self.next_frame;
+        self.next_frame = number.wrapping_add(1);
+        let previous = self.last_arrival.replace(now);
+        let interval = previous.map(|previous| now.since(previous));
+        if let Some(interval) = interval {
+            self.balance.observe(interval, panel);
+            if !panel.tuning.track_scans {
+                self.tracking.observe(now, interval, &panel.tuning, out);
+            }
+        }
+        if hint == Hint::Repeat && self.modes.auto && previous.is_some() {
+            return out.emit(now, Event::Unshown { frame: number, why: Unshown::Repeat });
+        }
+        let announced = if let Hint::Lasts(time) = hint { Some(time) } else { None };
+        let (push_out, table) = (Micros::ZERO, self.tracking.choice());
+        let frame = Frame { number, arrival: now, interval, announced, push_out, table };
+        if let Some(replaced) = self.waiting.replace(frame) {
+            out.emit(now, Event::Unshown { frame: replaced.number, why: Unshown::Superseded });
+        }
+        let change = self.modes.see_frame(now, hint, panel);
+        self.change_mode(now, change, panel, out);
+    }
+
+    fn touch(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) {
+        let slow = self.pace.rate_at(now).period();
+        let was_slow = self.modes.is_fixed() && slow > panel.lrr.period();
+        let change = self.modes.touch(now, panel);
+        // A touch also cuts short a ramp that is still on its way up from an RRR.
+        if change.is_none() && !was_slow {
+            return;
+        }
+        self.change_mode(now, change, panel, out);
+        self.pace.jump_to_live(panel);
+        let between = ((slow + panel.lrr.period()) / 2).min(panel.mri);
+        self.exit = self.last.map(|_| Exit::Now(panel.tuning.touch_step.then_some(between)));
+    }
+
+    #[inline]
+    fn change_mode(
+        &mut self,
+        now: Instant,
+        change: Option<Change>,
+        panel: &Panel,
+        out: &mut impl Output,
+    ) {
+        let Some(Change { from, cause }) = change else { return };
+        let (mode, rate) = (self.modes.mode, self.modes.rate);
+        out.emit(now, Event::Mode { mode, rate, cause });
+        self.balance.change_pace(now, panel, out);
+        let Some(target) = rate else { return self.driver.expect_any_moment(now, panel) };
+        if let Some(last) = self.last {
+            self.pace.align_slots(last.start, now);
+        }
+        if matches!(cause, ModeCause::Touch | ModeCause::NewContent) {
+            return self.pace.jump_to_live(panel);
+        }
+        let present = match (from, self.last) {
+            (Mode::Vrr, Some(last)) if last.hold > Micros::ZERO => {
+                Rate::of(last.hold.min(panel.mri)).min(panel.lrr)
+            }
+            (Mode::Vrr, _) => panel.lrr,
+            _ => self.pace.rate_at(now),
+        };
+        self.pace.retarget(now, present, target, panel, out);
+    }
+
+    fn replan(&mut self, now: Instant, panel: &Panel) {
+        self.next_scan = match self.last {
+            None if self.waiting.is_some() => now,
+            None => Instant::NEVER,
+            Some(last) => {
+                let wanted = (last.start + self.wanted_hold()).max(last.end).max(now);
+                self.driver.ready_for(now, wanted, panel)
+            }
+        };
+        self.pick_timer(panel);
+    }
+
+    fn wanted_hold(&self) -> Micros {
+        match self.exit {
+            Some(Exit::Now(_)) => Micros::ZERO,
+            Some(Exit::Holding(between)) => between,
+            None if self.modes.is_fixed() => self.pace.hold(),
+            None if self.waiting.is_some() => self.balance.shortest_hold(),
+            None => self.balance.longest_hold(),
+        }
+    }
+
+    #[inline]
+    fn pick_timer(&mut self, panel: &Panel) {
+        let mut next = (self.driver.deadline(), Timer::ColumnDriver);
+        let mut consider = |at: Instant, timer| {
+            if at < next.0 {
+                next = (at, timer);
+            }
+        };
+        consider(self.next_scan, Timer::Scan);
+        if self.modes.is_fixed() {
+            consider(self.pace.next_slot(), Timer::SkippedSlot);
+        }
+        consider(self.compensation.deadline(), Timer::LowDrive);
+        if self.modes.auto && self.last.is_some() {
+            consider(self.modes.idle_deadline(panel), Timer::Idle);
+        }
+        self.next_timer = next;
+    }
+}

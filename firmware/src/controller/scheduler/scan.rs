@@ -1,0 +1,139 @@
+//! What happens at the start of a scan: the pulse first, and then the bookkeeping and the plan.
+
+use tconscope_protocol::{
+    Action, Cause, Countermeasure, Event, Instant, Micros, Panel, Pin, Polarity, Scan, ScanKind,
+    Unshown, Vc,
+};
+
+use super::{Exit, Frame, LastScan, Scheduler};
+use crate::controller::balance::Timing;
+use crate::controller::{Output, rate_detection};
+
+impl Frame {
+    fn timing(&self) -> Timing {
+        Timing { previous: self.interval, announced: self.announced, push_out: self.push_out }
+    }
+}
+
+impl Scheduler {
+    pub(super) fn scan_or_drop(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) {
+        let free_running = !self.modes.is_fixed();
+        let parity_owed = self.balance.parity_owed().filter(|_| self.waiting.is_some());
+        let mut kind = ScanKind::Rescan;
+        if let Some(mut frame) = self.waiting.take_if(|_| parity_owed.is_none()) {
+            frame.push_out = now.since(frame.arrival);
+            if free_running
+                && self.shown.is_some()
+                && self.balance.drops(now, frame.timing(), panel, out)
+            {
+                self.unreported = Some(Action::Drop);
+                return out
+                    .emit(now, Event::Unshown { frame: frame.number, why: Unshown::Dropped });
+            }
+            (self.shown, kind) = (Some(frame), ScanKind::First);
+        }
+        if let Some(frame) = self.shown {
+            self.scan(now, &frame, kind, panel, out);
+        }
+        if let Some((planned, done)) = parity_owed {
+            out.emit(now, Event::ParityEnforced { planned, done });
+        }
+    }
+
+    fn scan(
+        &mut self,
+        now: Instant,
+        frame: &Frame,
+        kind: ScanKind,
+        panel: &Panel,
+        out: &mut impl Output,
+    ) {
+        let hold = self.last.map_or(Micros::ZERO, |last| now.since(last.start));
+        let mut choice = frame.table;
+        if panel.tuning.track_scans && self.last.is_some() {
+            self.tracking.observe(now, hold, &panel.tuning, out);
+            choice = self.tracking.choice();
+        }
+        let polarity = self.next_polarity;
+        self.signals.set_polarity(polarity);
+        self.signals.set_wt(self.tracking.table(choice));
+        self.signals.set_low_drive(false);
+        out.drive(now, self.signals.with(Pin::Scan).with(Pin::Te));
+
+        self.next_polarity = !polarity;
+        let mut blanking = rate_detection::measure(hold, panel);
+        blanking.length = self.last.map_or(Micros::ZERO, |last| now.since(last.end));
+        (blanking.cd, blanking.asleep) = self.driver.last_sleep();
+        blanking.low_drive = self.compensation.drive_is_low();
+
+        let vc = self.balance.begin_scan(hold, polarity, kind, &panel.tuning);
+        let action = self.plan(now, frame, kind, (polarity, vc), panel, out);
+        let (length, expected_hold) = match self.modes.is_fixed() {
+            true => (self.pace.scan_length(), self.pace.hold()),
+            false => (panel.scan, self.balance.expected_hold()),
+        };
+        let end = now + length;
+        self.last = Some(LastScan { start: now, end, hold });
+        self.driver.begin_scan(end);
+        self.charging.follow(length, panel);
+        self.exit = match self.exit {
+            Some(Exit::Now(between)) => between.map(Exit::Holding),
+            _ => None,
+        };
+
+        let brightness = self.compensation.begin_scan(expected_hold, end, panel);
+        let before = self.signals;
+        self.signals.set_banks(brightness.vcom_bank, brightness.gamma_bank);
+        if brightness.counted {
+            out.drive(now, self.signals.with(Pin::VcomCntEn));
+        } else if self.signals != before {
+            out.drive(now, self.signals);
+        }
+
+        let scan = Scan {
+            frame: frame.number,
+            age_us: now.0.saturating_sub(frame.arrival.0),
+            push_out: frame.push_out,
+            vc,
+            hold,
+            blanking,
+            kind,
+            polarity,
+            reading: self.balance.reading(),
+            action: action.or(self.unreported.take()),
+            mode: self.modes.mode,
+            length,
+            tracking: self.tracking.report(choice, panel),
+            brightness,
+        };
+        out.emit(now, Event::Scan(scan));
+    }
+
+    /// Plans the hold that begins now, and returns the countermeasure if there is one.
+    fn plan(
+        &mut self,
+        now: Instant,
+        frame: &Frame,
+        kind: ScanKind,
+        (polarity, vc): (Polarity, Vc),
+        panel: &Panel,
+        out: &mut impl Output,
+    ) -> Option<Action> {
+        if self.modes.is_fixed() {
+            let excess = self.balance.excess(&panel.tuning);
+            let shifted = self.pace.begin_scan(now, polarity, excess, panel);
+            return shifted.then(|| Self::report_shift(now, vc, out));
+        }
+        match kind {
+            ScanKind::First => self.balance.plan(now, frame.timing(), panel, out),
+            ScanKind::Rescan => None,
+        }
+    }
+
+    fn report_shift(now: Instant, vc: Vc, out: &mut impl Output) -> Action {
+        let (action, cause) = (Action::Shift, Cause::SkippedSlots);
+        let shift = Countermeasure { action, cause, vc, planned: 0, rescans: 0 };
+        out.emit(now, Event::Countermeasure(shift));
+        action
+    }
+}

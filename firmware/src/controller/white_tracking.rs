@@ -1,0 +1,152 @@
+//! Picks a colour table by rate, and locks it while the rate is steady so that it does not flicker.
+
+use heapless::Vec;
+use tconscope_protocol::{
+    Event, Instant, LUT_POINTS, Micros, Panel, Rgb, Tracking, Tuning, WtTable,
+};
+
+use super::Output;
+use super::bands::Bands;
+
+/// The table that a frame carries.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Choice {
+    /// From 1.
+    table: u8,
+    locked: bool,
+    interval: Micros,
+}
+
+/// Consecutive frames at one rate.
+#[derive(Debug, Clone, Copy)]
+struct Run {
+    first_interval: Micros,
+    first_table: u8,
+    frames: u32,
+    duration: Micros,
+}
+
+#[derive(Debug)]
+pub(super) struct WhiteTracking {
+    pub forced: Option<u8>,
+    lock_enabled: bool,
+    tables: Bands,
+    /// The period of each entry of the blanking table.
+    blanking_periods: Vec<Micros, 16>,
+    choice: Choice,
+    run: Option<Run>,
+    /// The last table and colour applied, with the result.
+    probed: Option<(u8, Rgb, [u16; 3])>,
+}
+
+impl WhiteTracking {
+    pub fn new(panel: &Panel) -> Self {
+        let tables = Bands::new(panel.wt_tables.iter().map(|table| table.from));
+        let interval = panel.lrr.period();
+        Self {
+            forced: None,
+            lock_enabled: true,
+            choice: Choice { table: tables.of(interval) + 1, locked: false, interval },
+            tables,
+            blanking_periods: panel.blanking.iter().map(|entry| entry.rate.period()).collect(),
+            run: None,
+            probed: None,
+        }
+    }
+
+    pub fn lock_enabled(&self) -> bool {
+        self.lock_enabled
+    }
+
+    pub fn enable_lock(&mut self, on: bool) {
+        self.lock_enabled = on;
+        if !on {
+            (self.choice.locked, self.run) = (false, None);
+        }
+    }
+
+    #[inline]
+    pub fn choice(&self) -> Choice {
+        self.choice
+    }
+
+    #[inline]
+    pub fn table(&self, choice: Choice) -> u8 {
+        self.forced.unwrap_or(choice.table)
+    }
+
+    #[inline]
+    pub fn observe(
+        &mut self,
+        now: Instant,
+        interval: Micros,
+        tuning: &Tuning,
+        out: &mut impl Output,
+    ) {
+        let by_rate = self.tables.of(interval) + 1;
+        // |1/a − 1/b| ≤ t/b is the same as |a − b| ≤ t·a.
+        let same_rate = |run: &Run| {
+            let difference = Micros(interval.0.abs_diff(run.first_interval.0));
+            !tuning.lock_tolerance.is_exceeded(difference, interval)
+        };
+        let continued = self.run.filter(same_rate);
+        let was_locked = self.choice.locked;
+        let mut run = continued.unwrap_or(Run {
+            first_interval: interval,
+            first_table: by_rate,
+            frames: 0,
+            duration: Micros::ZERO,
+        });
+        let mut locked = was_locked && continued.is_some();
+        if was_locked && !locked {
+            out.emit(now, Event::WtLock { locked, table: by_rate, interval });
+        }
+        if self.lock_enabled && !locked {
+            (run.frames, run.duration) = (run.frames.saturating_add(1), run.duration + interval);
+            let reached = |value: u32, limit: u32| limit != 0 && value >= limit;
+            locked = reached(run.frames, tuning.lock_frames)
+                || reached(run.duration.0, tuning.lock_time.0);
+            if locked {
+                (run.frames, run.duration) = (0, Micros::ZERO);
+                let (table, interval) = (run.first_table, run.first_interval);
+                out.emit(now, Event::WtLock { locked, table, interval });
+            }
+        }
+        self.run = self.lock_enabled.then_some(run);
+        self.choice =
+            Choice { table: if locked { run.first_table } else { by_rate }, locked, interval };
+    }
+
+    pub fn report(&mut self, choice: Choice, panel: &Panel) -> Tracking {
+        let (table, colour) = (self.table(choice), panel.tuning.probe);
+        let probe = match self.probed {
+            Some((of_table, of_colour, probe)) if (of_table, of_colour) == (table, colour) => probe,
+            _ => {
+                let lut = panel.wt_tables.get(usize::from(table).wrapping_sub(1));
+                let probe = lut.map(|lut| apply(lut, colour)).unwrap_or_default();
+                self.probed = Some((table, colour, probe));
+                probe
+            }
+        };
+        let nearest = (self.blanking_periods.iter().zip(&panel.blanking))
+            .min_by_key(|(period, _)| period.0.abs_diff(choice.interval.0));
+        Tracking {
+            table,
+            locked: choice.locked && self.lock_enabled && self.forced.is_none(),
+            blanking: nearest.map_or(Micros::ZERO, |(_, entry)| entry.blanking),
+            probe,
+        }
+    }
+}
+
+/// Puts a colour through a table, interpolating between its points.
+fn apply(table: &WtTable, Rgb(colour): Rgb) -> [u16; 3] {
+    let mut result = [0; 3];
+    for ((output, points), input) in result.iter_mut().zip(&table.channels).zip(colour) {
+        let position = u32::from(input) * (LUT_POINTS as u32 - 1);
+        let (index, part) = ((position / 255) as usize, position % 255);
+        let point = |index| points.get(index).copied().map_or(0, u32::from);
+        *output = ((point(index) * (255 - part) + point(index + 1) * part + 127) / 255) as u16;
+    }
+    result
+}

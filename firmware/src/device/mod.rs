@@ -1,0 +1,275 @@
+//! The controller with its sources, its timed commands and its numbered telemetry.
+
+mod schedule;
+mod source;
+mod uplink;
+
+use tconscope_protocol::{
+    Command, Event, Health, Input, Instant, Micros, Order, Origin, Record, Refusal, RunId, Setup,
+    Signals, Status,
+};
+
+use schedule::Schedule;
+pub use source::DEMO_LENGTH;
+pub(crate) use source::check_source;
+use source::{FrameQueue, Player};
+use uplink::Uplink;
+
+use crate::{Controller, Output, PanelFault};
+
+const HEARTBEAT: Micros = Micros::from_millis(250);
+/// A prepared run starts by itself after this long, in case its host has gone.
+const START_TIMEOUT: Micros = Micros::from_millis(5000);
+
+/// A board's own clock: microseconds since it started.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Uptime(pub u64);
+
+/// An event on its way from the [`Device`] to the [`Port`](crate::Port).
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Telemetry {
+    /// The run that it belongs to.
+    pub run: RunId,
+    /// Its number in that run.
+    pub sequence: u64,
+    /// The event.
+    pub record: Record,
+}
+
+/// What a [`Device`] runs on. No method may block.
+pub trait Board {
+    /// Sets the output lines, which were due to change at `due`. Never called while observing.
+    fn drive(&mut self, due: Uptime, signals: Signals);
+    /// How many more events the queue to the port can take.
+    fn room(&self) -> usize;
+    /// Queues an event for the port. Called only when there is room.
+    fn send(&mut self, telemetry: Telemetry);
+    /// How the board has kept time since the run was prepared. Called at each heartbeat.
+    fn health(&mut self) -> Health {
+        Health::default()
+    }
+}
+
+/// The control side of the firmware.
+///
+/// Call [`advance`](Self::advance) when the [`deadline`](Self::deadline) has come, and after each
+/// input or order. It acts at the exact device times however late it is called, so its decisions do
+/// not depend on the processor that it runs on.
+#[derive(Debug)]
+pub struct Device {
+    controller: Controller,
+    player: Player,
+    frames: FrameQueue,
+    schedule: Schedule,
+    uplink: Uplink,
+    /// The first event of a prepared run, until it has started.
+    unstarted: Option<Event>,
+    /// The earliest time for the next input: after the last deadline, and no earlier than the last
+    /// event. So the order of events is the order in which the controller saw them.
+    floor: Instant,
+    heartbeat: Instant,
+    late_orders: u32,
+}
+
+/// In the order in which they are handled when due together.
+enum Due {
+    Command,
+    Scene,
+    Streamed,
+    Generated,
+    Controller,
+    Heartbeat,
+}
+
+impl Device {
+    /// A device that starts this run at `now`.
+    pub fn new(now: Uptime, setup: &Setup) -> Result<Self, PanelFault> {
+        Ok(Self {
+            controller: Controller::new(setup)?,
+            player: Player::new(setup.at, &setup.source),
+            frames: FrameQueue::default(),
+            schedule: Schedule::default(),
+            uplink: Uplink::new(setup, now),
+            unstarted: Some(started(setup)),
+            floor: setup.at,
+            heartbeat: setup.at,
+            late_orders: 0,
+        })
+    }
+
+    /// When there is next something to do.
+    #[inline]
+    pub fn deadline(&self) -> Uptime {
+        self.uplink.uptime(self.next_due().0.max(self.floor))
+    }
+
+    /// The time on the board's clock of a device time, once the run has started.
+    pub fn uptime_of(&self, at: Instant) -> Option<Uptime> {
+        self.unstarted.is_none().then(|| self.uplink.uptime(at))
+    }
+
+    /// Does everything that is due up to and including `now`.
+    #[inline]
+    pub fn advance(&mut self, now: Uptime, board: &mut impl Board) {
+        if let Some(now) = self.uplink.instant(now) {
+            self.run_before(now + Micros(1), board);
+        }
+    }
+
+    /// Takes an edge on an input pin, with the time at which it came.
+    #[inline]
+    pub fn handle_input(&mut self, at: Uptime, input: Input, board: &mut impl Board) {
+        let wanted = !matches!(input, Input::Frame(_)) || self.player.listens_to_pin();
+        if wanted && let Some(now) = self.catch_up(at, board) {
+            self.controller.handle_input(now, input, &mut self.uplink.to(board));
+        }
+    }
+
+    /// Takes an order from the host. [`Order::Bootloader`] is for the board to act on.
+    pub fn handle_order(&mut self, now: Uptime, order: &Order, board: &mut impl Board) {
+        let running_at = self.catch_up(now, board);
+        match order {
+            Order::Prepare(setup) => self.prepare(now, setup),
+            Order::Start if running_at.is_none() => self.uplink.start_at(now),
+            Order::Command { at, origin, command } => match (*at, running_at) {
+                (None, Some(now)) => self.obey(now, *origin, command, board),
+                (at, _) => self.defer(at.unwrap_or(self.floor), *origin, command, board),
+            },
+            Order::Frames { after, frames } => self.frames.extend(*after, frames),
+            Order::ClearFrames => self.frames.clear(),
+            _ => {}
+        }
+    }
+
+    /// Resets in place, since the queues are too large for a board's stack. A host checks its panel
+    /// first, so one that cannot work is simply ignored.
+    fn prepare(&mut self, now: Uptime, setup: &Setup) {
+        let Ok(controller) = Controller::new(setup) else { return };
+        self.controller = controller;
+        self.player = Player::new(setup.at, &setup.source);
+        self.frames.clear();
+        self.schedule.clear();
+        self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
+        self.unstarted = Some(started(setup));
+        (self.floor, self.heartbeat, self.late_orders) = (setup.at, setup.at, 0);
+    }
+
+    /// Does what is due before `at`, and returns the device time for something that came then.
+    #[inline]
+    fn catch_up(&mut self, at: Uptime, board: &mut impl Board) -> Option<Instant> {
+        let now = self.uplink.instant(at)?.max(self.floor);
+        self.run_before(now, board);
+        self.floor = self.floor.max(now);
+        Some(self.floor)
+    }
+
+    fn defer(&mut self, at: Instant, origin: Origin, command: &Command, board: &mut impl Board) {
+        if !self.schedule.insert(at, origin, command) {
+            let refusal = Some(Refusal::ScheduleFull);
+            let refused = Event::Command { origin, command: command.clone(), refusal };
+            self.uplink.to(board).emit(self.floor, refused);
+        }
+    }
+
+    #[inline]
+    fn next_due(&self) -> (Instant, Due) {
+        let mut next = (self.schedule.deadline(), Due::Command);
+        let mut consider = |at: Instant, due| {
+            if at < next.0 {
+                next = (at, due);
+            }
+        };
+        consider(self.player.scene_deadline(), Due::Scene);
+        consider(self.frames.deadline(), Due::Streamed);
+        consider(self.player.frame_deadline(), Due::Generated);
+        consider(self.controller.deadline(), Due::Controller);
+        consider(self.heartbeat, Due::Heartbeat);
+        next
+    }
+
+    fn run_before(&mut self, limit: Instant, board: &mut impl Board) {
+        if let Some(started) = self.unstarted.take() {
+            self.uplink.to(board).emit(self.floor, started);
+            self.report_settings(self.floor, board);
+        }
+        loop {
+            let (due_at, due) = self.next_due();
+            let now = if matches!(due, Due::Controller) { due_at } else { due_at.max(self.floor) };
+            if now >= limit {
+                return;
+            }
+            if now > due_at && matches!(due, Due::Command | Due::Streamed) {
+                self.late_orders = self.late_orders.saturating_add(1);
+            }
+            self.floor = self.floor.max(now);
+            self.handle(now, &due, board);
+        }
+    }
+
+    #[inline]
+    fn handle(&mut self, now: Instant, due: &Due, board: &mut impl Board) {
+        let frame = match due {
+            Due::Streamed => self.frames.pop().filter(|_| self.player.listens_to_stream()),
+            Due::Generated => Some(self.player.next_frame()),
+            Due::Controller => {
+                self.floor = self.floor.max(now + Micros(1));
+                return self.controller.handle_deadline(&mut self.uplink.to(board));
+            }
+            Due::Command => {
+                if let Some((origin, command)) = self.schedule.pop() {
+                    self.obey(now, origin, &command, board);
+                }
+                None
+            }
+            Due::Scene => {
+                for command in self.player.next_scene(self.controller.panel()) {
+                    self.obey(now, Origin::Demo, &command, board);
+                }
+                None
+            }
+            Due::Heartbeat => return self.beat(now, board),
+        };
+        if let Some(hint) = frame {
+            self.controller.handle_input(now, Input::Frame(hint), &mut self.uplink.to(board));
+        }
+    }
+
+    fn obey(&mut self, now: Instant, origin: Origin, command: &Command, board: &mut impl Board) {
+        if self.controller.handle_command(now, origin, command, &mut self.uplink.to(board)).is_err()
+        {
+            return;
+        }
+        if let Command::Source(source) = command {
+            for tidying in self.player.leave_scene() {
+                self.obey(now, Origin::Demo, tidying, board);
+            }
+            self.player = Player::new(now, source);
+        } else if origin != Origin::Demo {
+            self.player.yield_to(command);
+        }
+        if !matches!(command, Command::Mark(_) | Command::Inject(_)) {
+            self.report_settings(now, board);
+        }
+    }
+
+    fn report_settings(&mut self, now: Instant, board: &mut impl Board) {
+        let settings = self.controller.settings(self.player.source().clone());
+        self.uplink.to(board).emit(now, Event::Settings(settings));
+    }
+
+    fn beat(&mut self, now: Instant, board: &mut impl Board) {
+        self.heartbeat = self.heartbeat + HEARTBEAT;
+        let status = Status {
+            tally: self.uplink.tally(),
+            health: Health { late_orders: self.late_orders, ..board.health() },
+            charge: self.controller.charge_probe(),
+        };
+        self.report_settings(now, board);
+        self.uplink.to(board).emit(now, Event::Status(status));
+    }
+}
+
+fn started(setup: &Setup) -> Event {
+    let Setup { observing, policy, first_frame, vc, .. } = *setup;
+    Event::Started { observing, policy, first_frame, vc }
+}

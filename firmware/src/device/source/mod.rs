@@ -1,0 +1,105 @@
+//! Frame sources on the device: generators, the demo, and frames streamed from the host.
+
+mod demo;
+mod generator;
+mod queue;
+
+use tconscope_protocol::{
+    Command, Hint, Instant, MAX_INTERVAL, Micros, Panel, Ppm, Rate, Refusal, Source,
+};
+
+pub use demo::DEMO_LENGTH;
+use demo::Tour;
+use generator::Generator;
+pub(super) use queue::FrameQueue;
+
+/// The shortest generated interval. Anything quicker would only swamp a board.
+const MIN_INTERVAL: Micros = Micros(100);
+
+pub(crate) fn check_source(source: &Source) -> Result<(), Refusal> {
+    let fits = |interval: &Micros| (MIN_INTERVAL..=MAX_INTERVAL).contains(interval);
+    let workable = match source {
+        Source::Pattern { intervals, .. } => !intervals.is_empty() && intervals.iter().all(fits),
+        Source::Jitter { period, spread, .. } => fits(period) && *spread < Ppm::ONE,
+        Source::Sweep { from, to, over } => {
+            [*from, *to].map(Rate::period).iter().all(fits) && *over > Micros::ZERO
+        }
+        _ => true,
+    };
+    workable.then_some(()).ok_or(Refusal::BadSource)
+}
+
+/// Plays the selected source.
+#[derive(Debug)]
+pub(super) struct Player {
+    source: Source,
+    generator: Generator,
+    next_frame: Instant,
+    tour: Option<Tour>,
+}
+
+impl Player {
+    /// A generated source's first frame arrives at `now`. One that cannot work gives only that.
+    pub fn new(now: Instant, source: &Source) -> Self {
+        let generated = !matches!(source, Source::Pin | Source::Stream(_));
+        let playable = check_source(source).map_or(Source::Static, |()| source.clone());
+        Self {
+            source: source.clone(),
+            generator: Generator::new(playable),
+            next_frame: if generated { now } else { Instant::NEVER },
+            tour: (*source == Source::Demo).then(|| Tour::new(now)),
+        }
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    #[inline]
+    pub fn listens_to_pin(&self) -> bool {
+        matches!(self.source, Source::Pin)
+    }
+
+    #[inline]
+    pub fn listens_to_stream(&self) -> bool {
+        matches!(self.source, Source::Stream(_))
+    }
+
+    #[inline]
+    pub fn frame_deadline(&self) -> Instant {
+        self.next_frame
+    }
+
+    #[inline]
+    pub fn next_frame(&mut self) -> Hint {
+        let (interval, hint) = self.generator.next_frame();
+        self.next_frame = interval.map_or(Instant::NEVER, |interval| self.next_frame + interval);
+        hint
+    }
+
+    #[inline]
+    pub fn scene_deadline(&self) -> Instant {
+        self.tour.as_ref().map_or(Instant::NEVER, Tour::deadline)
+    }
+
+    /// Moves the demo on, and returns the commands that go with that.
+    pub fn next_scene(&mut self, panel: &Panel) -> impl Iterator<Item = Command> + use<> {
+        let commands = self.tour.as_mut().map(|tour| {
+            let (frames, commands) = tour.next_scene(panel);
+            self.generator = Generator::new(frames);
+            commands
+        });
+        commands.into_iter().flatten()
+    }
+
+    /// The commands that undo what the demo's present scene has set.
+    pub fn leave_scene(&self) -> &'static [Command] {
+        self.tour.as_ref().map_or(&[], Tour::leaving)
+    }
+
+    pub fn yield_to(&mut self, command: &Command) {
+        if let Some(tour) = &mut self.tour {
+            tour.yield_to(command);
+        }
+    }
+}

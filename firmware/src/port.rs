@@ -1,0 +1,121 @@
+//! The device's end of the link: bytes in, orders out; telemetry in, bytes out.
+
+use tconscope_protocol::frame::{self, Decoder, MAX_BATCH, MAX_REPORT, MAX_REQUEST};
+use tconscope_protocol::{BatchWriter, Identity, Order, Report, Request, RunId, VERSION, Welcome};
+
+use crate::Telemetry;
+
+/// The link side of the firmware. It is silent until a host greets it, and passes each order on
+/// exactly once. Run it at a lower priority than the [`Device`](crate::Device).
+#[derive(Debug)]
+pub struct Port {
+    identity: Identity,
+    decoder: Decoder<MAX_REQUEST>,
+    greeted: bool,
+    run: RunId,
+    expecting: u32,
+    /// The version and nonce of a greeting that is still to be answered.
+    unanswered: Option<(u16, u32)>,
+    receipt_owed: bool,
+    /// An event that did not belong in the last batch.
+    held_over: Option<Telemetry>,
+    batch: [u8; MAX_BATCH],
+    scratch: [u8; MAX_REPORT],
+}
+
+impl Port {
+    /// A port that no host has greeted.
+    pub fn new(identity: Identity) -> Self {
+        Self {
+            identity,
+            decoder: Decoder::default(),
+            greeted: false,
+            run: RunId::default(),
+            expecting: 0,
+            unanswered: None,
+            receipt_owed: false,
+            held_over: None,
+            batch: [0; MAX_BATCH],
+            scratch: [0; MAX_REPORT],
+        }
+    }
+
+    /// Falls silent until the next greeting. Call it when the host closes the port.
+    pub fn hang_up(&mut self) {
+        (self.greeted, self.unanswered, self.receipt_owed) = (false, None, false);
+    }
+
+    /// Takes bytes off the front of `input` up to the next new order, which must then be given to
+    /// the device. Returns `None` once `input` is used up.
+    pub fn receive(&mut self, input: &mut &[u8]) -> Option<Order> {
+        loop {
+            match self.decoder.next_message(input)? {
+                Ok(Request::Hello { version, nonce }) => {
+                    self.greeted = version == VERSION;
+                    self.unanswered = Some((version, nonce));
+                }
+                Ok(Request::Goodbye) => self.hang_up(),
+                Ok(Request::Order { id, order }) if self.greeted => {
+                    self.receipt_owed = true;
+                    if id == self.expecting {
+                        self.expecting = id.wrapping_add(1);
+                        if let Order::Prepare(setup) = &order {
+                            self.run = setup.run;
+                        }
+                        return Some(order);
+                    }
+                }
+                Ok(Request::Order { .. }) | Err(_) => {}
+            }
+        }
+    }
+
+    /// The next frame to send, if there is one. `queue` gives the device's telemetry, oldest first;
+    /// while no host is listening it is drained and discarded.
+    pub fn transmit<'a>(
+        &mut self,
+        mut queue: impl FnMut() -> Option<Telemetry>,
+        wire: &'a mut [u8; MAX_REPORT],
+    ) -> Option<&'a [u8]> {
+        let report = if let Some((version, nonce)) = self.unanswered.take() {
+            self.answer(version, nonce)
+        } else if !self.greeted {
+            self.held_over = None;
+            while queue().is_some() {}
+            return None;
+        } else if core::mem::take(&mut self.receipt_owed) {
+            Report::Expecting(self.expecting)
+        } else {
+            let (run, first, length) = self.fill_batch(queue)?;
+            Report::Events { run, first, batch: self.batch.get(..length)? }
+        };
+        frame::encode(&report, &mut self.scratch, wire).ok()
+    }
+
+    fn answer(&self, version: u16, nonce: u32) -> Report<'static> {
+        if version != VERSION {
+            return Report::WrongVersion { version: VERSION, nonce };
+        }
+        let (run, expecting, identity) = (self.run, self.expecting, self.identity.clone());
+        Report::Welcome(Welcome { version, nonce, run, expecting, identity })
+    }
+
+    /// Packs consecutive events, and returns their run, the first one's number and their size.
+    #[inline]
+    fn fill_batch(
+        &mut self,
+        mut queue: impl FnMut() -> Option<Telemetry>,
+    ) -> Option<(RunId, u64, usize)> {
+        let mut next = self.held_over.take().or_else(&mut queue);
+        let (run, first) = next.as_ref().map(|telemetry| (telemetry.run, telemetry.sequence))?;
+        let (mut writer, mut length, mut sequence) = (BatchWriter::default(), 0, first);
+        while let Some(telemetry) = &next
+            && (telemetry.run, telemetry.sequence) == (run, sequence)
+            && let Ok(size) = writer.write(&telemetry.record, self.batch.get_mut(length..)?)
+        {
+            (length, sequence, next) = (length + size, sequence + 1, queue());
+        }
+        self.held_over = next;
+        Some((run, first, length))
+    }
+}
