@@ -150,7 +150,7 @@ impl Pace {
     fn restart(&mut self, rate: Rate, panel: &Panel) {
         self.slots = Slots::default();
         self.hold = match self.switch {
-            Switch::Skip => self.slot * self.slots.next_hold(panel.lrr, rate),
+            Switch::Skip => self.slot * Slots::default().next_hold(panel.lrr, rate),
             Switch::Extend | Switch::Clock => rate.period(),
         };
     }

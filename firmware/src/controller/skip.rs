@@ -6,8 +6,8 @@
 
 use tconscope_protocol::{Polarity, Rate};
 
-/// How far ahead a pattern is followed when it does not repeat sooner.
-const LOOK_AHEAD: u32 = 64;
+/// How many holds of a longer pattern are followed. Further ahead, its bias may have turned round.
+const LOOK_AHEAD: u32 = 16;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Slots {

@@ -1,0 +1,10 @@
+//! The controller, driven through its public interface in virtual time.
+
+mod balance;
+mod bench;
+mod brightness;
+mod charge;
+mod device;
+mod modes;
+mod properties;
+mod white_tracking;
