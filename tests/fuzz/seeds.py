@@ -8,25 +8,33 @@ WORDS = """
     CPUBusy CPUWait DisplayLatency DisplayedTime Motherboard dwm.exe elapsed Runs CaptureData null
     $timescale $var $scope $upscope $comment $dumpvars $end NA NaN inf 1e308 1e-308 0x mV
     4294967295 4294967296 18446744073709551615 -9223372036854775808
-""".split()
+"""
 
 PROCESS = "Application,ProcessID,SwapChainAddress"
 # The first byte picks the options.
 LOGS = [
     "\0# ms\n16.667\n16.665\n33.333\n16.667\n16.667\n",
     "\0Frame times\r\n16,5 ms\r\n20,25\r\n",
-    f"\1//Key=Value\n{PROCESS},Dropped,MsBetweenPresents,MsUntilDisplayed,Motherboard\n"
-    'game.exe,2,0x1,0,8,5,"a, b"\ndwm.exe,1,0x2,0,7,1\ngame.exe,2,0x1,1,9,0\ngame.exe,2,0x1,0,9,4',
-    f"\3{PROCESS},FrameTime,DisplayLatency,DisplayedTime\n"
-    "game,2,0,10,5,25\ngame,2,0,12,NA,NA\ngame,2,0,14,8,10\n",
+    (
+        f"\1//Key=Value\n{PROCESS},Dropped,MsBetweenPresents,MsUntilDisplayed,Motherboard\n"
+        'game.exe,2,0x1,0,8,5,"a, b"\ndwm.exe,1,0x2,0,7,1\ngame.exe,2,0x1,1,9,0\ngame.exe,2,0x1,0,9,4'
+    ),
+    (
+        f"\3{PROCESS},FrameTime,DisplayLatency,DisplayedTime\n"
+        "game,2,0,10,5,25\ngame,2,0,12,NA,NA\ngame,2,0,14,8,10\n"
+    ),
     "\0CPUBusy;CPUWait;DisplayedTime\n9,5;1;25\n9;3;0\n",
     "\0os,cpu\na,b\nfps,frametime,elapsed\n100,10,1e7\n100,10,2e7\n100,10,3e7\n100,10,4e7\n",
     "\0Frame, Time (ms)\n 1, 0.000\n 2, 16.667\n 3, 33.333\n",
     "\4Time [s],Channel 0,Channel 1\n0,0,0\n0.01,1,1\n0.02,0,1\n0.03,1,0\n",
-    "\4$timescale 1 us $end $scope module m $end $var wire 1 ! a $end $upscope $end\n"
-    "#0 0!\n#10 1!\n#20 b0 !\n#9000 1!\n",
-    '\1{"Info":{"ProcessName":"game"},"Runs":[{"CaptureData":{"MsBetweenPresents":[8,9.5,"NaN",7],'
-    '"MsUntilDisplayed":[5,0,8,4],"Dropped":[false,true,false,false]}},{"CaptureData":null}]}',
+    (
+        "\4$timescale 1 us $end $scope module m $end $var wire 1 ! a $end $upscope $end\n"
+        "#0 0!\n#10 1!\n#20 b0 !\n#9000 1!\n"
+    ),
+    (
+        '\1{"Info":{"ProcessName":"game"},"Runs":[{"CaptureData":{"MsBetweenPresents":[8,9.5,"NaN",7],'
+        '"MsUntilDisplayed":[5,0,8,4],"Dropped":[false,true,false,false]}},{"CaptureData":null}]}'
+    ),
 ]
 
 

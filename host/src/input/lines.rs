@@ -31,7 +31,8 @@ impl<R: Read> Lines<R> {
         Ok(Self { decoder: Decoder::new(source)?, buffer: String::new(), start: 0, number: 0 })
     }
 
-    #[inline]
+    // Returning a line through memory costs a plain list a third of its speed.
+    #[inline(always)]
     pub fn next(&mut self) -> Result<Option<Line<'_>>, InputError> {
         let length = match self.line_length() {
             Some(length) => length,

@@ -11,12 +11,16 @@ use super::text;
 /// The separators, from the least likely to be part of a cell to the most.
 pub const SEPARATORS: [u8; 4] = *b"\t|;,";
 
+/// Up to this many bytes, a plain loop finds the separators sooner than a vector search.
+const SHORT_LINE: usize = 48;
+
 /// Whether a line holds nothing to read: it is blank, a comment, a code fence or bare separators.
-#[inline]
+#[inline(always)]
 pub fn is_filler(line: &str) -> bool {
-    if line.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) {
-        return false;
-    }
+    !line.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) && has_no_content(line)
+}
+
+fn has_no_content(line: &str) -> bool {
     let line = text::trim(line).trim_start_matches('"');
     ["#", "//", "```"].iter().any(|mark| line.starts_with(mark))
         || line.bytes().all(|byte| SEPARATORS.contains(&byte) || b" \"".contains(&byte))
@@ -48,6 +52,14 @@ impl Splitter {
     pub fn split<'a>(&'a mut self, line: &'a str) -> Row<'a> {
         let bytes = line.as_bytes();
         self.cells.clear();
+        if bytes.len() <= SHORT_LINE && !bytes.contains(&b'"') {
+            let mut start = 0;
+            for cell in bytes.split(|&byte| byte == self.separator) {
+                self.cells.push(start..start + cell.len());
+                start += cell.len() + 1;
+            }
+            return Row { line, cells: &self.cells };
+        }
         let has_quotes = memchr::memchr(b'"', bytes).is_some();
         let (mut start, mut quoted_until) = (0, if has_quotes { quoted_length(bytes) } else { 0 });
         for end in memchr::memchr_iter(self.separator, bytes) {
@@ -88,7 +100,8 @@ impl<'a> Row<'a> {
     /// A cell without its padding and quotes; empty past the end of the row.
     #[inline]
     pub fn cell(&self, column: usize) -> &'a str {
-        self.cells.get(column).map_or("", |range| unquote(&self.line[range.clone()]))
+        let Some(range) = self.cells.get(column) else { return "" };
+        unquote(&self.line[range.clone()])
     }
 
     pub fn width(&self) -> usize {
@@ -141,7 +154,14 @@ impl Numbers {
         self.mark == Some(b',')
     }
 
-    #[inline]
+    /// Reads only the quickest case: digits, with the decimal mark that is already known.
+    #[inline(always)]
+    pub fn parse_bare(&self, cell: &str) -> Option<f64> {
+        let (value, mark) = short_decimal(cell)?;
+        (mark.is_none() || mark == self.mark).then_some(value)
+    }
+
+    #[inline(always)]
     pub fn parse(&mut self, cell: &str) -> Result<f64, NumberError> {
         let (value, mark) = short_decimal(cell).map_or_else(|| any_number(cell), Ok)?;
         match mark {

@@ -9,7 +9,8 @@ use crate::input::text;
 
 /// Windows' compositor presents on every refresh, so it can outnumber the game.
 const COMPOSITOR: &str = "dwm.exe";
-const STREAMS_LISTED: usize = 8;
+const LISTED_IN_ERROR: usize = 16;
+const LISTED_IN_NOTE: usize = 2;
 
 /// Refuses an option that the format has no answer to, rather than ignore it.
 pub fn check_options(format: Format, options: &LogOptions) -> Result<(), InputError> {
@@ -25,8 +26,7 @@ pub fn check_options(format: Format, options: &LogOptions) -> Result<(), InputEr
     } else {
         return Ok(());
     };
-    Err(InputError::new(format!("this is a {format}, which has no {what}"))
-        .cure(format!("leave out {option}")))
+    Err(InputError::new(format!("this {format} has no {what}")).cure(format!("leave out {option}")))
 }
 
 /// The stream's index, and a note on the choice where the format leaves one.
@@ -46,7 +46,7 @@ pub fn choose(
         true => (options.channel.as_deref(), "--channel"),
         false => (options.process.as_deref(), "--process"),
     };
-    let offer = format!("choose with {option} from {}", list(streams, &ranked));
+    let offer = format!("choose with {option} from {}", list(streams, &ranked, LISTED_IN_ERROR));
 
     let mut candidates = ranked.clone();
     if let Some(wanted) = wanted.filter(|_| !streams.is_empty()) {
@@ -79,7 +79,7 @@ pub fn choose(
             format!(
                 "{format}: chose {}; {option} picks from {}",
                 stream.label,
-                list(streams, &ranked)
+                list(streams, &ranked, LISTED_IN_NOTE)
             )
         }
         _ => format!("{format}: reading {}", stream.label),
@@ -113,15 +113,15 @@ fn no_frames(format: Format, options: &LogOptions) -> InputError {
     }
 }
 
-fn list(streams: &[Stream], indices: &[usize]) -> String {
+fn list(streams: &[Stream], indices: &[usize], most: usize) -> String {
     let entry = |&index: &usize| {
         let Stream { label, intervals, .. } = &streams[index];
         let label = if label.is_empty() { "one without a name" } else { label };
         format!("{label} ({intervals} intervals)")
     };
-    let mut entries: Vec<_> = indices.iter().take(STREAMS_LISTED).map(entry).collect();
-    if indices.len() > STREAMS_LISTED {
-        entries.push(format!("and {} more", indices.len() - STREAMS_LISTED));
+    let mut entries: Vec<_> = indices.iter().take(most).map(entry).collect();
+    if indices.len() > most {
+        entries.push(format!("and {} more", indices.len() - most));
     }
     entries.join(", ")
 }

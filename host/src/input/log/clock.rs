@@ -6,6 +6,14 @@ use super::tally::Tally;
 use crate::error::InputError;
 use crate::input::text;
 
+/// Rounds to a whole number, ties to even. Floats as large as `SHIFT` have no fraction, so adding
+/// it rounds; `round_ties_even` is a library call on most x86 targets, and a tenth of a pass.
+#[inline]
+pub fn whole(micros: f64) -> f64 {
+    const SHIFT: f64 = (3_u64 << 51) as f64;
+    (micros + SHIFT) - SHIFT
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Clock {
     last_us: Option<f64>,
@@ -25,7 +33,7 @@ impl Clock {
     /// The microseconds since the last tick, if there was one.
     #[inline]
     pub fn tick(&mut self, time_us: f64) -> Result<Option<f64>, Backwards> {
-        let now = time_us.round_ties_even();
+        let now = whole(time_us);
         match self.last_us {
             Some(last) if now < last => Err(Backwards),
             _ => Ok(self.last_us.replace(now).map(|last| now - last)),

@@ -14,30 +14,39 @@ pub struct BoundedJson<R> {
     decoder: Decoder<R>,
     text: String,
     handed_over: usize,
-    depth: usize,
-    /// The length so far of the string being read, if one is.
-    string: Option<usize>,
-    escaped: bool,
+    nesting: Nesting,
 }
 
 impl<R: Read> BoundedJson<R> {
     pub fn new(source: R) -> Result<Self, InputError> {
         let decoder = Decoder::new(source)?;
-        Ok(Self {
-            decoder,
-            text: String::new(),
-            handed_over: 0,
-            depth: 0,
-            string: None,
-            escaped: false,
-        })
+        Ok(Self { decoder, text: String::new(), handed_over: 0, nesting: Nesting::default() })
     }
 
     fn refill(&mut self) -> Result<(), InputError> {
         self.text.clear();
         self.handed_over = 0;
         while self.text.is_empty() && self.decoder.append_to(&mut self.text)? {}
-        for byte in self.text.bytes() {
+        self.text.as_bytes().chunks(32).try_for_each(|chunk| self.nesting.follow(chunk))
+    }
+}
+
+#[derive(Default)]
+struct Nesting {
+    depth: usize,
+    /// The length so far of the string being read, if one is.
+    string: Option<usize>,
+    escaped: bool,
+}
+
+impl Nesting {
+    fn follow(&mut self, bytes: &[u8]) -> Result<(), InputError> {
+        // Nearly all of a session is numbers. Without an early exit, this test is vectorised.
+        let is_mark = |byte: u8| (byte == b'"') | (byte >= b'[');
+        if self.string.is_none() && !bytes.iter().fold(false, |any, &byte| any | is_mark(byte)) {
+            return Ok(());
+        }
+        for &byte in bytes {
             match (&mut self.string, byte) {
                 (None, b'"') => self.string = Some(0),
                 (None, b'[' | b'{') if self.depth == MAX_DEPTH => {

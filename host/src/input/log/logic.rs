@@ -15,6 +15,8 @@ pub struct LogicCsv {
     /// The other columns and their names, until the first row makes channels of them.
     unopened: Vec<(usize, String)>,
     channels: Vec<(usize, Channel)>,
+    /// The row being read, which counts whole or not at all.
+    levels: Vec<bool>,
     numbers: Numbers,
     clock: Clock,
 }
@@ -29,6 +31,7 @@ impl LogicCsv {
             time,
             unopened,
             channels: Vec::new(),
+            levels: Vec::new(),
             numbers: Numbers::default(),
             clock: Clock::default(),
         })
@@ -56,15 +59,16 @@ impl Parser for LogicCsv {
                 }
             }
         }
-        let mut cells = self.channels.iter().map(|(column, _)| row.cell(*column));
-        if let Some(cell) = cells.find(|cell| level(cell).is_none()) {
-            return Err(Fault::in_cell(Flaw::NotALevel, cell));
-        } else if self.channels.is_empty() {
+        if self.channels.is_empty() {
             return Err(Flaw::NotALevel.into());
         }
+        self.levels.clear();
+        for cell in self.channels.iter().map(|(column, _)| row.cell(*column)) {
+            self.levels.push(level(cell).ok_or_else(|| Fault::in_cell(Flaw::NotALevel, cell))?);
+        }
         self.clock.tick(time_us).map_err(InputError::from)?;
-        for (column, channel) in &mut self.channels {
-            channel.set(level(row.cell(*column)), time_us, tally);
+        for ((_, channel), &level) in self.channels.iter_mut().zip(&self.levels) {
+            channel.set(Some(level), time_us, tally);
         }
         Ok(())
     }

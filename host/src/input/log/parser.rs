@@ -48,19 +48,24 @@ impl From<InputError> for Fault {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn number(numbers: &mut Numbers, cell: &str) -> Result<f64, Fault> {
-    numbers.parse(cell).map_err(|error| match error {
+    numbers.parse(cell).map_err(|error| no_number(error, cell))
+}
+
+#[cold]
+fn no_number(error: NumberError, cell: &str) -> Fault {
+    match error {
         NumberError::NotANumber => Fault::in_cell(Flaw::NotANumber, cell),
         NumberError::NotFinite => Fault::in_cell(Flaw::NotFinite, cell),
         NumberError::MixedMarks => InputError::new(format!("{} {error}", text::quoted(cell)))
             .cure("use one decimal mark, and no thousands separator")
             .into(),
-    })
+    }
 }
 
 /// A number that cannot be negative.
-#[inline]
+#[inline(always)]
 pub fn duration(numbers: &mut Numbers, cell: &str) -> Result<f64, Fault> {
     match number(numbers, cell)? {
         value if value < 0.0 => Err(Fault::in_cell(Flaw::Negative, cell)),

@@ -15,11 +15,7 @@ const OTHER_UNITS: [&str; 9] =
     ["fps", "hz", "s", "sec", "seconds", "us", "µs", "microseconds", "ns"];
 
 /// The line without its comment, quotes, unit and trailing separators.
-#[inline]
 fn value(line: &str) -> &str {
-    if line.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
-        return line;
-    }
     let line = text::trim(line.split_once('#').map_or(line, |(value, _)| value));
     let cell = table::unquote(line.trim_end_matches([',', ';', '\t', ' ']));
     text::trim(cell.strip_suffix("ms").unwrap_or(cell))
@@ -74,21 +70,15 @@ pub struct Plain {
     begun: bool,
 }
 
-impl Parser for Plain {
-    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
+impl Plain {
+    /// Any line but a bare number. Gives the interval and its spelling, if there is one.
+    fn other_line<'a>(&mut self, line: Line<'a>) -> Result<Option<(f64, &'a str)>, Fault> {
         if table::is_filler(line.text) {
-            return Ok(());
+            return Ok(None);
         }
         let value = value(line.text);
         match parser::duration(&mut self.numbers, value) {
-            Ok(millis) => {
-                if self.decimals.is_cut_short(line, value) {
-                    return Err(Fault::in_cell(Flaw::CutShort, value));
-                }
-                self.begun = true;
-                tally.sole_interval(millis * 1e3);
-                Ok(())
-            }
+            Ok(millis) => Ok(Some((millis, value))),
             Err(Fault::Skip(Flaw::NotANumber, cell)) if !self.begun => {
                 Err(Fault::Skip(Flaw::Title, cell))
             }
@@ -104,6 +94,22 @@ impl Parser for Plain {
             }
             Err(refusal) => Err(refusal),
         }
+    }
+}
+
+impl Parser for Plain {
+    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
+        let interval = match self.numbers.parse_bare(line.text) {
+            Some(millis) => Some((millis, line.text)),
+            None => self.other_line(line)?,
+        };
+        let Some((millis, value)) = interval else { return Ok(()) };
+        if self.decimals.is_cut_short(line, value) {
+            return Err(Fault::in_cell(Flaw::CutShort, value));
+        }
+        self.begun = true;
+        tally.sole_interval(millis * 1e3);
+        Ok(())
     }
 
     fn finish(&mut self, tally: &mut Tally) -> Result<(), InputError> {

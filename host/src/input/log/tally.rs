@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use tconscope_protocol::Micros;
 
-use super::{Distribution, MAX_INTERVAL};
+use super::{Distribution, MAX_INTERVAL, clock};
 use crate::error::InputError;
 
 const MAX_STREAMS: usize = 10_000;
@@ -135,7 +135,7 @@ impl Tally {
     /// Enters an interval, rounded to the microsecond.
     #[inline]
     pub fn interval(&mut self, stream: usize, micros: f64) {
-        let micros = micros.round_ties_even();
+        let micros = clock::whole(micros);
         if micros.is_nan() || micros > f64::from(MAX_INTERVAL.0) {
             return self.overlong(stream, micros);
         }

@@ -88,7 +88,7 @@ fn capframex_metadata_stands_above_the_header() {
 fn ocats_short_rows_are_whole() {
     let text = "Application,MsBetweenPresents,MsUntilDisplayed,Motherboard,OS\n\
                 a,8,1,\"Co., Ltd.\",Windows\na,9,1\na,10,1";
-    assert_eq!(read(text), (vec![8000, 9000, 10_000], "log from OCAT: reading a".into()));
+    assert_eq!(read(text), (vec![8000, 9000, 10_000], "OCAT log: reading a".into()));
 }
 
 #[test]
