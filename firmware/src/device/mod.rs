@@ -44,6 +44,10 @@ pub trait Board {
     fn room(&self) -> usize;
     /// Queues an event for the port. Called only when there is room.
     fn send(&mut self, telemetry: Telemetry);
+    /// A new run has been prepared. It starts with every line low, or released if `observing`.
+    fn prepare(&mut self, observing: bool) {
+        let _ = observing;
+    }
     /// How the board has kept time since the run was prepared. Called at each heartbeat.
     fn health(&mut self) -> Health {
         Health::default()
@@ -129,7 +133,7 @@ impl Device {
     pub fn handle_order(&mut self, now: Uptime, order: &Order, board: &mut impl Board) {
         let running_at = self.catch_up(now, board);
         match order {
-            Order::Prepare(setup) => self.prepare(now, setup),
+            Order::Prepare(setup) => self.prepare(now, setup, board),
             Order::Start if running_at.is_none() => self.uplink.start_at(now),
             Order::Command { at, origin, command } => match (*at, running_at) {
                 (None, Some(now)) => self.obey(now, *origin, command, board),
@@ -143,8 +147,9 @@ impl Device {
 
     /// Resets in place, since the queues are too large for a board's stack. A host checks its panel
     /// first, so one that cannot work is simply ignored.
-    fn prepare(&mut self, now: Uptime, setup: &Setup) {
+    fn prepare(&mut self, now: Uptime, setup: &Setup, board: &mut impl Board) {
         let Ok(controller) = Controller::new(setup) else { return };
+        board.prepare(setup.observing);
         self.controller = controller;
         self.player = Player::new(setup.at, &setup.source);
         self.frames.clear();

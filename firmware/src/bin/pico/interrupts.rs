@@ -1,0 +1,90 @@
+//! Which handler runs at which priority, and how each gets its state.
+//!
+//! The vector table is copied to RAM, since a fetch from flash may miss the cache. That also lets
+//! the GPIO interrupt have our handler in place of embassy's.
+
+use core::cell::Cell;
+
+use cortex_m::interrupt::{self, Mutex};
+use cortex_m::peripheral::SCB;
+use embassy_rp::interrupt::{Interrupt, InterruptExt, Priority};
+use static_cell::ConstStaticCell;
+
+use crate::{control, inputs, link, outputs};
+
+/// Pend it to run the control path.
+pub const CONTROL: Interrupt = Interrupt::SWI_IRQ_0;
+/// Pend it to wake the link, without running the executor's code at one's own priority.
+pub const LINK: Interrupt = Interrupt::SWI_IRQ_1;
+
+/// About a microsecond each, so that they keep time whatever the control path is doing.
+const PINS: Priority = Priority::P0;
+const DEVICE: Priority = Priority::P1;
+/// Above only the executor's tasks.
+const BACKGROUND: Priority = Priority::P3;
+
+const HANDLERS: [(Interrupt, Priority, extern "C" fn()); 6] = [
+    (Interrupt::IO_IRQ_BANK0, PINS, inputs::on_edge),
+    (Interrupt::TIMER_IRQ_3, PINS, inputs::on_unmute),
+    (Interrupt::TIMER_IRQ_2, PINS, outputs::on_pulse_end),
+    (Interrupt::TIMER_IRQ_1, DEVICE, control::on_work),
+    (CONTROL, DEVICE, control::on_work),
+    (LINK, BACKGROUND, link::on_news),
+];
+/// embassy's own, which would otherwise have the highest priority.
+const DEMOTED: [Interrupt; 2] = [Interrupt::TIMER_IRQ_0, Interrupt::USBCTRL_IRQ];
+
+const EXCEPTIONS: usize = 16;
+type Vectors = [usize; EXCEPTIONS + 32];
+
+#[repr(align(256))]
+struct VectorTable(Vectors);
+
+/// Installs the handlers, and runs the control path for the first time.
+#[allow(unsafe_code, reason = "the vector table and the interrupt mask have no safe interface")]
+pub fn start() {
+    static TABLE: ConstStaticCell<VectorTable> = ConstStaticCell::new(VectorTable([0; _]));
+    let VectorTable(table) = TABLE.take();
+    // SAFETY: nothing else uses VTOR, which points to the whole table that the linker laid out.
+    *table = unsafe { *((*SCB::PTR).vtor.read() as *const Vectors) };
+    for (interrupt, _, handler) in HANDLERS {
+        table[EXCEPTIONS + interrupt as usize] = handler as usize;
+    }
+    cortex_m::asm::dsb();
+    // SAFETY: the new table is complete, aligned and static, and is not written again.
+    unsafe { (*SCB::PTR).vtor.write(table.as_ptr() as u32) };
+
+    for interrupt in DEMOTED {
+        interrupt.set_priority(BACKGROUND);
+    }
+    for (interrupt, priority, _) in HANDLERS {
+        interrupt.set_priority(priority);
+        // SAFETY: no critical section relies on masking a single interrupt.
+        unsafe { interrupt.enable() };
+    }
+    inputs::listen();
+    CONTROL.pend();
+}
+
+/// The state of the handlers of one priority. It is taken out while one of them runs, so interrupts
+/// are masked for a few cycles and not for the whole handler.
+pub struct HandlerState<T: 'static>(Mutex<Cell<Option<&'static mut T>>>);
+
+impl<T> HandlerState<T> {
+    pub const fn new() -> Self {
+        Self(Mutex::new(Cell::new(None)))
+    }
+
+    #[inline(always)]
+    pub fn put(&self, state: &'static mut T) {
+        interrupt::free(|masked| self.0.borrow(masked).set(Some(state)));
+    }
+
+    #[inline(always)]
+    pub fn with(&self, work: impl FnOnce(&mut T)) {
+        if let Some(state) = interrupt::free(|masked| self.0.borrow(masked).take()) {
+            work(state);
+            self.put(state);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Joins the [`Port`] to the USB serial port and to the control path's queues.
+//!
+//! The two directions are independent, so orders still arrive while a host is not reading.
+
+use core::cell::{Cell, RefCell};
+
+use embassy_futures::join::join3;
+use embassy_futures::yield_now;
+use embassy_rp::interrupt::InterruptExt;
+use embassy_sync::blocking_mutex::raw::{CriticalSectionRawMutex, NoopRawMutex};
+use embassy_sync::signal::Signal;
+use embassy_time::{Duration, Timer, with_timeout};
+use embassy_usb::class::cdc_acm::{ControlChanged, Receiver, Sender};
+use heapless::spsc::{Consumer, Producer};
+use tconscope_firmware::{Port, Telemetry};
+use tconscope_protocol::frame::MAX_REPORT;
+use tconscope_protocol::{Identity, Order};
+
+use crate::usb::{Driver, PACKET, SerialPort};
+use crate::{interrupts, reset};
+
+/// How long the boot loader waits for a host that does not read its receipt.
+const RECEIPT_TIMEOUT: Duration = Duration::from_millis(500);
+/// A system may discard what it has received once the device is gone, so the program gets this long.
+const PARTING_TIME: Duration = Duration::from_millis(100);
+
+/// The port may have something to send.
+static NEWS: Signal<CriticalSectionRawMutex, ()> = Signal::new();
+
+pub extern "C" fn on_news() {
+    NEWS.signal(());
+}
+
+#[embassy_executor::task]
+pub async fn run(
+    serial_port: SerialPort,
+    identity: Identity,
+    orders: Producer<'static, Order>,
+    telemetry: Consumer<'static, Telemetry>,
+) {
+    let (sender, receiver, lines) = serial_port.split_with_control();
+    let link = Link {
+        port: RefCell::new(Port::new(identity)),
+        leaving: Cell::new(false),
+        drained: Signal::new(),
+    };
+    join3(link.receive(receiver, orders), link.transmit(sender, telemetry), link.watch(lines)).await;
+}
+
+struct Link {
+    port: RefCell<Port>,
+    /// Whether the boot loader has been ordered.
+    leaving: Cell<bool>,
+    /// The host has taken everything since then.
+    drained: Signal<NoopRawMutex, ()>,
+}
+
+impl Link {
+    async fn receive(&self, mut usb: Receiver<'static, Driver>, mut orders: Producer<'_, Order>) {
+        let mut packet = [0; PACKET];
+        while !self.leaving.get() {
+            // This chip's driver does not fail on an endpoint that is off: it reads empty packets.
+            usb.wait_connection().await;
+            let length = usb.read_packet(&mut packet).await.unwrap_or(0);
+            self.pass_on(&packet[..length], &mut orders);
+            NEWS.signal(());
+            // A host that never pauses must not keep the watchdog from being fed.
+            yield_now().await;
+        }
+        let _ = with_timeout(RECEIPT_TIMEOUT, self.drained.wait()).await;
+        Timer::after(PARTING_TIME).await;
+        reset::enter_boot_loader();
+    }
+
+    /// Not `async` and not inlined, so that an order's kilobyte is on the stack only for now.
+    #[inline(never)]
+    fn pass_on(&self, mut bytes: &[u8], orders: &mut Producer<Order>) {
+        while let Some(order) = self.port.borrow_mut().receive(&mut bytes) {
+            if matches!(order, Order::Bootloader) {
+                return self.leaving.set(true);
+            }
+            // The control path preempts this one, so it has taken the last order by now.
+            while !orders.ready() {}
+            let _ = orders.enqueue(order);
+            interrupts::CONTROL.pend();
+        }
+    }
+
+    async fn transmit(&self, mut usb: Sender<'static, Driver>, mut queue: Consumer<'_, Telemetry>) {
+        let mut wire = [0; MAX_REPORT];
+        // A host holds a transfer back until a short packet ends it.
+        let mut unfinished = false;
+        loop {
+            let frame = self.port.borrow_mut().transmit(|| queue.dequeue(), &mut wire);
+            if let Some(frame) = frame {
+                for packet in frame.chunks(PACKET) {
+                    send(&mut usb, packet).await;
+                }
+                unfinished = frame.len() % PACKET == 0;
+                yield_now().await;
+            } else if core::mem::take(&mut unfinished) {
+                send(&mut usb, &[]).await;
+            } else {
+                if self.leaving.get() {
+                    // The endpoint takes a packet only when the one before has gone.
+                    send(&mut usb, &[]).await;
+                    self.drained.signal(());
+                }
+                NEWS.wait().await;
+            }
+        }
+    }
+
+    /// Hangs up when DTR falls, as it does when the port is closed or the bus is reset. A host that
+    /// never raises it is served all the same.
+    async fn watch(&self, lines: ControlChanged<'static>) {
+        loop {
+            let was_open = lines.dtr();
+            lines.control_changed().await;
+            if was_open && !lines.dtr() {
+                self.port.borrow_mut().hang_up();
+            }
+        }
+    }
+}
+
+async fn send(usb: &mut Sender<'static, Driver>, packet: &[u8]) {
+    usb.wait_connection().await;
+    // A packet that fails costs its frame, which the host counts as lost.
+    let _ = usb.write_packet(packet).await;
+}

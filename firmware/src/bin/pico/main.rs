@@ -1,0 +1,94 @@
+//! The firmware for the Raspberry Pi Pico. It wires the library to pins, timers and USB, and decides
+//! nothing itself.
+//!
+//! ```text
+//! pins → inputs ⇒ control ⇒ link ⇄ USB         ⇒ is a lock-free queue
+//! pins ← outputs ←┘     ⇑─────┘
+//! ```
+//!
+//! Each part preempts those to its right, and none waits for another: see [`interrupts`].
+#![no_std]
+#![no_main]
+#![deny(clippy::undocumented_unsafe_blocks)]
+
+mod clock;
+mod control;
+mod executor;
+mod inputs;
+mod interrupts;
+mod link;
+mod outputs;
+mod reset;
+mod usb;
+
+use embassy_rp::flash::{Blocking, Flash};
+use embassy_rp::peripherals::FLASH;
+use embassy_rp::{Peri, config::Config};
+use heapless::String;
+use heapless::spsc::Queue;
+use static_cell::ConstStaticCell;
+use tconscope_firmware::Telemetry;
+use tconscope_protocol::{BoardKind, Identity, Order, SCHEDULE_QUEUE};
+
+use inputs::InputPins;
+use outputs::Outputs;
+use reset::Supervisor;
+
+/// Enough for a full schedule that falls due at once, at two events for each command.
+const TELEMETRY_SLOTS: usize = 2 * SCHEDULE_QUEUE + 8;
+const FLASH_SIZE: usize = 2 * 1024 * 1024;
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    let (executor, mut supervisor) = start();
+    executor.run(|| supervisor.check())
+}
+
+/// Not inlined, so that the stack that it needs is free again afterwards.
+#[inline(never)]
+fn start() -> (executor::Executor, Supervisor) {
+    static TELEMETRY: ConstStaticCell<Queue<Telemetry, TELEMETRY_SLOTS>> =
+        ConstStaticCell::new(Queue::new());
+    // A queue keeps one slot empty, so this holds one order.
+    static ORDERS: ConstStaticCell<Queue<Order, 2>> = ConstStaticCell::new(Queue::new());
+
+    let chip = embassy_rp::init(Config::default());
+    let (supervisor, reset) = Supervisor::start(chip.WATCHDOG);
+    let serial = serial_number(chip.FLASH);
+    let firmware = env!("CARGO_PKG_VERSION").try_into().unwrap_or_default();
+    let identity = Identity { kind: BoardKind::Pico, firmware, serial, reset };
+
+    #[rustfmt::skip]
+    let outputs = Outputs::new([
+        chip.PIN_0.into(), chip.PIN_1.into(), chip.PIN_2.into(), chip.PIN_3.into(),
+        chip.PIN_4.into(), chip.PIN_5.into(), chip.PIN_6.into(), chip.PIN_7.into(),
+        chip.PIN_8.into(), chip.PIN_9.into(), chip.PIN_10.into(), chip.PIN_11.into(),
+        chip.PIN_12.into(), chip.PIN_13.into(), chip.PIN_14.into(), chip.PIN_15.into(),
+        chip.PIN_16.into(), chip.PIN_17.into(), chip.PIN_18.into(), chip.PIN_19.into(),
+    ]);
+    let edges = inputs::start(InputPins {
+        frame: chip.PIN_20,
+        observed_scan: chip.PIN_21,
+        observed_polarity: chip.PIN_22,
+        touch: chip.PIN_26,
+    });
+    let (telemetry_in, telemetry_out) = TELEMETRY.take().split();
+    let (orders_in, orders_out) = ORDERS.take().split();
+    control::start(outputs, edges, orders_out, telemetry_in);
+    interrupts::start();
+
+    let executor = executor::Executor::new();
+    let (device, serial_port) = usb::build(chip.USB, &identity.serial);
+    executor.spawn(usb::run(device));
+    executor.spawn(link::run(serial_port, identity, orders_in, telemetry_out));
+    (executor, supervisor)
+}
+
+/// The flash chip's unique id in hexadecimal. The RP2040 has no id of its own.
+fn serial_number(flash: Peri<'static, FLASH>) -> String<16> {
+    let mut id = [0; 8];
+    // It fails only on the second core.
+    let _ = Flash::<_, Blocking, FLASH_SIZE>::new_blocking(flash).blocking_unique_id(&mut id);
+    let digits = id.iter().flat_map(|byte| [byte >> 4, byte & 0xF]);
+    digits.map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])).collect()
+}
