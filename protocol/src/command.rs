@@ -34,6 +34,8 @@ named_enum! {
         Even = "even",
         /// Frame multiplication, as GPU drivers do it.
         Lfc = "lfc",
+        /// Placed from a forecast of the next frame, so that Vc stays within a limit.
+        Predictive = "predictive",
     }
 }
 
@@ -52,6 +54,8 @@ named_enum! {
         Odd = "odd",
         /// Move the skipped slots by one scan. Only the guard does this, under [`Switch::Skip`].
         Shift = "shift",
+        /// Keep a frame waiting, to lengthen a hold. Only [`Policy::Predictive`] does this.
+        Stretch = "stretch",
     }
 }
 

@@ -141,6 +141,8 @@ pub enum PlanReason {
     NoRoomForEven,
     /// That multiple brings the scan rate nearest the middle of the range.
     Multiplied,
+    /// That count costs least in likely push-out, scans and flicker.
+    Cheapest,
 }
 
 /// A countermeasure with its reason.
@@ -172,6 +174,12 @@ pub enum Cause {
     NextRemedy,
     /// The skipped slots keep lengthening one polarity.
     SkippedSlots,
+    /// A coming hold was likely to carry Vc to its limit.
+    NearLimit,
+    /// Vc reached its limit before the next frame came.
+    AtLimit,
+    /// Frames at the top rate kept inheriting a wait, so one was let go by.
+    Backlog,
 }
 
 named_enum! {

@@ -6,5 +6,6 @@ mod brightness;
 mod charge;
 mod device;
 mod modes;
+mod predictive;
 mod properties;
 mod white_tracking;

@@ -7,6 +7,7 @@ mod guard;
 mod history;
 mod lfc;
 mod plan;
+mod predictive;
 
 use tconscope_protocol::{
     Action, Cause, Countermeasure, Event, Instant, Micros, Panel, Polarity, Policy, Ppm, Reading,
@@ -19,6 +20,7 @@ pub(super) use history::History;
 use lfc::Multiplier;
 pub(super) use plan::Timing;
 use plan::{Cadence, Plan};
+use predictive::{Predictive, Situation, Step};
 
 use super::Output;
 
@@ -33,7 +35,10 @@ pub(super) struct Balance {
     history: History,
     guard: Guard,
     multiplier: Multiplier,
+    predictive: Predictive,
     cadence: Cadence,
+    /// The last scan's start.
+    situation: Situation,
     injected: Option<Action>,
     /// `remove` strains the panel, so it is allowed only once a second.
     no_removal_until: Instant,
@@ -50,7 +55,9 @@ impl Balance {
             history: History::default(),
             guard: Guard::default(),
             multiplier: Multiplier::default(),
+            predictive: Predictive::default(),
             cadence: Cadence::idle(&setup.panel),
+            situation: Situation::default(),
             injected: None,
             no_removal_until: Instant::ZERO,
             reported_rescans: 0,
@@ -94,6 +101,7 @@ impl Balance {
     /// Takes note of each frame's interval. This is on the path from frame edge to scan pulse.
     #[inline]
     pub fn observe(&mut self, interval: Micros, panel: &Panel) {
+        self.predictive.observe(interval);
         if self.policy == Policy::Lfc {
             self.multiplier.observe(interval, panel);
         }
@@ -102,6 +110,7 @@ impl Balance {
     /// The mode has changed, so the plan and any injection no longer apply.
     pub fn change_pace(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) {
         self.cadence = Cadence::idle(panel);
+        self.predictive.stand_down();
         if let Some(action) = self.injected.take() {
             out.emit(now, Event::InjectionRefused(action, Refusal::FixedPace));
         }
@@ -110,7 +119,7 @@ impl Balance {
     /// Checks what can be known before the frame comes.
     pub fn check_injection(&self, now: Instant, action: Action) -> Result<(), Refusal> {
         match (action, self.injected) {
-            (Action::Shift, _) => Err(Refusal::GuardOnly),
+            (Action::Shift | Action::Stretch, _) => Err(Refusal::GuardOnly),
             (_, Some(pending)) => Err(Refusal::InjectionPending(pending)),
             (Action::Remove, _) if now < self.no_removal_until => Err(Refusal::RemovedRecently),
             _ => Ok(()),
@@ -131,6 +140,7 @@ impl Balance {
         tuning: &Tuning,
     ) -> Vc {
         let vc = self.charge.begin_scan(hold, polarity);
+        self.situation = Situation { polarity, vc, hold, guarded: self.guard_on };
         match kind {
             ScanKind::First => self.history.push(polarity, vc, tuning.history),
             ScanKind::Rescan => self.cadence.count_rescan(),
@@ -163,6 +173,7 @@ impl Balance {
             _ => return false,
         };
         (self.injected, self.cadence) = (None, Cadence::idle(panel));
+        self.predictive.stand_down();
         self.report(now, Action::Drop, cause, (0, 0), panel, out);
         true
     }
@@ -179,6 +190,7 @@ impl Balance {
         let plan = match self.policy {
             Policy::Even => Plan::even(timing, panel),
             Policy::Lfc => self.multiplier.plan(timing, panel),
+            Policy::Predictive => self.predictive.begin_frame(timing, self.situation, panel),
             _ => Plan::left_to_mri(timing.expected(), panel),
         };
         let Plan { rescans, spacing, expected, reason, .. } = plan;
@@ -194,21 +206,36 @@ impl Balance {
             None if self.is_alarmed(now, panel) => {
                 self.guard.choose(&self.history, |action| correct(action).is_ok())
             }
-            None => return None,
+            None => return self.steer(now, panel, out),
         };
         let corrected = correct(action);
         self.injected = None;
         match corrected {
             Ok(corrected) => {
                 self.cadence = Cadence::new(corrected, true, panel);
+                self.predictive.stand_down();
                 self.report(now, action, cause, (rescans, corrected.rescans), panel, out);
                 Some(action)
             }
             Err(refusal) => {
                 out.emit(now, Event::InjectionRefused(action, refusal));
-                None
+                self.steer(now, panel, out)
             }
         }
+    }
+
+    /// Lets `predictive` place the hold that has just begun, and returns its countermeasure if any.
+    #[inline]
+    pub fn steer(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) -> Option<Action> {
+        if self.policy != Policy::Predictive {
+            self.predictive.stand_down();
+            return None;
+        }
+        let Step { plan, measure } = self.predictive.step(self.situation, panel)?;
+        self.cadence = Cadence::new(plan, false, panel);
+        let countermeasure = measure?;
+        out.emit(now, Event::Countermeasure(countermeasure));
+        Some(countermeasure.action)
     }
 
     #[inline]
@@ -236,7 +263,7 @@ impl Balance {
             // The scan has begun, so `drops` has already said no.
             Action::Drop if plan.rescans > 0 => Err(Refusal::RescansPlanned),
             Action::Drop => check_drop(timing, panel).and(Err(Refusal::TooSlowToDrop)),
-            Action::Shift => Err(Refusal::GuardOnly),
+            Action::Shift | Action::Stretch => Err(Refusal::GuardOnly),
         }
     }
 

@@ -126,7 +126,7 @@ impl Scheduler {
         }
         match kind {
             ScanKind::First => self.balance.plan(now, frame.timing(), panel, out),
-            ScanKind::Rescan => None,
+            ScanKind::Rescan => self.balance.steer(now, panel, out),
         }
     }
 

@@ -1,0 +1,73 @@
+//! How many times to scan each frame.
+//!
+//! Candidates are priced in microseconds of push-out. A change of cadence is itself a step in
+//! brightness, so the old one stays until it has been the dearer for some frames.
+
+use super::outlook::Outlook;
+
+/// One scan for each middle hold costs as much as a push-out of the middle hold over this.
+const SCAN_PRICE: i32 = 224;
+/// Beyond four fifths of the MRI, droop shows as flicker. The excess over this is its price.
+const DROOP_PRICE: i32 = 12;
+/// Scans that do not fit delay every later frame too, which costs one scan over this.
+const CROWDING_PRICE: i32 = 8;
+/// A change of cadence costs as much as a push-out of one scan over this.
+const CHANGE_PRICE: i32 = 20;
+/// The frames over which a cadence's extra cost is remembered.
+const MEMORY: i32 = 8;
+
+/// The cadence in use.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Cadence {
+    /// Its hold, in microseconds.
+    hold: i32,
+    /// What keeping it has cost lately, over the cheapest.
+    regret: i32,
+}
+
+impl Cadence {
+    /// The number of scans for this frame. Until it is `settled`, nothing speaks for the old one.
+    pub(super) fn choose(&mut self, outlook: &Outlook<'_>, settled: bool) -> i32 {
+        let range = outlook.range;
+        let duration = outlook.expected().max(range.scan);
+        let mut scans = 1;
+        // Fast frames, which leave the least time to think, have only one choice.
+        if outlook.latest() > range.middle().min(2 * range.scan) {
+            let fewer = (duration / range.middle()).max(1);
+            let priced = |scans| (price(outlook, duration, scans), scans);
+            let (lowest, cheapest) = priced(fewer).min(priced(fewer + 1));
+            let kept = if settled { self.nearest(duration) } else { cheapest };
+            let extra = if kept == cheapest { 0 } else { priced(kept).0 - lowest };
+            self.regret += extra.max(0) - self.regret / MEMORY;
+            scans = kept;
+            if self.regret >= range.scan / CHANGE_PRICE {
+                (scans, self.regret) = (cheapest, 0);
+            }
+        }
+        self.hold = range.fit(duration / scans);
+        scans
+    }
+
+    /// The number of scans that changes the hold least.
+    fn nearest(&self, duration: i32) -> i32 {
+        let fewer = (duration / self.hold.max(1)).max(1);
+        let change = |scans: i32| (duration / scans).abs_diff(self.hold);
+        if change(fewer) <= change(fewer + 1) { fewer } else { fewer + 1 }
+    }
+}
+
+/// The cost of showing a frame `scans` times, evenly spread over `duration`.
+fn price(outlook: &Outlook<'_>, duration: i32, scans: i32) -> i32 {
+    let range = outlook.range;
+    let hold = range.fit(duration / scans);
+    let push_out = match scans {
+        1 => outlook.push_out(1, range.mri),
+        _ => outlook.push_out(scans - 1, hold),
+    };
+    // In sixteenths, and per middle hold, so that long frames are not charged for being long.
+    let scan_rate = 16 * range.middle() / (duration.max(range.middle()) / scans).max(range.scan);
+    let scanning = (range.middle() / SCAN_PRICE).saturating_mul(scan_rate) / 16;
+    let droop = (hold - range.mri * 4 / 5).max(0) / DROOP_PRICE;
+    let crowding = if scans * range.scan > duration { range.scan / CROWDING_PRICE } else { 0 };
+    push_out + scanning + droop + crowding
+}

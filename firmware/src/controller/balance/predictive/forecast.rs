@@ -1,0 +1,145 @@
+//! When the next frame will come, judged from what followed moments like this one.
+//!
+//! The last two intervals are compared with every earlier pair, and the intervals that came after
+//! the closest pairs stand for the next one. That single rule follows beats, bursts and changes
+//! of rate, and on plain jitter it gives a sample of the jitter.
+
+/// The intervals remembered. A power of two, so that the ring needs no division.
+const REMEMBERED: usize = 32;
+/// The most intervals that stand for the next one.
+const SAMPLES: usize = 6;
+/// What each frame of age adds to a pair's distance, in microseconds: of two equally close pairs,
+/// the newer is the better guide.
+const STALENESS: u32 = 50;
+/// Longer intervals count as this long, about 17 s, which keeps every sum within 32 bits.
+const LONGEST: u32 = 1 << 24;
+
+/// The last intervals between frames, in microseconds.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Intervals {
+    ring: [i32; REMEMBERED],
+    newest: usize,
+    known: usize,
+}
+
+impl Intervals {
+    /// Remembers one. This is on the path from a frame's edge to its scan.
+    #[inline]
+    pub(super) fn push(&mut self, interval: u32) {
+        self.newest = (self.newest + 1) % REMEMBERED;
+        if let Some(slot) = self.ring.get_mut(self.newest) {
+            *slot = interval.min(LONGEST) as i32;
+        }
+        self.known = (self.known + 1).min(REMEMBERED);
+    }
+
+    /// How many are remembered.
+    pub(super) fn known(&self) -> usize {
+        self.known
+    }
+
+    /// The interval that ended `age` frames before the newest.
+    fn aged(&self, age: usize) -> i32 {
+        self.ring.get(self.newest.wrapping_sub(age) % REMEMBERED).copied().unwrap_or(0)
+    }
+
+    /// The next interval, once there has been one.
+    pub(super) fn forecast(&self) -> Option<Forecast> {
+        // The two oldest have no pair before them, and are used only while there are too few.
+        let paired = self.known.saturating_sub(2);
+        let (last, before_last) = (self.aged(0), self.aged(1));
+        let mut closest = Smallest::default();
+        for age in 0..paired {
+            let distance = self.aged(age + 1).abs_diff(last)
+                + self.aged(age + 2).abs_diff(before_last)
+                + age as u32 * STALENESS;
+            // The age rides in the low bits, so that one comparison orders both.
+            closest.offer((distance * REMEMBERED as u32 + age as u32) as i32);
+        }
+        let closest = closest.values().iter().map(|&key| key as usize % REMEMBERED);
+
+        let (mut next, mut following) = (Smallest::default(), Smallest::default());
+        for age in closest.chain(paired..self.known).take(SAMPLES) {
+            next.offer(self.aged(age));
+            if let Some(later) = age.checked_sub(1) {
+                following.offer(self.aged(later));
+            }
+        }
+        Forecast::new(next, following.median())
+    }
+}
+
+/// Equally likely values of the next interval, in microseconds.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Forecast {
+    samples: Smallest,
+    pub(super) shortest: i32,
+    /// The median.
+    pub(super) typical: i32,
+    pub(super) longest: i32,
+    /// The median of the interval after it.
+    pub(super) following: i32,
+}
+
+impl Forecast {
+    /// The forecast for a source that says when its next frame comes.
+    pub(super) fn announced(interval: u32) -> Option<Self> {
+        let mut samples = Smallest::default();
+        samples.offer(interval.min(LONGEST) as i32);
+        Self::new(samples, None)
+    }
+
+    fn new(samples: Smallest, following: Option<i32>) -> Option<Self> {
+        let typical = samples.median()?;
+        Some(Self {
+            samples,
+            shortest: *samples.values().first()?,
+            typical,
+            longest: *samples.values().last()?,
+            following: following.unwrap_or(typical),
+        })
+    }
+
+    /// The mean of `value` over the samples.
+    pub(super) fn mean(&self, value: impl Fn(i32) -> i32) -> i32 {
+        let samples = self.samples.values();
+        samples.iter().map(|&sample| value(sample)).sum::<i32>() / samples.len().max(1) as i32
+    }
+}
+
+/// The smallest few of the values offered, in order.
+#[derive(Debug, Clone, Copy)]
+struct Smallest {
+    sorted: [i32; SAMPLES],
+    count: usize,
+}
+
+impl Default for Smallest {
+    fn default() -> Self {
+        Self { sorted: [i32::MAX; SAMPLES], count: 0 }
+    }
+}
+
+impl Smallest {
+    fn offer(&mut self, mut value: i32) {
+        let [.., largest] = self.sorted;
+        if value < largest {
+            for kept in &mut self.sorted {
+                if value < *kept {
+                    core::mem::swap(kept, &mut value);
+                }
+            }
+            self.count = (self.count + 1).min(SAMPLES);
+        }
+    }
+
+    fn values(&self) -> &[i32] {
+        self.sorted.get(..self.count).unwrap_or_default()
+    }
+
+    fn median(&self) -> Option<i32> {
+        let values = self.values();
+        let lower = values.get(values.len().checked_sub(1)? / 2)?;
+        Some(lower.midpoint(*values.get(values.len() / 2)?))
+    }
+}

@@ -1,0 +1,96 @@
+//! Chooses the hold that begins with one scan.
+//!
+//! Charge is counted in microseconds, as Vc times A, and with the sign of the scan's polarity. A
+//! hold then simply adds its length, and the charge is centred when a hold of length h runs from
+//! −h/2 to h/2.
+
+use super::outlook::{Outlook, Range};
+
+/// A planned hold gives up the charge's distance from the centre, over this. The next hold gains
+/// as much, so half of the distance goes. Faster steering shows as flicker.
+const STEERING: i32 = 4;
+/// An unplanned re-scan costs as much as a push-out of one scan over this.
+const RESCAN_PRICE: i32 = 32;
+/// A re-scan at the limit also leaves the charge there, which costs one scan over this.
+const LIMIT_PRICE: i32 = 8;
+/// A stretch ends at most one scan over this after the next frame is expected.
+const STRETCH: i32 = 8;
+
+/// The charge at a scan's start, and its limit.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Load {
+    pub(super) charge: i32,
+    pub(super) limit: i32,
+}
+
+impl Load {
+    /// The longest hold that keeps both the limit and the MRI.
+    pub(super) fn room(self, range: Range) -> i32 {
+        range.fit(self.limit - self.charge)
+    }
+
+    /// How far the charge is from the centre, for holds of this length.
+    fn off_centre(self, hold: i32) -> i32 {
+        self.charge + hold / 2
+    }
+
+    /// With no frame in sight: back to the centre, and then holds in the middle of the range.
+    pub(super) fn idle(self, range: Range) -> i32 {
+        range.fit(range.middle() - self.off_centre(range.middle())).min(self.room(range))
+    }
+
+    /// The hold before a planned re-scan, `scans` being left of this frame with this one. It
+    /// steers only as far as leaves the others room for the next frame, early or late.
+    pub(super) fn steered(self, outlook: &Outlook<'_>, scans: i32) -> i32 {
+        let (range, others) = (outlook.range, scans - 1);
+        let even = outlook.expected() / scans;
+        let longest = (outlook.earliest() - others * range.scan).max(even);
+        let shortest = (outlook.latest() - others * range.mri).min(even);
+        range.fit((even - self.off_centre(even) / STEERING).min(longest).max(shortest))
+    }
+
+    /// The hold before one more re-scan, if that is cheaper now than at the limit, where the next
+    /// frame may run into it.
+    pub(super) fn early_rescan(self, outlook: &Outlook<'_>) -> Option<i32> {
+        let (range, expected) = (outlook.range, outlook.expected());
+        let room = self.room(range);
+        if room == range.mri || outlook.latest() <= room {
+            return None;
+        }
+        let centring = (expected - self.off_centre(expected)) / 2;
+        let hold = range.fit(centring.min(outlook.earliest() - range.scan)).min(room);
+        let now = outlook.push_out(1, hold) + range.scan / RESCAN_PRICE;
+        let later =
+            outlook.push_out(1, room) + outlook.if_later_than(room, range.scan / LIMIT_PRICE);
+        (now < later).then_some(hold)
+    }
+
+    /// The least hold of a frame that is scanned once, which keeps the following frame's hold half
+    /// a scan clear of the limit. Each microsecond of delay moves the charge by two.
+    pub(super) fn stretch(self, outlook: &Outlook<'_>) -> i32 {
+        let range = outlook.range;
+        let (this, next) = (range.fit(outlook.expected()), range.fit(outlook.forecast.following));
+        // Against a strong beat a stretch is needed for ever. One re-scan turns the beat round.
+        if next - this >= range.scan / 4 {
+            return range.scan;
+        }
+        let needed = next + range.scan / 2 - self.limit - self.charge;
+        range.fit(needed.min(this + range.scan / STRETCH))
+    }
+
+    /// A source at the top rate never works off a backlog: every frame inherits the last one's
+    /// wait. This is the hold that lets one frame go by and ends as the one after it comes.
+    pub(super) fn catch_up(self, outlook: &Outlook<'_>) -> Option<i32> {
+        let (range, interval) = (outlook.range, outlook.forecast.typical);
+        let hold = interval + outlook.latest();
+        let near_top_rate = interval > range.scan * 3 / 4 && outlook.expected() < range.scan;
+        (near_top_rate && hold > range.scan && hold <= self.room(range)).then_some(hold)
+    }
+
+    /// The least hold that works off a charge from beyond the limit, which only an operator or
+    /// another policy can have left. The other polarity then gets the shortest holds.
+    pub(super) fn recovery(self, range: Range) -> i32 {
+        let beyond = -self.charge > self.limit + range.scan / 2;
+        range.fit(if beyond { range.scan * 3 / 2 } else { 0 })
+    }
+}

@@ -1,0 +1,33 @@
+//! The limit that no hold may carry the charge past.
+//!
+//! A tight limit is nearly free on a calm source and dear on an erratic one. So it starts tight,
+//! widens by a share of the push-out that keeping it has caused, and slowly closes again.
+
+use super::outlook::Range;
+
+/// The limit widens by the push-out that it has caused, over this.
+const WIDENING: i32 = 4;
+/// The frames in which it closes by about two thirds.
+const CLOSING: i32 = 2048;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Limit {
+    /// The push-out caused lately, in microseconds.
+    debt: i32,
+}
+
+impl Limit {
+    /// Takes note of the push-out, often none, that the limit caused one frame.
+    pub(super) fn pay(&mut self, push_out: i32) {
+        self.debt = (self.debt - self.debt / CLOSING).saturating_add(push_out);
+    }
+
+    /// The limit, as microseconds of one polarity. `threshold` is the panel's, in the same unit.
+    pub(super) fn charge(&self, range: Range, threshold: i32) -> i32 {
+        // Two scans, so that no frame is cut short merely for being too short to re-scan.
+        let tightest = (2 * range.scan).max(range.mri * 2 / 3);
+        // A threshold that one or two holds can cross is not worth the push-out of keeping it.
+        let widest = threshold.min(range.mri * 5 / 2).max(range.mri * 3 / 2).max(tightest);
+        (tightest + self.debt / WIDENING).min(widest)
+    }
+}

@@ -1,0 +1,238 @@
+//! The `predictive` policy. It plans again at every scan, from a forecast of the next frame.
+//!
+//! - [`forecast`] says when that frame may come.
+//! - [`cadence`] prices how many times to scan this one.
+//! - [`limit`] bounds the charge, whatever the source does.
+//! - [`hold`] places the next re-scan so as to centre the charge, and keeps the limit as cheaply
+//!   as it can: by a stretch, by an early re-scan, or at last by a re-scan at the limit.
+//!
+//! Times are `i32` microseconds, since a Cortex-M0+ is slow at anything wider. Intervals are
+//! clamped to 2^24 and holds to 2^21, which leaves every sum and product room.
+
+mod cadence;
+mod forecast;
+mod hold;
+mod limit;
+mod outlook;
+
+use tconscope_protocol::{Action, Cause, Countermeasure, Micros, Panel, PlanReason, Polarity, Vc};
+
+use super::plan::{Plan, Timing};
+use cadence::Cadence;
+use forecast::{Forecast, Intervals};
+use hold::Load;
+use limit::Limit;
+use outlook::{Outlook, Range};
+
+/// Charges beyond this, about a minute, call for the same holds as this one.
+const MOST_CHARGE: i32 = 1 << 26;
+/// The intervals after which a cadence is worth keeping.
+const SETTLED_AFTER: usize = 4;
+/// A frame is given up once a standing backlog has cost this many scans of push-out.
+const BACKLOG: i32 = 16;
+
+/// The state of the panel at a scan's start.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Situation {
+    pub polarity: Polarity,
+    pub vc: Vc,
+    /// The hold that has just ended.
+    pub hold: Micros,
+    /// Whether the limit is to be kept.
+    pub guarded: bool,
+}
+
+/// The plan for the rest of a frame, and the countermeasure that goes with this scan.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Step {
+    pub plan: Plan,
+    pub measure: Option<Countermeasure>,
+}
+
+/// The frame on the panel.
+#[derive(Debug, Clone, Copy)]
+struct Frame {
+    /// Of the next one.
+    forecast: Option<Forecast>,
+    /// The scans that the cadence gives it.
+    planned: i32,
+    /// The scans that it has had.
+    done: u16,
+    /// Its planned scans from the one under way on. Zero once the next frame is overdue.
+    left: i32,
+    /// The time from its arrival to the last scan's start.
+    age: i32,
+    /// Why a stretch kept it waiting, if one did.
+    delayed: Option<Cause>,
+    /// Whether the limit has forced a re-scan on it.
+    was_cut: bool,
+    /// Whether the limit shortens the hold under way.
+    cutting: bool,
+    /// Why the hold under way goes on even if a frame is waiting.
+    stretching: Option<Cause>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Predictive {
+    intervals: Intervals,
+    cadence: Cadence,
+    limit: Limit,
+    /// `None` while something else has the say.
+    frame: Option<Frame>,
+    /// The push-out of the unbroken run of frames that waited over a quarter of a scan.
+    backlog: i32,
+}
+
+impl Predictive {
+    /// Takes note of each frame's interval. This is on the path from frame edge to scan pulse.
+    #[inline]
+    pub fn observe(&mut self, interval: Micros) {
+        self.intervals.push(interval.0);
+    }
+
+    /// Leaves the rest of this frame to an injection, another policy or another mode.
+    #[inline]
+    pub fn stand_down(&mut self) {
+        self.frame = None;
+    }
+
+    /// Chooses the cadence of a frame whose first scan has just begun, and returns it unsteered.
+    pub fn begin_frame(&mut self, timing: Timing, situation: Situation, panel: &Panel) -> Plan {
+        let range = Range::new(panel.scan.0, panel.mri.0);
+        let age = time(timing.push_out);
+        let delayed = self.book(age, time(situation.hold), range);
+        let forecast = match timing.announced {
+            Some(length) => Forecast::announced(length.0),
+            None => self.intervals.forecast(),
+        };
+        let settled = self.intervals.known() >= SETTLED_AFTER;
+        let (planned, expected) = forecast.as_ref().map_or((1, 0), |forecast| {
+            let outlook = Outlook { range, forecast, age };
+            (self.cadence.choose(&outlook, settled), outlook.expected())
+        });
+        self.frame = Some(Frame {
+            forecast,
+            planned,
+            done: 0,
+            left: planned,
+            age,
+            delayed,
+            was_cut: false,
+            cutting: false,
+            stretching: None,
+        });
+        Plan::evenly(count(planned - 1), micros(expected), PlanReason::Cheapest, panel)
+    }
+
+    /// Books a new frame's push-out, and says why it was kept waiting if a stretch did that.
+    fn book(&mut self, push_out: i32, ended_hold: i32, range: Range) -> Option<Cause> {
+        let standing = push_out > range.scan / 4;
+        self.backlog = if standing { self.backlog.saturating_add(push_out) } else { 0 };
+        let last = self.frame.as_ref()?;
+        let stretched_by = push_out.min(ended_hold - range.scan).max(0);
+        // Catching up is meant to end just as a frame comes, so that one need not have waited.
+        let cause = last.stretching.filter(|&cause| stretched_by > 0 || cause == Cause::Backlog);
+        self.limit.pay(match cause {
+            _ if last.was_cut => push_out,
+            Some(Cause::NearLimit) => stretched_by,
+            _ => 0,
+        });
+        cause
+    }
+
+    /// Places the hold that has just begun.
+    pub fn step(&mut self, situation: Situation, panel: &Panel) -> Option<Step> {
+        let range = Range::new(panel.scan.0, panel.mri.0);
+        let load = self.load(situation, range, panel);
+        let frame = self.frame.as_mut()?;
+        let mut measure = frame.begin_scan(time(situation.hold));
+        let outlook =
+            frame.forecast.as_ref().map(|forecast| Outlook { range, forecast, age: frame.age });
+
+        let room = load.room(range);
+        let (mut wanted, mut shortest) = (range.mri, load.recovery(range));
+        let mut stretching = Cause::NearLimit;
+        match (&outlook, frame.left) {
+            (_, 0) => wanted = load.idle(range),
+            (None, _) => {}
+            (Some(outlook), 2..) => wanted = load.steered(outlook, frame.left),
+            (Some(outlook), _) => {
+                if let Some(hold) = load.early_rescan(outlook) {
+                    (wanted, frame.left, frame.was_cut) = (hold, 2, true);
+                    measure = Some((Action::Add, Cause::NearLimit));
+                } else if self.backlog > BACKLOG * range.scan
+                    && let Some(hold) = load.catch_up(outlook)
+                {
+                    (shortest, stretching, self.backlog) = (hold, Cause::Backlog, 0);
+                } else if frame.planned == 1 {
+                    shortest = shortest.max(load.stretch(outlook));
+                }
+            }
+        }
+        let longest = wanted.min(room);
+        let shortest = shortest.min(longest);
+        frame.cutting = room < wanted;
+        frame.stretching = (shortest > range.scan).then_some(stretching);
+
+        let expected = outlook.map_or(longest, |outlook| outlook.expected());
+        let likely = if frame.left == 1 { range.fit(expected).min(longest) } else { longest };
+        let plan = Plan {
+            rescans: count(frame.left - 1),
+            spacing: micros(likely),
+            last_hold: micros(longest),
+            shortest_hold: micros(shortest),
+            expected: micros(expected),
+            reason: PlanReason::Cheapest,
+        };
+        let measure = measure.map(|(action, cause)| Countermeasure {
+            action,
+            cause,
+            vc: situation.vc,
+            planned: count(frame.planned - 1),
+            rescans: (frame.done - 1).saturating_add(plan.rescans),
+        });
+        Some(Step { plan, measure })
+    }
+
+    fn load(&self, situation: Situation, range: Range, panel: &Panel) -> Load {
+        let as_time = |vc: Vc| {
+            let time = (i64::from(vc.0) * i64::from(panel.tuning.charge_time.0)) >> 30;
+            time.clamp((-MOST_CHARGE).into(), MOST_CHARGE.into()) as i32
+        };
+        let threshold = as_time(Vc::from_share(panel.tuning.threshold));
+        Load {
+            charge: as_time(situation.vc) * situation.polarity.sign(),
+            limit: match situation.guarded {
+                true => self.limit.charge(range, threshold),
+                false => 2 * MOST_CHARGE,
+            },
+        }
+    }
+}
+
+impl Frame {
+    /// Counts a scan, and returns the countermeasure that set its time, if one did.
+    fn begin_scan(&mut self, ended_hold: i32) -> Option<(Action, Cause)> {
+        self.done = self.done.saturating_add(1);
+        if self.done == 1 {
+            return self.delayed.map(|cause| (Action::Stretch, cause));
+        }
+        let unplanned = self.left == 1;
+        self.age = (self.age + ended_hold).min(MOST_CHARGE);
+        self.left = (self.left - 1).max(0);
+        self.was_cut |= self.cutting;
+        (self.cutting && unplanned).then_some((Action::Add, Cause::AtLimit))
+    }
+}
+
+fn time(time: Micros) -> i32 {
+    time.0.min(MOST_CHARGE as u32) as i32
+}
+
+fn micros(time: i32) -> Micros {
+    Micros(time.max(0) as u32)
+}
+
+fn count(scans: i32) -> u16 {
+    scans.clamp(0, (u16::MAX - 1).into()) as u16
+}
