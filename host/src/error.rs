@@ -4,6 +4,33 @@ use std::fmt;
 use std::io;
 use std::path::{Path, PathBuf};
 
+/// Why a command could not finish.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error(transparent)]
+    Link(#[from] LinkError),
+    /// Standard output, or the terminal, could not be written.
+    #[error("cannot write the output: {0}")]
+    Output(#[from] io::Error),
+}
+
+/// The board cannot be reached. The command exits with status 3.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{port}: {cause}; {cure}")]
+pub struct LinkError {
+    pub port: String,
+    pub cause: String,
+    pub cure: String,
+}
+
+impl LinkError {
+    pub fn new(port: &str, cause: impl Into<String>, cure: impl Into<String>) -> Self {
+        Self { port: port.to_owned(), cause: cause.into(), cure: cure.into() }
+    }
+}
+
 /// Bad input or usage. The command exits with status 2.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct InputError {
@@ -26,7 +53,10 @@ impl InputError {
                 Self::new("permission denied").cure("check the file's owner and mode")
             }
             io::ErrorKind::IsADirectory => Self::new("this is a folder").cure("name a file in it"),
-            io::ErrorKind::StorageFull => {
+            io::ErrorKind::AlreadyExists => {
+                Self::new("the file exists").cure("name another, or overwrite it with --force")
+            }
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
                 Self::new("the disk is full").cure("free some space or write elsewhere")
             }
             _ => Self::new(error.to_string()),
