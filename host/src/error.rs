@@ -76,6 +76,12 @@ impl InputError {
         self
     }
 
+    /// Names the key or option whose value is at fault.
+    pub fn about(mut self, subject: &str) -> Self {
+        self.cause = format!("{subject}: {}", self.cause);
+        self
+    }
+
     pub fn cure(mut self, cure: impl Into<String>) -> Self {
         self.cure = Some(cure.into());
         self
