@@ -9,5 +9,6 @@ mod error;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod input;
+mod profile;
 
 pub use cli::run;

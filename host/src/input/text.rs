@@ -29,10 +29,14 @@ pub fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>, InputError> {
         .and_then(|file| file.take(max_bytes.saturating_add(1)).read_to_end(&mut bytes))
         .map_err(|error| InputError::io(path, &error))?;
     if bytes.len() as u64 > max_bytes {
-        let cause = format!("the file is over the limit of {} for its kind", size(max_bytes));
-        return Err(InputError::new(cause).cure("check that it is the right file").in_file(path));
+        return Err(too_large(max_bytes).in_file(path));
     }
     Ok(bytes)
+}
+
+pub fn too_large(max_bytes: u64) -> InputError {
+    InputError::new(format!("the file is over the limit of {} for its kind", size(max_bytes)))
+        .cure("check that it is the right file")
 }
 
 /// Decodes text that is already in memory.

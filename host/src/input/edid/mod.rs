@@ -17,7 +17,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::text;
+use super::{InputFile, text};
 use crate::error::InputError;
 
 /// Room for the largest EDID, 32 KiB, as hex with a decoder's prose.
@@ -109,6 +109,15 @@ pub fn looks_like_edid(bytes: &[u8]) -> bool {
 }
 
 impl Edid {
+    pub fn read(file: &InputFile) -> Result<Self, InputError> {
+        let bytes = file.head(MAX_FILE + 1)?;
+        let edid = match bytes.len() as u64 > MAX_FILE {
+            true => Err(text::too_large(MAX_FILE)),
+            false => Self::parse(&bytes),
+        };
+        edid.map_err(|error| error.in_file(file.path()))
+    }
+
     /// Reads a binary EDID, or the first one dumped in a text.
     pub fn parse(file: &[u8]) -> Result<Self, InputError> {
         if file.starts_with(&HEADER) {

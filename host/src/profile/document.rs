@@ -1,0 +1,256 @@
+//! What a profile states: dotted keys, each with its line and its value as text.
+//!
+//! Values stay text until their key is known, so a file, `set` and a sweep all read them alike.
+
+use std::ops::Range;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::keys;
+use crate::error::InputError;
+use crate::input::text;
+
+/// A full profile takes about 6 KiB.
+const MAX_BYTES: usize = 64 << 10;
+/// More than there are keys.
+const MAX_BARE_VALUES: usize = 200;
+
+/// A whole profile, or one row of a table in it.
+#[derive(Debug, Clone, Default)]
+pub struct Document {
+    /// For a row: its table's key and a dot.
+    prefix: String,
+    line: Option<u64>,
+    entries: Vec<Entry>,
+}
+
+#[derive(Debug, Clone)]
+struct Entry {
+    key: String,
+    line: Option<u64>,
+    /// One, unless it is an array.
+    items: Vec<Item>,
+}
+
+#[derive(Debug, Clone)]
+enum Item {
+    Text(String),
+    Row(Document),
+}
+
+impl Document {
+    pub fn parse(toml: &str) -> Result<Self, InputError> {
+        if toml.len() > MAX_BYTES {
+            let limit = text::size(MAX_BYTES as u64);
+            return Err(InputError::new(format!("over the limit of {limit} for a profile"))
+                .cure("check that it is the right file"));
+        }
+        let mut toml = toml.to_owned();
+        let mut mended = 0;
+        loop {
+            let source = Source::new(&toml);
+            let error = match DeTable::parse(&toml) {
+                Ok(table) => return source.document(String::new(), None, table.get_ref()),
+                Err(error) => error,
+            };
+            let at = error.span().map_or(0, |span| span.start);
+            let line = source.line_around(at);
+            match quote_value(&toml[line.clone()]).filter(|_| mended < MAX_BARE_VALUES) {
+                Some(quoted) => toml.replace_range(line, &quoted),
+                None => {
+                    let (found, why) = (text::quoted(&toml[line]), text::harmless(error.message()));
+                    return Err(InputError::new(format!("{found} is not valid TOML: {why}"))
+                        .cure("a profile has lines such as `scan_us = 6944`")
+                        .on_line(source.line_number(at)));
+                }
+            }
+            mended += 1;
+        }
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.entry(key).is_some()
+    }
+
+    pub fn set(&mut self, key: &str, value: &str) {
+        self.set_list(key, &[value]);
+    }
+
+    pub fn set_list(&mut self, key: &str, values: &[&str]) {
+        self.entries.retain(|entry| entry.key != key);
+        let items = values.iter().map(|&value| Item::Text(value.to_owned())).collect();
+        self.entries.push(Entry { key: key.to_owned(), line: None, items });
+    }
+
+    /// For a document that is no longer the file's.
+    pub fn forget_lines(&mut self) {
+        self.line = None;
+        for entry in &mut self.entries {
+            entry.line = None;
+            for item in &mut entry.items {
+                if let Item::Row(row) = item {
+                    row.forget_lines();
+                }
+            }
+        }
+    }
+
+    pub fn allow_only(&self, known: &[&'static str]) -> Result<(), InputError> {
+        self.entries.iter().try_for_each(|entry| match keys::find(&entry.key, known) {
+            Ok(_) => Ok(()),
+            Err(error) if self.prefix.is_empty() => Err(on_line(error, entry.line)),
+            Err(error) => Err(on_line(error.about(self.prefix.trim_end_matches('.')), entry.line)),
+        })
+    }
+
+    /// Gives an error the key's name and line.
+    pub fn blame(&self, key: &str, error: InputError) -> InputError {
+        let line = self.entry(key).and_then(|entry| entry.line).or(self.line);
+        on_line(error.about(&format!("{}{key}", self.prefix)), line)
+    }
+
+    pub fn get<T>(
+        &self,
+        key: &str,
+        parse: impl Fn(&str) -> Result<T, InputError>,
+    ) -> Result<Option<T>, InputError> {
+        match self.list(key, parse)? {
+            Some(values) if values.len() != 1 => {
+                Err(self.blame(key, InputError::new("must be one value, not a list")))
+            }
+            values => Ok(values.and_then(|mut values| values.pop())),
+        }
+    }
+
+    pub fn require<T>(
+        &self,
+        key: &str,
+        parse: impl Fn(&str) -> Result<T, InputError>,
+    ) -> Result<T, InputError> {
+        self.get(key, parse)?.ok_or_else(|| self.blame(key, InputError::new("must be given")))
+    }
+
+    pub fn list<T>(
+        &self,
+        key: &str,
+        parse: impl Fn(&str) -> Result<T, InputError>,
+    ) -> Result<Option<Vec<T>>, InputError> {
+        let value = |item: &Item| match item {
+            Item::Text(text) => parse(text),
+            Item::Row(_) => Err(InputError::new("must be a value, not a table")),
+        };
+        let values = self.entry(key).map(|entry| entry.items.iter().map(value).collect());
+        values.transpose().map_err(|error| self.blame(key, error))
+    }
+
+    /// Reads each row of a table that has these columns.
+    pub fn rows<T>(
+        &self,
+        key: &str,
+        columns: &[&'static str],
+        read: impl Fn(&Self) -> Result<T, InputError>,
+    ) -> Result<Option<Vec<T>>, InputError> {
+        let row = |item: &Item| match item {
+            Item::Row(row) => row.allow_only(columns).and_then(|()| read(row)),
+            Item::Text(_) => Err(self.blame(
+                key,
+                InputError::new("must be a list of tables")
+                    .cure(format!("put each under [[{key}]], with {}", columns.join(", "))),
+            )),
+        };
+        self.entry(key).map(|entry| entry.items.iter().map(row).collect()).transpose()
+    }
+
+    fn entry(&self, key: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.key == key)
+    }
+}
+
+fn on_line(error: InputError, line: Option<u64>) -> InputError {
+    line.into_iter().fold(error, InputError::on_line)
+}
+
+/// Mends a line such as `cooldown_s = 500ms` or `name = “Mine”`, whose meaning is plain.
+fn quote_value(line: &str) -> Option<String> {
+    let (key, value) = line.split_once('=')?;
+    let value = text::trim(value.split('#').next()?);
+    if value.is_empty() || value.contains(['"', '\'', '[', '{', '=']) {
+        return None;
+    }
+    Some(format!("{} = '{}'", text::trim(key), value.trim_matches(['“', '”', '„', '‘', '’'])))
+}
+
+/// Turns the parser's tables into documents, and its offsets into lines.
+struct Source {
+    /// The offset of each line's end.
+    ends: Vec<usize>,
+}
+
+impl Source {
+    fn new(toml: &str) -> Self {
+        Self { ends: memchr::memchr_iter(b'\n', toml.as_bytes()).chain([toml.len()]).collect() }
+    }
+
+    fn line_number(&self, at: usize) -> u64 {
+        self.ends.partition_point(|&end| end < at).min(self.ends.len() - 1) as u64 + 1
+    }
+
+    fn line_around(&self, at: usize) -> Range<usize> {
+        let index = self.line_number(at) as usize - 1;
+        index.checked_sub(1).map_or(0, |above| self.ends[above] + 1)..self.ends[index]
+    }
+
+    fn document(
+        &self,
+        prefix: String,
+        line: Option<u64>,
+        table: &DeTable<'_>,
+    ) -> Result<Document, InputError> {
+        let mut document = Document { prefix, line, entries: Vec::new() };
+        self.flatten("", table, &mut document)?;
+        document.entries.sort_by_key(|entry| entry.line);
+        Ok(document)
+    }
+
+    fn flatten(&self, path: &str, table: &DeTable, into: &mut Document) -> Result<(), InputError> {
+        for (name, value) in table {
+            let key = format!("{path}{}", keys::normal(name.get_ref()));
+            let line = self.line_number(name.span().start);
+            let values = match value.get_ref() {
+                DeValue::Table(inner) => {
+                    self.flatten(&format!("{key}."), inner, into)?;
+                    continue;
+                }
+                DeValue::Array(values) => values,
+                _ => std::slice::from_ref(value),
+            };
+            if into.has(&key) {
+                let cause = format!("{} is given twice", text::quoted(&key));
+                return Err(InputError::new(cause).on_line(line));
+            }
+            let items = values.iter().map(|value| self.item(&key, value));
+            let items = items.collect::<Result<_, _>>()?;
+            into.entries.push(Entry { key, line: Some(line), items });
+        }
+        Ok(())
+    }
+
+    fn item(&self, key: &str, value: &Spanned<DeValue<'_>>) -> Result<Item, InputError> {
+        let line = self.line_number(value.span().start);
+        Ok(Item::Text(match value.get_ref() {
+            DeValue::String(text) => text.to_string(),
+            DeValue::Integer(number) => number.to_string(),
+            DeValue::Float(number) => number.to_string(),
+            DeValue::Boolean(flag) => flag.to_string(),
+            DeValue::Datetime(time) => time.to_string(),
+            DeValue::Table(row) => {
+                return self.document(format!("{key}."), Some(line), row).map(Item::Row);
+            }
+            DeValue::Array(_) => {
+                let cause = format!("{} has a list inside a list", text::quoted(key));
+                return Err(InputError::new(cause).on_line(line));
+            }
+        }))
+    }
+}

@@ -1,0 +1,111 @@
+//! Panels as TOML profiles: built in, written by a user, or derived from an EDID.
+//!
+//! A [`document`] holds what was written, [`resolve`] works out the rest and checks the whole, and
+//! [`write`] prints the result. Captures embed that text, so a key keeps its meaning for good.
+
+mod document;
+mod from_edid;
+mod keys;
+pub mod quantity;
+mod resolve;
+mod tables;
+#[cfg(test)]
+mod tests;
+pub mod tuning;
+mod write;
+
+use std::path::Path;
+
+use tconscope_protocol::{Panel, Rate};
+
+use self::document::Document;
+use crate::design::charging::Lines;
+use crate::design::light::LightModel;
+use crate::error::InputError;
+use crate::input::edid::{self, Edid};
+use crate::input::{InputFile, text};
+
+pub const DEFAULT_PANEL: &str = "gaming-144";
+
+const BUILT_IN: [(&str, &str); 4] = [
+    (DEFAULT_PANEL, include_str!("../../panels/gaming-144.toml")),
+    ("bench-30", include_str!("../../panels/bench-30.toml")),
+    ("laptop-60", include_str!("../../panels/laptop-60.toml")),
+    ("phone-90", include_str!("../../panels/phone-90.toml")),
+];
+
+pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+    BUILT_IN.into_iter().map(|(name, _)| name)
+}
+
+/// A panel that can work, with the constants of the host's models.
+#[derive(Debug, Clone)]
+pub struct Profile {
+    /// Short, and safe to print.
+    pub name: String,
+    pub panel: Panel,
+    pub light: LightModel,
+    pub lines: Lines,
+    /// For each bank, the rate at which it is right.
+    tuned_rates: Vec<Rate>,
+    /// What was stated, as opposed to derived.
+    document: Document,
+    notes: Vec<String>,
+}
+
+impl Profile {
+    /// A built-in panel, or else a file that holds a profile or an EDID.
+    pub fn load(name_or_path: &str) -> Result<Self, InputError> {
+        let built_in = BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(name_or_path));
+        if let Some((_, toml)) = built_in {
+            return Self::from_toml(toml);
+        }
+        let path = Path::new(name_or_path);
+        if !name_or_path.contains(['.', '/', '\\']) && !path.exists() {
+            let names = built_in_names().collect::<Vec<_>>().join(", ");
+            let cause = format!("there is no panel or file named {}", text::quoted(name_or_path));
+            return Err(InputError::new(cause)
+                .cure(format!("use one of {names}, or the path of a profile or an EDID")));
+        }
+        Self::read(&InputFile::open(path)?)
+    }
+
+    /// Reads a profile or an EDID, whichever the file holds.
+    pub fn read(file: &InputFile) -> Result<Self, InputError> {
+        let bytes = file.head(edid::MAX_FILE)?;
+        let read = || {
+            if edid::looks_like_edid(&bytes) {
+                return Self::from_edid(&Edid::read(file)?);
+            }
+            let mut document = Document::parse(&text::decode(&bytes)?)?;
+            if let (false, Some(stem)) = (document.has(keys::NAME), file.path().file_stem()) {
+                document.set(keys::NAME, &stem.to_string_lossy());
+            }
+            resolve::profile(document)
+        };
+        read().map_err(|error| error.in_file(file.path()))
+    }
+
+    pub fn from_toml(text: &str) -> Result<Self, InputError> {
+        resolve::profile(Document::parse(&text::decode(text.as_bytes())?)?)
+    }
+
+    /// Every value, with comments. Reading it back gives the same profile.
+    pub fn to_toml(&self) -> String {
+        write::toml(self)
+    }
+
+    /// What the user should know about where the values came from.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// This profile with one value changed. Values that it left out are derived anew.
+    pub fn with(&self, key: &str, value: &str) -> Result<Self, InputError> {
+        let key = keys::find(key, &keys::scalars())?;
+        let mut document = self.document.clone();
+        document.forget_lines();
+        document.set(key, value);
+        Ok(Self { notes: self.notes.clone(), ..resolve::profile(document)? })
+    }
+}

@@ -1,0 +1,142 @@
+//! Fills in what a document leaves out, and checks that the panel can work.
+
+use tconscope_firmware::{check_panel, slowed_scan, standalone_setup};
+use tconscope_protocol::{ChargePlan, Key, MAX_SEGMENTS, Micros, Named, Panel, Rate};
+
+use super::document::Document;
+use super::quantity::{self, COUNT, MICROS};
+use super::{Profile, keys, tables, tuning};
+use crate::design::Constant;
+use crate::design::charging::{Lines, Plan, PlanSegment};
+use crate::design::light::LightModel;
+use crate::error::InputError;
+use crate::input::text;
+
+/// The format that this version writes, and the latest that it reads.
+pub const FORMAT: u32 = 1;
+const DEFAULT_ROWS: u32 = 1080;
+/// With no charging ratio given, the first of these whose plans fit the controller is used.
+const RATIOS: [f64; 6] = [0.995, 0.99, 0.98, 0.95, 0.9, 0.5];
+
+pub fn profile(document: Document) -> Result<Profile, InputError> {
+    check_format(&document)?;
+    document.allow_only(&keys::all())?;
+    let check = |panel: &Panel| {
+        check_panel(panel).map_err(|fault| document.blame(fault.key, InputError::new(fault.reason)))
+    };
+    let mut panel = timing(&document)?;
+    // The rest is derived from the timing, so that must be sound first.
+    check(&panel)?;
+    tune(&document, &mut panel)?;
+    let tuned_rates = tables::fill(&document, &mut panel)?;
+    let lines = charging(&document, &mut panel)?;
+    check(&panel)?;
+
+    let mut light = constants(&document, &LightModel::CONSTANTS)?;
+    light.tuned_holds = tuned_rates.iter().map(|rate| rate.period()).collect();
+    let name = document.get(keys::NAME, |name| Ok(tidy_name(name)))?;
+    let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| "custom".to_owned());
+    Ok(Profile { name, panel, light, lines, tuned_rates, document, notes: Vec::new() })
+}
+
+fn check_format(document: &Document) -> Result<(), InputError> {
+    let check = |typed: &str| match COUNT.parse(typed, 1..=u32::MAX)? {
+        ..=FORMAT => Ok(()),
+        later => Err(InputError::new(format!("{later} is later than this version's {FORMAT}"))
+            .cure("update tconscope")),
+    };
+    document.get(keys::FORMAT, check).map(drop)
+}
+
+fn tidy_name(name: &str) -> String {
+    text::trim(text::short(&text::harmless(text::trim(name)))).to_owned()
+}
+
+/// The board's own panel, with the document's timing.
+fn timing(document: &Document) -> Result<Panel, InputError> {
+    let scan = document.require(keys::SCAN, |typed| quantity::micros(typed, 1000))?;
+    let mri = document.require(keys::MRI, |typed| quantity::micros(typed, 1000))?;
+    let lrr = document.get(keys::LRR, quantity::rate)?.unwrap_or_else(|| fastest_rate(scan, mri));
+    let rows = document.get(keys::ROWS, |typed| COUNT.parse(typed, Key::ProbeRow.range()))?;
+    let rows = rows.unwrap_or(DEFAULT_ROWS) as u16;
+    let mut panel = Panel { scan, mri, lrr, rows, ..standalone_setup().panel };
+    match document.list(keys::RRRS, quantity::rate)? {
+        Some(rates) => panel.rrrs = tables::fit(document, keys::RRRS, &rates)?,
+        None => panel.rrrs.retain(|&rate| rate < lrr),
+    }
+    Ok(panel)
+}
+
+/// The highest rate that leaves room for a scan: in whole hertz, unless that would pass the MRI.
+pub fn fastest_rate(scan: Micros, mri: Micros) -> Rate {
+    let exact = Rate::of(scan);
+    let whole = exact.0.div_ceil(1000);
+    let mut rates =
+        [Rate::from_hz(whole), Rate::from_hz(whole - 1), exact, Rate(exact.0 - 1)].into_iter();
+    rates.find(|rate| (scan..=mri).contains(&rate.period())).unwrap_or(exact)
+}
+
+fn tune(document: &Document, panel: &mut Panel) -> Result<(), InputError> {
+    panel.tuning.probe_row = panel.rows.into();
+    // Half way from the LRR to the first RRR.
+    let boundary =
+        panel.rrrs.first().map_or(panel.mri, |rrr| (rrr.period() + panel.lrr.period()) / 2);
+    let lines =
+        u64::from((boundary - panel.scan).0) * u64::from(panel.rows) / u64::from(panel.scan.0);
+    panel.tuning.rrr_above_lines = lines as u32;
+    for &key in Key::ALL {
+        if let Some(raw) = document.get(key.name(), |typed| tuning::parse_unnamed(key, typed))? {
+            let set = panel.tuning.set(key, raw);
+            set.map_err(|why| document.blame(key.name(), InputError::new(why.to_string())))?;
+        }
+    }
+    let stage = document.get(keys::CD_STAGE, |typed| MICROS.parse(typed, 0..=u32::MAX))?;
+    panel.cd_stage = stage.map_or(panel.cd_stage, Micros);
+    Ok(())
+}
+
+fn constants<T: Clone + Default>(
+    document: &Document,
+    all: &[Constant<T>],
+) -> Result<T, InputError> {
+    let mut model = T::default();
+    for constant in all {
+        let parse = |typed: &str| constant.check(quantity::real(typed)?);
+        if let Some(value) = document.get(constant.key, parse)? {
+            *(constant.field)(&mut model) = value;
+        }
+    }
+    Ok(model)
+}
+
+fn charging(document: &Document, panel: &mut Panel) -> Result<Lines, InputError> {
+    let mut lines = constants(document, &Lines::CONSTANTS)?;
+    lines.both_ends = document.get(keys::BOTH_ENDS, quantity::flag)?.unwrap_or_default();
+    let given = [lines.ratio];
+    for &ratio in if document.has(Lines::RATIO.key) { &given[..] } else { &RATIOS } {
+        lines.ratio = ratio;
+        if load_plans(&lines, panel).map_err(|error| error.about("charging"))? {
+            return Ok(lines);
+        }
+    }
+    let cause = format!("the plans need more than the controller's {MAX_SEGMENTS} segments");
+    Err(document.blame(Lines::RATIO.key, InputError::new(cause).cure("lower it")))
+}
+
+/// Plans for the scan, and for each RRR's when the clock is slowed. Returns whether they all fit.
+fn load_plans(lines: &Lines, panel: &mut Panel) -> Result<bool, InputError> {
+    let slowed = panel.rrrs.iter().map(|&rate| slowed_scan(panel, rate));
+    let scans: Vec<_> = [panel.scan].into_iter().chain(slowed).collect();
+    panel.charge_plans.clear();
+    panel.segments.clear();
+    for scan in scans {
+        let plan = Plan::new(lines, panel.rows, scan)?;
+        let segments: Vec<_> = plan.segments.iter().map(PlanSegment::fixed_point).collect();
+        if panel.segments.extend_from_slice(&segments).is_err()
+            || panel.charge_plans.push(ChargePlan { scan, segments: segments.len() as u8 }).is_err()
+        {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

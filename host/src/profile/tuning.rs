@@ -1,0 +1,48 @@
+//! The values of `set KEY VALUE`, which are also those of a profile, as text.
+
+use tconscope_protocol::{Key, Unit};
+
+use super::quantity::{self, Quantity};
+use crate::error::InputError;
+use crate::input::text;
+
+/// The raw value, within the key's range. A number with no unit is in that of the key's name.
+pub fn parse_value(key: Key, typed: &str) -> Result<u32, InputError> {
+    parse_unnamed(key, typed).map_err(|error| error.about(&key.to_string()))
+}
+
+pub(super) fn parse_unnamed(key: Key, typed: &str) -> Result<u32, InputError> {
+    match key.unit() {
+        Unit::Flag => quantity::flag(typed).map(u32::from),
+        Unit::Colour => colour(typed),
+        unit => quantity_of(unit).parse(typed, key.range()),
+    }
+}
+
+/// The text that [`parse_value`] reads as `raw`.
+pub fn format_value(key: Key, raw: u32) -> String {
+    match key.unit() {
+        Unit::Flag => if raw == 0 { "off" } else { "on" }.to_owned(),
+        // A `#` would start a comment in a script.
+        Unit::Colour => format!("0x{raw:06X}"),
+        unit => quantity_of(unit).format(raw),
+    }
+}
+
+fn quantity_of(unit: Unit) -> Quantity {
+    match unit {
+        Unit::Seconds => quantity::SECONDS,
+        Unit::Micros => quantity::MICROS,
+        Unit::Share => quantity::SHARE,
+        Unit::Count | Unit::Flag | Unit::Colour => quantity::COUNT,
+    }
+}
+
+fn colour(typed: &str) -> Result<u32, InputError> {
+    let lower = text::trim(typed).to_lowercase();
+    let digits = lower.strip_prefix("0x").or(lower.strip_prefix('#')).unwrap_or(&lower);
+    let six_digits = digits.len() == 6 && digits.bytes().all(|byte| byte.is_ascii_hexdigit());
+    u32::from_str_radix(digits, 16).ok().filter(|_| six_digits).ok_or_else(|| {
+        InputError::new(format!("{} is not a colour, such as 0xFF8000", text::quoted(typed)))
+    })
+}

@@ -1,0 +1,146 @@
+//! Prints a profile in full, as TOML to read and edit.
+
+use tconscope_firmware::standalone_setup;
+use tconscope_protocol::{CdState, Key, Named, Panel, Rate, Unit};
+
+use super::quantity::{HERTZ, LEVEL};
+use super::resolve::FORMAT;
+use super::tables::CHANNELS;
+use super::tuning::format_value;
+use super::{Profile, keys};
+use crate::design::Constant;
+use crate::design::charging::Lines;
+use crate::design::light::LightModel;
+
+const PREAMBLE: &str = "\
+# A panel for tconscope. Only scan_us and mri_us are needed; the rest can be derived.
+# A value marked `assumed` is tconscope's guess, and was not measured on any panel.
+";
+/// The keys whose defaults stand in for a property of the panel. The others are choices.
+const ASSUMED: [Key; 5] =
+    [Key::ChargeTime, Key::LeakTime, Key::Threshold, Key::Cooldown, Key::ClockLock];
+
+pub fn toml(profile: &Profile) -> String {
+    let panel = &profile.panel;
+    let mut page = Page { text: PREAMBLE.to_owned(), panel, assumed: standalone_setup().panel };
+    page.timing(&profile.name);
+    page.section("dc");
+    page.section("modes");
+    page.section("wt");
+    page.white_tracking();
+    page.section("brightness");
+    page.banks(&profile.tuned_rates);
+    page.section("cd");
+    page.column_driver();
+    page.section("charging");
+    page.constants(&Lines::CONSTANTS, &profile.lines);
+    let summary = "Whether the data lines have a driver at each end.";
+    page.value(keys::BOTH_ENDS, summary, &profile.lines.both_ends.to_string());
+    page.section("light");
+    page.constants(&LightModel::CONSTANTS, &profile.light);
+    page.text
+}
+
+struct Page<'a> {
+    text: String,
+    panel: &'a Panel,
+    assumed: Panel,
+}
+
+fn hertz(rate: Rate) -> String {
+    HERTZ.format(rate.0)
+}
+
+fn array(items: impl Iterator<Item = String>) -> String {
+    format!("[{}]", items.collect::<Vec<_>>().join(", "))
+}
+
+fn marked(value: String, assumed: bool) -> String {
+    if assumed { value + "  # assumed" } else { value }
+}
+
+impl Page<'_> {
+    fn value(&mut self, key: &str, summary: &str, value: &str) {
+        let name = key.split_once('.').map_or(key, |(_, name)| name);
+        self.text += &format!("# {summary}\n{name} = {value}\n");
+    }
+
+    fn table(&mut self, key: &str, summary: &str, rows: impl Iterator<Item = String>) {
+        let rows: String = rows.map(|row| format!("    {row}\n")).collect();
+        self.value(key, summary, &format!("[\n{rows}]"));
+    }
+
+    fn timing(&mut self, name: &str) {
+        let Panel { scan, mri, lrr, rrrs, rows, .. } = self.panel;
+        self.text += &format!("format = {FORMAT}\nname = {}\n\n", toml::Value::from(name));
+        self.value(keys::SCAN, "The length of one scan.", &scan.0.to_string());
+        let summary = "The minimum refresh interval: the longest hold allowed.";
+        self.value(keys::MRI, summary, &mri.0.to_string());
+        self.value(keys::LRR, "The live refresh rate.", &hertz(*lrr));
+        let rrrs = array(rrrs.iter().copied().map(hertz));
+        self.value(keys::RRRS, "The reduced refresh rates, highest first.", &rrrs);
+        self.value(keys::ROWS, "The rows in one scan.", &rows.to_string());
+    }
+
+    /// Starts a section, with those of its keys that `set` can change.
+    fn section(&mut self, name: &str) {
+        self.text += &format!("\n[{name}]\n");
+        for &key in Key::ALL.iter().filter(|key| key.name().split('.').next() == Some(name)) {
+            let raw = self.panel.tuning.get(key);
+            let value = match key.unit() {
+                Unit::Flag => (raw != 0).to_string(),
+                _ => format_value(key, raw),
+            };
+            let assumed = ASSUMED.contains(&key) && raw == self.assumed.tuning.get(key);
+            self.value(key.name(), key.summary(), &marked(value, assumed));
+        }
+    }
+
+    fn constants<T: Clone + Default>(&mut self, all: &[Constant<T>], model: &T) {
+        for constant in all {
+            let value = constant.get(model);
+            let assumed = value == constant.get(&T::default());
+            self.value(constant.key, constant.summary, &marked(value.to_string(), assumed));
+        }
+    }
+
+    fn white_tracking(&mut self) {
+        let rows = self.panel.blanking.iter().map(|entry| {
+            format!("{{ hz = {}, blanking_us = {} }},", hertz(entry.rate), entry.blanking.0)
+        });
+        self.table(keys::BLANKING, "The blanking time for each rate.", rows);
+        self.text += "\n# Each range of rates has outputs for five inputs from black to white.\n\
+                      # Built-in and derived tables are assumed.";
+        for table in &self.panel.wt_tables {
+            let (from, to) = (hertz(table.from), hertz(table.to));
+            self.text += &format!("\n[[{}]]\nfrom_hz = {from}\nto_hz = {to}\n", keys::WT_TABLE);
+            for (name, points) in CHANNELS.iter().zip(table.channels) {
+                let levels = array(points.iter().map(|&point| LEVEL.format(point.into())));
+                self.text += &format!("{name} = {levels}\n");
+            }
+        }
+    }
+
+    fn banks(&mut self, tuned_rates: &[Rate]) {
+        let rows = self.panel.banks.iter().zip(tuned_rates).map(|(bank, &tuned)| {
+            let (from, tuned) = (hertz(bank.from), hertz(tuned));
+            format!("{{ from_hz = {from}, tuned_hz = {tuned}, vcom = {} }},", bank.vcom)
+        });
+        let summary = "Each bank serves from one rate up, and its VCom and gamma are right at \
+                       another.\n# Built-in and derived banks are assumed.";
+        self.table(keys::BANK, summary, rows);
+    }
+
+    fn column_driver(&mut self) {
+        let stage = self.panel.cd_stage;
+        let stage = marked(stage.0.to_string(), stage == self.assumed.cd_stage);
+        self.value(keys::CD_STAGE, "The time between two steps on the way down.", &stage);
+        let (levels, assumed) = (self.panel.cd_levels, self.assumed.cd_levels);
+        let rows = CdState::ALL.iter().zip(levels).zip(assumed).map(|((state, level), assumed)| {
+            let (wake, power) = (level.wake.0, level.power_mw);
+            let row = format!("{{ name = \"{state}\", wake_us = {wake}, power_mw = {power} }},");
+            marked(row, level == assumed)
+        });
+        self.table(keys::CD_STATE, "Each state's time to wake, and its power.", rows);
+    }
+}
