@@ -3,11 +3,13 @@
 //! Holds are a whole number of slots, spread as Bresenham's line would spread them. When the pattern
 //! repeats after an even number of holds, one polarity always gets the long ones. Inserting a single
 //! hold hands them to the other.
+//!
+//! The guard looks only two holds ahead. A peak of Vc can exceed the one before only if the second
+//! hold between them is the longer, and inserting a hold prevents just that. So Vc passes the
+//! threshold by at most one slot's charge. A longer view is worse: where the pattern's bias turns
+//! round, the turn hides the rise that comes before it.
 
 use tconscope_protocol::{Polarity, Rate};
-
-/// How many holds of a longer pattern are followed. Further ahead, its bias may have turned round.
-const LOOK_AHEAD: u32 = 16;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Slots {
@@ -35,20 +37,9 @@ impl Slots {
         lrr.0 / rate + u32::from(long)
     }
 
-    /// The polarity that the pattern holds for longer, given that of its next hold.
+    /// The polarity that gets the longer of the pattern's next two holds, given that of the first.
     pub fn favoured(mut self, lrr: Rate, rate: Rate, next: Polarity) -> Option<Polarity> {
-        let repeats_after = rate.0 / greatest_common_divisor(lrr.0, rate.0).max(1);
-        let pairs = repeats_after.min(LOOK_AHEAD / 2);
-        let lead: i32 = (0..pairs)
-            .map(|_| self.next_hold(lrr, rate) as i32 - self.next_hold(lrr, rate) as i32)
-            .sum();
-        (lead != 0).then_some(if lead > 0 { next } else { !next })
+        let (first, second) = (self.next_hold(lrr, rate), self.next_hold(lrr, rate));
+        (first != second).then_some(if first > second { next } else { !next })
     }
-}
-
-fn greatest_common_divisor(mut a: u32, mut b: u32) -> u32 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a
 }

@@ -83,7 +83,11 @@ fn the_guard_holds_every_ratio_of_skipped_slots() {
     for hz in 24..90 {
         let mut bench = Bench::new(crate::bench::panel(11_111, 33_333, 90, &[hz]), Policy::Even);
         bench.command(&Command::Switch(Switch::Skip)).command(&rrr(hz)).frame().wait(20 * SECOND);
-        assert!(bench.peak_vc() < 0.02, "{hz} Hz: {}", bench.peak_vc());
+        assert!(
+            bench.peak_vc() < 0.01 + 0.011_111 / 5.0,
+            "one slot over the threshold at {hz} Hz: {}",
+            bench.peak_vc()
+        );
         assert!(bench.scans().len().abs_diff(20 * hz as usize) <= 2, "{hz} Hz");
     }
 }
