@@ -81,6 +81,24 @@ fn a_steady_source_gets_one_cadence_and_no_push_out_on_every_panel() {
 }
 
 #[test]
+fn only_the_first_frames_of_a_steady_source_can_wait() {
+    for interval in (6944..100_000).step_by(193) {
+        let mut bench = predictive();
+        bench.play(&[interval], 30);
+        let waits = push_outs(&bench);
+        assert!(waits[3..].iter().all(|&wait| wait == 0), "{interval} µs: {waits:?}");
+    }
+}
+
+#[test]
+fn a_frame_whose_first_hold_is_cut_short_gets_one_more_scan_in_time() {
+    // Two MRIs no longer reach the next frame, and a re-scan at the last would start the cycle anew.
+    let mut bench = predictive();
+    bench.play(&[56_455], 10);
+    assert_eq!(push_outs(&bench)[2..], [0; 8]);
+}
+
+#[test]
 fn an_odd_count_of_rescans_is_balanced_by_their_spacing() {
     let mut bench = predictive();
     bench.play(&[25_000], 40).forget().play(&[25_000], 4);
@@ -152,7 +170,8 @@ fn it_keeps_vc_well_under_lfcs_at_about_its_cost_whatever_the_panel() {
 #[test]
 fn a_change_of_cadence_is_logged_once_with_its_reason() {
     let mut bench = predictive();
-    bench.play(&[30_000], 40).forget().play(&[42_000], 40);
+    let slowing: Vec<u32> = (30_000..42_000).step_by(100).collect();
+    bench.play(&[30_000], 40).forget().play(&slowing, slowing.len());
     let planned = |(_, event): &(u64, Event)| match *event {
         Event::Planned { rescans, reason, .. } => Some((rescans, reason)),
         _ => None,
@@ -216,10 +235,18 @@ fn it_works_off_a_charge_that_another_policy_left() {
 fn an_injection_changes_one_frame_and_then_the_cadence_resumes() {
     for (action, scans) in [(Action::Add, 4), (Action::Remove, 2), (Action::Odd, 4)] {
         let mut bench = predictive();
-        bench.play(&[42_000], 20).forget().command(&Command::Inject(action)).play(&[42_000], 4);
+        bench.play(&[40_000], 20).forget().command(&Command::Inject(action)).play(&[40_000], 4);
         assert_eq!(scans_per_frame(&bench), [scans, 3, 3, 3], "{action}");
         assert_eq!(countermeasures(&bench), [(action, Cause::Injected)]);
     }
+}
+
+#[test]
+fn a_removal_that_would_pass_the_mri_is_refused() {
+    let mut bench = predictive();
+    bench.play(&[42_000], 20).forget().command(&Command::Inject(Action::Remove)).play(&[42_000], 2);
+    assert!(bench.saw(&Event::InjectionRefused(Action::Remove, Refusal::WouldPassMri)));
+    assert_eq!(scans_per_frame(&bench), [3, 3]);
 }
 
 #[test]

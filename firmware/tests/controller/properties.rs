@@ -17,12 +17,14 @@ fn pause() -> impl Strategy<Value = u32> {
     prop_oneof![1 => 0..3u32, 6 => 0..12_000u32, 6 => 0..45_000u32, 1 => 0..400_000u32]
 }
 
-fn variable_pace() -> impl Strategy<Value = Step> {
+/// Frames and commands in `vrr`, with changes to any of these policies.
+fn variable_pace(policies: &'static [Policy]) -> impl Strategy<Value = Step> {
     let hint =
         prop_oneof![8 => Just(Hint::None), 1 => pause().prop_map(|time| Hint::Lasts(Micros(time)))];
     let command = prop_oneof![
         6 => select(Action::ALL).prop_map(Command::Inject),
-        1 => select(Policy::ALL).prop_map(Command::Policy),
+        1 => select(policies).prop_map(Command::Policy),
+        1 => any::<bool>().prop_map(Command::Guard),
         1 => prop::option::of(select(CdState::ALL)).prop_map(Command::Cd),
         1 => (1..20_000u32).prop_map(|ppm| Command::Set(Key::Threshold, ppm)),
         1 => (0..200_000u32).prop_map(|time| Command::Set(Key::Cooldown, time)),
@@ -47,7 +49,7 @@ fn any_pace() -> impl Strategy<Value = Step> {
         (1000..100_000u32).prop_map(|time| Command::Set(Key::IdleTime, time)),
         (0..2u32).prop_map(|on| Command::Set(Key::TouchStep, on)),
     ];
-    prop_oneof![5 => variable_pace(), 1 => input.prop_map(Step::Input), 2 => command.prop_map(Step::Command)]
+    prop_oneof![5 => variable_pace(Policy::ALL), 1 => input.prop_map(Step::Input), 2 => command.prop_map(Step::Command)]
 }
 
 fn run(
@@ -128,7 +130,7 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn at_a_variable_pace_the_mri_holds_except_under_remove(run in run(variable_pace())) {
+    fn at_a_variable_pace_the_mri_holds_except_under_remove(run in run(variable_pace(Policy::ALL))) {
         let bench = play(&run);
         check_scans_and_frames(&bench);
         check_column_driver(&bench, &run.0);
@@ -139,6 +141,16 @@ proptest! {
                 removed = scan.action == Some(Action::Remove);
             }
         }
+    }
+
+    #[test]
+    fn predictive_keeps_the_mri_whatever_is_injected(
+        (panel, _, steps) in run(variable_pace(&[Policy::Predictive])),
+    ) {
+        let bench = play(&(panel.clone(), Policy::Predictive, steps));
+        check_scans_and_frames(&bench);
+        check_column_driver(&bench, &panel);
+        prop_assert!(bench.holds().iter().all(|&hold| hold <= panel.mri.0));
     }
 
     #[test]

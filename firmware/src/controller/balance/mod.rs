@@ -259,6 +259,9 @@ impl Balance {
             Action::Even | Action::Odd => Ok(plan.with_parity(action == Action::Odd, panel)),
             Action::Remove if plan.rescans == 0 => Err(Refusal::NothingToRemove),
             Action::Remove if now < self.no_removal_until => Err(Refusal::RemovedRecently),
+            Action::Remove if self.policy == Policy::Predictive => {
+                plan.one_fewer(panel).ok_or(Refusal::WouldPassMri)
+            }
             Action::Remove => Ok(plan.overrun(panel)),
             // The scan has begun, so `drops` has already said no.
             Action::Drop if plan.rescans > 0 => Err(Refusal::RescansPlanned),

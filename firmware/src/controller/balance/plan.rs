@@ -78,6 +78,11 @@ impl Plan {
         Self::evenly(rescans, self.expected, self.reason, panel)
     }
 
+    /// One re-scan fewer, if the rest still keep the MRI.
+    pub fn one_fewer(&self, panel: &Panel) -> Option<Self> {
+        (self.rescans > fewest(self.expected, panel)).then(|| self.recount(self.rescans - 1, panel))
+    }
+
     /// One re-scan fewer, with holds of up to twice the MRI.
     pub fn overrun(&self, panel: &Panel) -> Self {
         let longest = panel.mri * 2;

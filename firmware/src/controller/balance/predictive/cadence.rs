@@ -6,7 +6,7 @@
 use super::outlook::Outlook;
 
 /// One scan for each middle hold costs as much as a push-out of the middle hold over this.
-const SCAN_PRICE: i32 = 224;
+const SCAN_PRICE: i32 = 192;
 /// Beyond four fifths of the MRI, droop shows as flicker. The excess over this is its price.
 const DROOP_PRICE: i32 = 12;
 /// Scans that do not fit delay every later frame too, which costs one scan over this.
@@ -30,13 +30,15 @@ impl Cadence {
     pub(super) fn choose(&mut self, outlook: &Outlook<'_>, settled: bool) -> i32 {
         let range = outlook.range;
         let duration = outlook.expected().max(range.scan);
+        // The cadence belongs to the source's rate, so one frame's wait must not move it.
+        let interval = outlook.forecast.typical.max(range.scan);
         let mut scans = 1;
         // Fast frames, which leave the least time to think, have only one choice.
         if outlook.latest() > range.middle().min(2 * range.scan) {
             let fewer = (duration / range.middle()).max(1);
             let priced = |scans| (price(outlook, duration, scans), scans);
             let (lowest, cheapest) = priced(fewer).min(priced(fewer + 1));
-            let kept = if settled { self.nearest(duration) } else { cheapest };
+            let kept = if settled { self.nearest(interval) } else { cheapest };
             let extra = if kept == cheapest { 0 } else { priced(kept).0 - lowest };
             self.regret += extra.max(0) - self.regret / MEMORY;
             scans = kept;
@@ -44,14 +46,14 @@ impl Cadence {
                 (scans, self.regret) = (cheapest, 0);
             }
         }
-        self.hold = range.fit(duration / scans);
+        self.hold = range.fit(interval / scans);
         scans
     }
 
     /// The number of scans that changes the hold least.
-    fn nearest(&self, duration: i32) -> i32 {
-        let fewer = (duration / self.hold.max(1)).max(1);
-        let change = |scans: i32| (duration / scans).abs_diff(self.hold);
+    fn nearest(&self, interval: i32) -> i32 {
+        let fewer = (interval / self.hold.max(1)).max(1);
+        let change = |scans: i32| (interval / scans).abs_diff(self.hold);
         if change(fewer) <= change(fewer + 1) { fewer } else { fewer + 1 }
     }
 }

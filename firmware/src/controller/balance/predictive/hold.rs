@@ -65,8 +65,8 @@ impl Load {
         (now < later).then_some(hold)
     }
 
-    /// The least hold of a frame that is scanned once, which keeps the following frame's hold half
-    /// a scan clear of the limit. Each microsecond of delay moves the charge by two.
+    /// The least hold of a frame that is scanned once, which keeps the following frame's hold
+    /// clear of the limit by the jitter. Each microsecond of delay moves the charge by two.
     pub(super) fn stretch(self, outlook: &Outlook<'_>) -> i32 {
         let range = outlook.range;
         let (this, next) = (range.fit(outlook.expected()), range.fit(outlook.forecast.following));
@@ -74,7 +74,8 @@ impl Load {
         if next - this >= range.scan / 4 {
             return range.scan;
         }
-        let needed = next + range.scan / 2 - self.limit - self.charge;
+        let jitter = (2 * (outlook.latest() - outlook.earliest())).min(range.scan / 2);
+        let needed = next + jitter - self.limit - self.charge;
         range.fit(needed.min(this + range.scan / STRETCH))
     }
 
@@ -83,7 +84,8 @@ impl Load {
     pub(super) fn catch_up(self, outlook: &Outlook<'_>) -> Option<i32> {
         let (range, interval) = (outlook.range, outlook.forecast.typical);
         let hold = interval + outlook.latest();
-        let near_top_rate = interval > range.scan * 3 / 4 && outlook.expected() < range.scan;
+        // A faster source would have the backlog back at once.
+        let near_top_rate = interval >= range.scan && outlook.expected() < range.scan;
         (near_top_rate && hold > range.scan && hold <= self.room(range)).then_some(hold)
     }
 

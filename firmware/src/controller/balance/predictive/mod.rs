@@ -29,7 +29,9 @@ const MOST_CHARGE: i32 = 1 << 26;
 /// The intervals after which a cadence is worth keeping.
 const SETTLED_AFTER: usize = 4;
 /// A frame is given up once a standing backlog has cost this many scans of push-out.
-const BACKLOG: i32 = 16;
+const BACKLOG: i32 = 8;
+/// An overdue frame is only late, and worth waiting for, until the last is this many MRIs old.
+const PATIENCE: i32 = 2;
 
 /// The state of the panel at a scan's start.
 #[derive(Debug, Clone, Copy, Default)]
@@ -132,11 +134,12 @@ impl Predictive {
         let stretched_by = push_out.min(ended_hold - range.scan).max(0);
         // Catching up is meant to end just as a frame comes, so that one need not have waited.
         let cause = last.stretching.filter(|&cause| stretched_by > 0 || cause == Cause::Backlog);
-        self.limit.pay(match cause {
+        let caused = match cause {
             _ if last.was_cut => push_out,
             Some(Cause::NearLimit) => stretched_by,
             _ => 0,
-        });
+        };
+        self.limit.pay(push_out, caused);
         cause
     }
 
@@ -148,13 +151,16 @@ impl Predictive {
         let mut measure = frame.begin_scan(time(situation.hold));
         let outlook =
             frame.forecast.as_ref().map(|forecast| Outlook { range, forecast, age: frame.age });
+        if frame.left > 0 && outlook.is_some_and(|outlook| outlook.needs_more_than(frame.left)) {
+            frame.left += 1;
+        }
 
         let room = load.room(range);
         let (mut wanted, mut shortest) = (range.mri, load.recovery(range));
         let mut stretching = Cause::NearLimit;
         match (&outlook, frame.left) {
-            (_, 0) => wanted = load.idle(range),
-            (None, _) => {}
+            (_, 0) if frame.age >= PATIENCE * range.mri => wanted = load.idle(range),
+            (_, 0) | (None, _) => {}
             (Some(outlook), 2..) => wanted = load.steered(outlook, frame.left),
             (Some(outlook), _) => {
                 if let Some(hold) = load.early_rescan(outlook) {
@@ -200,10 +206,12 @@ impl Predictive {
             time.clamp((-MOST_CHARGE).into(), MOST_CHARGE.into()) as i32
         };
         let threshold = as_time(Vc::from_share(panel.tuning.threshold));
+        let scanned_once = self.frame.as_ref().filter(|frame| frame.planned == 1);
+        let whole_frame = scanned_once.and_then(|frame| Some(range.fit(frame.forecast?.typical)));
         Load {
             charge: as_time(situation.vc) * situation.polarity.sign(),
             limit: match situation.guarded {
-                true => self.limit.charge(range, threshold),
+                true => self.limit.charge(range, threshold, whole_frame),
                 false => 2 * MOST_CHARGE,
             },
         }

@@ -50,6 +50,13 @@ impl Outlook<'_> {
         self.forecast.longest - self.age
     }
 
+    /// Whether `scans` no longer reach the next frame, as happens when the limit has cut a hold
+    /// short, and one more fits.
+    pub(super) fn needs_more_than(&self, scans: i32) -> bool {
+        let expected = self.expected();
+        expected > scans.saturating_mul(self.range.mri) && expected >= (scans + 1) * self.range.scan
+    }
+
     /// The mean push-out if `rescans` re-scans, at least one, follow `spacing` apart, and later
     /// ones an MRI apart.
     pub(super) fn push_out(&self, rescans: i32, spacing: i32) -> i32 {
