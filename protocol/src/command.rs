@@ -150,7 +150,7 @@ pub enum Refusal {
     FixedPace,
     #[error("{0} is still waiting for the next frame")]
     InjectionPending(Action),
-    #[error("only the guard shifts slots")]
+    #[error("only the controller itself can order that")]
     GuardOnly,
     #[error("no re-scan is planned, so none can be removed")]
     NothingToRemove,
