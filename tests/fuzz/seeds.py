@@ -1,6 +1,9 @@
 """Small valid inputs for each fuzz target to start from."""
 
 from collections.abc import Callable, Iterator
+from pathlib import Path
+
+HOST = Path(__file__).resolve().parents[2] / "host"
 
 # What a fuzzer would be slow to spell by itself.
 WORDS = """
@@ -71,8 +74,21 @@ def dac() -> Iterator[bytes]:
     yield b"0 5V\n1 4V\n3 1V\n"
 
 
+def profile() -> Iterator[bytes]:
+    yield b"scan_us = 6944\nmri_us = 20,8 ms\n[[brightness.bank]]\nfrom_hz = 0\nvcom = 5\n"
+    yield (HOST / "src" / "profile" / "format-1.toml").read_bytes()
+    yield from (path.read_bytes() for path in sorted(HOST.glob("panels/*.toml")))
+
+
+def device() -> Iterator[bytes]:
+    frame, wait, prepare, listen = b"\2\0\0", b"\1\x90\x4e\2", b"\5\1\2\x40", b"\x08"
+    yield prepare + (frame + wait) * 8 + listen
+
+
 SEEDS: dict[str, Callable[[], Iterator[bytes]]] = {
     "log": log,
     "edid": edid,
     "dac": dac,
+    "profile": profile,
+    "device": device,
 }

@@ -4,12 +4,18 @@
 use std::num::NonZeroUsize;
 use std::path::Path;
 
+use tconscope_firmware::{Controller, standalone_setup};
+use tconscope_protocol::frame::{self, MAX_REQUEST};
+use tconscope_protocol::{Order, Request, Scan, Setup, Tracking};
+
 use crate::design::dac::Linearity;
+use crate::design::light::Glow;
 use crate::error::InputError;
 use crate::input::dac::DacTable;
 use crate::input::edid::{Edid, looks_like_edid};
 use crate::input::log::{FrameLog, LogOptions, MAX_INTERVAL, Timing};
 use crate::input::{InputFile, text};
+use crate::profile::Profile;
 
 fn file(bytes: &[u8]) -> InputFile {
     InputFile::in_memory(Path::new("input"), bytes.to_vec())
@@ -50,6 +56,34 @@ pub fn edid(bytes: &[u8]) {
     assert!(looks_like_edid(bytes));
     assert_harmless(&edid.name);
     assert!(edid.vrr().is_none_or(|range| range.min_hz < range.max_hz));
+    if edid.vrr().is_some() || edid.native().is_some() {
+        check_profile(&Profile::from_edid(&edid).expect("any timing gives a profile"));
+    }
+}
+
+/// A panel's profile.
+pub fn profile(bytes: &[u8]) {
+    accepted(Profile::read(&file(bytes))).iter().for_each(check_profile);
+}
+
+/// A capture can embed it, a board can be sent it, and its light is real.
+fn check_profile(profile: &Profile) {
+    profile.notes().iter().chain([&profile.name]).for_each(|text| assert_harmless(text));
+    let Profile { panel, light, .. } = profile;
+    let again = Profile::from_toml(&profile.to_toml()).expect("what is written can be read");
+    assert_eq!((&again.name, &again.panel), (&profile.name, panel));
+    assert_eq!((&again.light, &again.lines), (light, &profile.lines));
+
+    let setup = Setup { panel: panel.clone(), ..standalone_setup() };
+    Controller::new(&setup).expect("the controller takes it");
+    let request = Request::Order { id: 0, order: Order::Prepare(setup) };
+    frame::encode(&request, &mut [0; MAX_REQUEST], &mut [0; MAX_REQUEST]).expect("it fits a frame");
+
+    let scan = Scan { tracking: Tracking { table: 1, ..Tracking::default() }, ..Scan::default() };
+    for hold in [panel.scan, panel.mri] {
+        let Glow { start, end } = light.luminance(panel, &scan, hold);
+        assert!(start.is_finite() && 0.0 < end && end <= start);
+    }
 }
 
 /// A DAC's table.

@@ -1,0 +1,164 @@
+//! The link from host to board: bytes into the firmware's port and device.
+//!
+//! A fuzzer cannot guess a CRC, so besides raw bytes an input can hold messages that are then
+//! framed properly. Whatever comes, the device must keep time and report only what can be read.
+
+use std::collections::VecDeque;
+
+use serde::Deserialize;
+use tconscope_firmware::{Board, Device, Port, Telemetry, Uptime, standalone_setup};
+use tconscope_protocol::frame::{self, Decoder, MAX_REPORT, MAX_REQUEST};
+use tconscope_protocol::{
+    BatchReader, BoardKind, Command, Event, Identity, Input, Instant, Order, Origin, Report,
+    Request, ResetCause, Setup, Signals, VERSION,
+};
+
+const QUEUE: usize = 256;
+/// The device time that one input may take, which keeps each quick.
+const LONGEST_RUN_US: u64 = 8_000_000;
+
+#[derive(Deserialize)]
+enum Step<'a> {
+    Bytes(&'a [u8]),
+    Wait {
+        micros: u16,
+        doublings: u8,
+    },
+    Pin(Input),
+    Command(Command),
+    Order(Order),
+    /// A valid setup is too long to find by chance, so this is one with some bytes changed.
+    Prepare(Vec<(u16, u8)>),
+    Request(Request),
+    Greet,
+    Listen,
+}
+
+#[derive(Default)]
+struct Bench {
+    events: VecDeque<Telemetry>,
+    /// When the run's last scan ends, unless it is only observed.
+    scan_end: Option<Instant>,
+}
+
+impl Board for Bench {
+    fn drive(&mut self, _: Uptime, _: Signals) {}
+
+    fn room(&self) -> usize {
+        QUEUE - self.events.len()
+    }
+
+    fn send(&mut self, telemetry: Telemetry) {
+        let at = telemetry.record.at;
+        if let (Event::Scan(scan), Some(end)) = (&telemetry.record.event, &mut self.scan_end) {
+            assert!(at >= *end, "scans overlap");
+            *end = at + scan.length;
+        }
+        self.events.push_back(telemetry);
+    }
+
+    fn prepare(&mut self, observing: bool) {
+        self.scan_end = (!observing).then_some(Instant::ZERO);
+    }
+}
+
+struct Rig {
+    port: Port,
+    device: Device,
+    bench: Bench,
+    now: Uptime,
+    next_id: u32,
+}
+
+/// Steps for the firmware, as postcard. A byte that begins none is passed over.
+pub fn device(mut bytes: &[u8]) {
+    let (firmware, serial) = Default::default();
+    let identity = Identity { kind: BoardKind::Pico, firmware, serial, reset: ResetCause::PowerOn };
+    let mut rig = Rig {
+        port: Port::new(identity),
+        device: Device::new(Uptime(0), &standalone_setup()).expect("its own panel works"),
+        bench: Bench { scan_end: Some(Instant::ZERO), ..Bench::default() },
+        now: Uptime(0),
+        next_id: 0,
+    };
+    rig.take(Step::Greet);
+    while let [_, after_first @ ..] = bytes {
+        bytes = postcard::take_from_bytes(bytes).map_or(after_first, |(step, rest)| {
+            rig.take(step);
+            rest
+        });
+    }
+    rig.take(Step::Greet);
+    assert!(rig.listen() > 0, "the board no longer answers a greeting");
+}
+
+impl Rig {
+    fn take(&mut self, step: Step<'_>) {
+        match step {
+            Step::Bytes(bytes) => self.receive(bytes),
+            Step::Wait { micros, doublings } => {
+                self.now.0 =
+                    (self.now.0 + (u64::from(micros) << (doublings % 8))).min(LONGEST_RUN_US);
+            }
+            Step::Pin(input) => self.device.handle_input(self.now, input, &mut self.bench),
+            Step::Command(command) => {
+                self.order(Order::Command { at: None, origin: Origin::Script, command });
+            }
+            Step::Order(order) => self.order(order),
+            Step::Prepare(changes) => {
+                if let Some(setup) = changed_setup(&changes) {
+                    self.order(Order::Prepare(setup));
+                    self.order(Order::Start);
+                }
+            }
+            Step::Request(request) => self.send(&request),
+            Step::Greet => self.send(&Request::Hello { version: VERSION, nonce: 1 }),
+            Step::Listen => drop(self.listen()),
+        }
+        self.device.advance(self.now, &mut self.bench);
+        assert!(self.device.deadline() > self.now, "a board would spin");
+    }
+
+    fn order(&mut self, order: Order) {
+        self.send(&Request::Order { id: self.next_id, order });
+    }
+
+    fn send(&mut self, request: &Request) {
+        if let Ok(bytes) = frame::encode(request, &mut [0; MAX_REQUEST], &mut [0; MAX_REQUEST]) {
+            self.receive(bytes);
+        }
+    }
+
+    fn receive(&mut self, mut bytes: &[u8]) {
+        while let Some(order) = self.port.receive(&mut bytes) {
+            self.next_id += 1;
+            self.device.handle_order(self.now, &order, &mut self.bench);
+        }
+    }
+
+    /// Reads every report, and returns how many there were.
+    fn listen(&mut self) -> usize {
+        let (mut wire, mut decoder) = ([0; MAX_REPORT], Decoder::<MAX_REPORT>::default());
+        let mut reports = 0;
+        while let Some(mut bytes) = self.port.transmit(|| self.bench.events.pop_front(), &mut wire)
+        {
+            let report = decoder.next_message(&mut bytes).expect("a whole frame");
+            if let Report::Events { batch, .. } = report.expect("a sound frame") {
+                assert!(!batch.is_empty() && BatchReader::new(batch).all(|record| record.is_ok()));
+            }
+            reports += 1;
+        }
+        reports
+    }
+}
+
+fn changed_setup(changes: &[(u16, u8)]) -> Option<Setup> {
+    let mut bytes = postcard::to_stdvec(&standalone_setup()).ok()?;
+    // Room for the last fields to grow into.
+    bytes.extend([0; 32]);
+    for &(at, byte) in changes {
+        let at = usize::from(at) % bytes.len();
+        bytes[at] = byte;
+    }
+    postcard::from_bytes(&bytes).ok()
+}
