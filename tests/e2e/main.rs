@@ -1,3 +1,6 @@
 //! The real binary, end to end.
 
+mod corpus;
+mod design;
 mod harness;
+mod inputs;

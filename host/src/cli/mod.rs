@@ -1,6 +1,11 @@
 //! The command line: one file for each subcommand.
 
+mod charge;
+mod dac;
+mod inspect;
 mod output;
+mod panels;
+mod plot;
 
 use std::ffi::OsString;
 use std::io;
@@ -29,7 +34,12 @@ struct Cli {
 }
 
 #[derive(Debug, Subcommand)]
-enum Command {}
+enum Command {
+    Inspect(inspect::Args),
+    Charge(charge::Args),
+    Dac(dac::Args),
+    Panels(panels::Args),
+}
 
 /// How a command that ran to its end came out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,7 +72,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
 /// Each subcommand has `pub fn run(args: &Args) -> Result<Outcome, Error>`.
 fn dispatch(cli: Cli) -> Result<Outcome, Error> {
     match cli.command {
-        Some(command) => match command {},
+        Some(command) => match command {
+            Command::Inspect(args) => inspect::run(&args),
+            Command::Charge(args) => charge::run(&args),
+            Command::Dac(args) => dac::run(&args),
+            Command::Panels(args) => panels::run(&args),
+        },
         None => Ok(Outcome::Fine),
     }
 }

@@ -172,7 +172,7 @@ impl Plan {
             far_tau_us: lines.far_tau_us(),
             both_ends: lines.both_ends,
         };
-        let near_rows = if lines.both_ends { rows.div_ceil(2) } else { rows };
+        let near_rows = plan.farthest_row();
         if rows == 0 || plan.missed_at(near_rows) > 0.99 {
             return Err(InputError::new("the farthest row would reach under 1% of a step")
                 .cure("check the diagonal, the rows, the rate and the lines' R and C"));
@@ -180,6 +180,11 @@ impl Plan {
         plan.cut(near_rows, lines.ratio);
         plan.mirror(rows - near_rows);
         Ok(plan)
+    }
+
+    /// The row that is farthest from a driver.
+    pub fn farthest_row(&self) -> u16 {
+        if self.both_ends { self.rows.div_ceil(2) } else { self.rows }
     }
 
     /// Each segment overshoots by 1 − α where it begins, and falls short by as much where it ends.

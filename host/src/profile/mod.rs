@@ -38,6 +38,14 @@ pub fn built_in_names() -> impl Iterator<Item = &'static str> {
     BUILT_IN.into_iter().map(|(name, _)| name)
 }
 
+/// Whether a file that begins with these bytes sets a key that every profile needs.
+pub fn looks_like_profile(bytes: &[u8]) -> bool {
+    let is_needed = |key: &str| [keys::SCAN, keys::MRI].contains(&keys::normal(key).as_str());
+    text::decode(bytes).is_ok_and(|text| {
+        text.lines().filter_map(|line| line.split_once('=')).any(|(key, _)| is_needed(key))
+    })
+}
+
 /// A panel that can work, with the constants of the host's models.
 #[derive(Debug, Clone)]
 pub struct Profile {
@@ -74,7 +82,7 @@ impl Profile {
     pub fn read(file: &InputFile) -> Result<Self, InputError> {
         let bytes = file.head(edid::MAX_FILE)?;
         let read = || {
-            if edid::looks_like_edid(&bytes) {
+            if !looks_like_profile(&bytes) && edid::looks_like_edid(&bytes) {
                 return Self::from_edid(&Edid::read(file)?);
             }
             let mut document = Document::parse(&text::decode(&bytes)?)?;

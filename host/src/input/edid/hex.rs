@@ -9,7 +9,8 @@ use crate::input::text;
 const PROSE: &str = "Base EDID:";
 
 pub fn holds_edid(text: &str) -> bool {
-    text.contains(PROSE) || !dumps(text).is_empty()
+    // The test for a letter spares a long list of numbers the search.
+    text.contains(PROSE) || text.contains(['f', 'F']) && !dumps(text).is_empty()
 }
 
 /// The first EDID, and a note if the text has another.

@@ -50,6 +50,11 @@ impl Format {
         }
     }
 
+    /// The format that a file's first lines show, if any.
+    pub fn of(file: &InputFile) -> Option<Self> {
+        detect(file, Timing::Presented).ok().map(|(format, _)| format)
+    }
+
     pub const fn id(self) -> &'static str {
         self.names().0
     }

@@ -1,0 +1,91 @@
+//! `tconscope inspect`: what was read from a file, whichever kind it is.
+
+mod histogram;
+mod log;
+mod panel;
+
+use std::path::PathBuf;
+
+use serde_json::Value;
+
+use super::{Outcome, output};
+use crate::error::{Error, InputError};
+use crate::input::InputFile;
+use crate::input::dac::DacTable;
+use crate::input::edid::{self, Edid};
+use crate::input::log::{Format, FrameLog, LogOptions};
+use crate::profile::{self, DEFAULT_PANEL, Profile};
+
+const EXAMPLES: &str = "\
+Examples:
+  tconscope inspect game.csv --panel edid.bin    a game's frame rates against a panel's range
+  tconscope inspect game.csv --process game.exe --timing displayed
+  tconscope inspect /sys/class/drm/card0-DP-1/edid
+  tconscope inspect flicker.tcap --json";
+
+/// Show what is read from a frame log, an EDID, a profile or a capture
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// It is recognised by its content
+    file: PathBuf,
+    /// The panel to set a log's frame rates against: a name, a profile or an EDID
+    #[arg(long, value_name = "NAME|FILE", default_value = DEFAULT_PANEL)]
+    panel: String,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    log: LogOptions,
+}
+
+/// The findings on one file, for people and for programs.
+struct Report {
+    text: String,
+    json: Value,
+    notes: Vec<String>,
+}
+
+pub fn run(args: &Args) -> Result<Outcome, Error> {
+    let file = InputFile::open(&args.file)?;
+    let Report { text, mut json, notes } = examine(&file, args)?;
+    notes.iter().for_each(output::note);
+    json["notes"] = notes.into();
+    if args.json { output::print_json(&json) } else { output::print(text.trim_end()) }?;
+    Ok(Outcome::Fine)
+}
+
+fn examine(file: &InputFile, args: &Args) -> Result<Report, InputError> {
+    // A plain list has no header to tell it by, so every other kind comes first.
+    let has_header = Format::of(file).is_some_and(|format| format != Format::Plain);
+    if !has_header {
+        let head = file.head(edid::MAX_FILE)?;
+        if profile::looks_like_profile(&head) {
+            return Ok(panel::profile(&Profile::read(file)?));
+        }
+        if edid::looks_like_edid(&head) {
+            return Ok(panel::edid(&Edid::read(file)?));
+        }
+    }
+    let profile = Profile::load(&args.panel)?;
+    match FrameLog::read(file, &args.log) {
+        Ok(log) => log::report(&log, args.log.timing, &profile),
+        Err(error) if has_header => Err(error),
+        Err(error) => Err(pointer(file).unwrap_or(error)),
+    }
+}
+
+/// For a file that belongs to another command.
+fn pointer(file: &InputFile) -> Option<InputError> {
+    let is_dac_table = DacTable::read(file).is_ok_and(|table| table.volts.len() > 1);
+    let error = is_dac_table.then(|| {
+        InputError::new("this is no known frame log, but it could be a DAC's table")
+            .cure("`tconscope dac` reads those")
+    });
+    error.map(|error| error.in_file(file.path()))
+}
+
+/// Lines of a label and its value.
+fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> String {
+    facts.into_iter().map(|(label, value)| format!("{label:<10} {value}\n")).collect()
+}

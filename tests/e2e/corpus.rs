@@ -1,0 +1,75 @@
+//! Real logs and EDIDs, which are not ours to ship.
+//!
+//! `TCONSCOPE_CORPUS` names a folder with `logs/` and `edid/`, each holding an `EXPECTED.tsv`.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use serde_json::Value;
+
+use crate::harness::{Bench, Ran};
+
+/// Each file's path, with its row by column.
+fn expectations(folder: &str) -> Vec<(PathBuf, HashMap<String, String>)> {
+    let corpus = env::var_os("TCONSCOPE_CORPUS").expect("TCONSCOPE_CORPUS is not set");
+    let folder = fs::canonicalize(corpus).unwrap().join(folder);
+    let table = fs::read_to_string(folder.join("EXPECTED.tsv")).unwrap();
+    let mut lines = table.lines().map(|line| line.split('\t').map(str::to_owned));
+    let header = lines.next().unwrap();
+    let rows = lines.map(|cells| header.clone().zip(cells).collect::<HashMap<_, _>>());
+    let rows: Vec<_> = rows.map(|row| (folder.join(&row["file"]), row)).collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+fn run(arguments: &str, file: &Path) -> Ran {
+    Ran::of(Bench::new().command(arguments).arg(file))
+}
+
+fn json(arguments: &str, file: &Path) -> Value {
+    let ran = run(&format!("{arguments} --json"), file);
+    assert_eq!(ran.status, 0, "{ran:?}");
+    serde_json::from_str(&ran.stdout).unwrap()
+}
+
+#[test]
+#[ignore = "needs TCONSCOPE_CORPUS"]
+fn every_real_log_reads_as_expected() {
+    for (file, expected) in expectations("logs") {
+        if let Some(cause) = expected["result"].strip_prefix("refuse: ") {
+            let ran = run("inspect", &file);
+            assert!(ran.status == 2 && ran.stderr.contains(cause), "{ran:?}");
+            continue;
+        }
+        let report = json("inspect", &file);
+        // Each row is an interval, and the table's other figures have one decimal.
+        let frames = expected["rows"].parse::<u64>().unwrap() + 1;
+        assert_eq!(report["frames"], frames, "{file:?}");
+        for (key, column) in [("duration_s", "seconds"), ("median_fps", "median_fps")] {
+            let (found, expected) = (report[key].as_f64().unwrap(), &expected[column]);
+            assert!(
+                (found - expected.parse::<f64>().unwrap()).abs() < 0.1,
+                "{file:?}: {key} {found}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs TCONSCOPE_CORPUS"]
+fn every_real_edid_gives_its_range_and_a_working_profile() {
+    for (file, expected) in expectations("edid") {
+        let report = json("inspect", &file);
+        let profile = json("panels", &file);
+        let hertz = |key: &str| (1e6 / profile[key].as_f64().unwrap()).round();
+        if expected["vrr_hz"] == "none" {
+            assert!(report["vrr_min_hz"].is_null() && report["vrr_max_hz"].is_null(), "{file:?}");
+            assert_eq!(profile["scan_us"], profile["mri_us"]);
+        } else {
+            let read = format!("{}-{}", report["vrr_min_hz"], report["vrr_max_hz"]);
+            let derived = format!("{}-{}", hertz("mri_us"), hertz("scan_us"));
+            assert_eq!([read, derived], [expected["vrr_hz"].as_str(); 2], "{file:?}");
+        }
+    }
+}
