@@ -196,7 +196,9 @@ fn sole_column(names: &[String], ranks: &[&[&str]], taken: Option<usize>) -> Opt
 }
 
 fn unit(name: &str) -> Option<f64> {
-    UNITS.iter().find(|(stem, _)| has_word(name, stem)).map(|&(_, unit)| unit)
+    // Tools that split names at capitals write `m_V`.
+    let name = words(name).collect::<Vec<_>>().join(" ").replace(" m v", " mv");
+    UNITS.iter().find(|(stem, _)| has_word(&name, stem)).map(|&(_, unit)| unit)
 }
 
 /// `12 mV` is `12` and 0.001.
@@ -243,6 +245,7 @@ mod tests {
             "0 0\n1 0,5\n16 8\n",
             "Gamma DAC, board 2\n\nOutput (mV);DAC Code;\n0;0;\n500;1;\n8000;16;\n;;\n",
             "DAC output\nrow,Code,Ideal V,Measured V\n,,V,mV\n1,0x00,9,0\n2,0x01,9,500\n3,0x10,9,8e3\n",
+            "code,measured_m_V\n0,0\n1,500\n16,8000\n",
             "n,u\n0.0,0 V\n1.0,500mV\n16.0,8V\n",
             "| code | volts |\n|---|---|\n| 0 | 0 |\n| 1 | 0.5 |\n| 16 | 8 |\n",
         ] {

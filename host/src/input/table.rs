@@ -199,11 +199,15 @@ fn any_number(cell: &str) -> Result<(f64, Option<u8>), NumberError> {
     }
 }
 
+/// Whether some country marks thousands with this character.
+pub fn groups_digits(character: char) -> bool {
+    ".,' \u{a0}\u{202f}".contains(character)
+}
+
 /// Mends a decimal comma, a typographic minus, and thousands grouped before a decimal mark.
 fn respell(cell: &str, mark: Option<char>) -> Option<String> {
     let (whole, fraction) = mark.and_then(|mark| cell.rsplit_once(mark)).unwrap_or((cell, ""));
-    let groups_digits = |c| Some(c) != mark && ".,' \u{a0}\u{202f}".contains(c);
-    let mut groups = whole.split(groups_digits);
+    let mut groups = whole.split(|c| Some(c) != mark && groups_digits(c));
     let mut number = groups.next()?.replace('\u{2212}', "-");
     for group in groups {
         if group.len() != 3 || mark.is_none() {

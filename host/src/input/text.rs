@@ -47,6 +47,11 @@ pub fn decode(bytes: &[u8]) -> Result<String, InputError> {
     Ok(text)
 }
 
+/// Whether the text is in some code page, which can only be guessed.
+pub fn is_legacy(bytes: &[u8]) -> bool {
+    str::from_utf8(bytes).is_err() && sniff(&bytes[..bytes.len().min(SNIFF)]) == Ok(None)
+}
+
 /// Spells out the characters that could drive a terminal or reorder the text around them.
 pub fn harmless(text: &str) -> Cow<'_, str> {
     if !text.contains(is_hazard) {
@@ -219,6 +224,10 @@ fn sniff(head: &[u8]) -> Result<Option<&'static Encoding>, InputError> {
         (0, 0) => Ok(None),
         _ if dominates(odd, even) => Ok(Some(UTF_16LE)),
         _ if dominates(even, odd) => Ok(Some(UTF_16BE)),
+        // A name from a fixed-size field can bring its terminator along.
+        _ if (even + odd) * 32 < written && !head.iter().any(|byte| (1..9).contains(byte)) => {
+            Ok(None)
+        }
         _ => refuse("this is binary data, not text", "check that it is the right file"),
     }
 }
@@ -252,6 +261,12 @@ mod tests {
     #[test]
     fn every_line_end_becomes_a_line_feed() {
         assert_eq!(decode(b"a\r\nb\rc\n\r\nd\r").unwrap(), "a\nb\nc\n\nd\n");
+    }
+
+    #[test]
+    fn a_stray_zero_does_not_make_text_binary() {
+        let text = "Application,MsBetweenPresents\ngame\0,16.7\n";
+        assert_eq!(decode(text.as_bytes()).unwrap(), text);
     }
 
     #[test]

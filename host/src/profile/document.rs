@@ -14,7 +14,7 @@ use crate::input::text;
 /// A full profile takes about 6 KiB.
 const MAX_BYTES: usize = 64 << 10;
 /// More than there are keys.
-const MAX_BARE_VALUES: usize = 200;
+const MAX_MENDED: usize = 200;
 
 /// A whole profile, or one row of a table in it.
 #[derive(Debug, Clone, Default)]
@@ -56,8 +56,8 @@ impl Document {
             };
             let at = error.span().map_or(0, |span| span.start);
             let line = source.line_around(at);
-            match quote_value(&toml[line.clone()]).filter(|_| mended < MAX_BARE_VALUES) {
-                Some(quoted) => toml.replace_range(line, &quoted),
+            match mend(&toml[line.clone()]).filter(|_| mended < MAX_MENDED) {
+                Some(valid) => toml.replace_range(line, &valid),
                 None => {
                     let (found, why) = (text::quoted(&toml[line]), text::harmless(error.message()));
                     return Err(InputError::new(format!("{found} is not valid TOML: {why}"))
@@ -171,14 +171,23 @@ fn on_line(error: InputError, line: Option<u64>) -> InputError {
     line.into_iter().fold(error, InputError::on_line)
 }
 
-/// Mends a line such as `cooldown_s = 500ms` or `name = “Mine”`, whose meaning is plain.
-fn quote_value(line: &str) -> Option<String> {
-    let (key, value) = line.split_once('=')?;
-    let value = text::trim(value.split('#').next()?);
-    if value.is_empty() || value.contains(['"', '\'', '[', '{', '=']) {
-        return None;
+/// Mends a line whose meaning is plain: `cooldown_s = 500ms`, `name = “Mine”`, a name with a
+/// backslash, or the fence of a code block that was pasted along.
+fn mend(line: &str) -> Option<String> {
+    if text::trim(line).starts_with("```") {
+        return Some(String::new());
     }
-    Some(format!("{} = '{}'", text::trim(key), value.trim_matches(['“', '”', '„', '‘', '’'])))
+    let (key, value) = line.split_once('=')?;
+    let quoted = text::trim(value).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let value = match quoted {
+        Some(name) => name,
+        None => {
+            Some(text::trim(value.split('#').next()?)).filter(|v| !v.contains(['[', '{', '=']))?
+        }
+    };
+    let value = value.trim_matches(['“', '”', '„', '‘', '’']);
+    let is_plain = !value.is_empty() && !value.contains(['"', '\'']);
+    is_plain.then(|| format!("{} = '{value}'", text::trim(key)))
 }
 
 /// Turns the parser's tables into documents, and its offsets into lines.

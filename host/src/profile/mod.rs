@@ -89,7 +89,12 @@ impl Profile {
             if let (false, Some(stem)) = (document.has(keys::NAME), file.path().file_stem()) {
                 document.set(keys::NAME, &stem.to_string_lossy());
             }
-            resolve::profile(document)
+            let mut profile = resolve::profile(document)?;
+            if !profile.name.is_ascii() && text::is_legacy(&bytes) {
+                let note = "the profile is not in UTF-8, so its name was read as Windows-1252";
+                profile.notes.push(note.to_owned());
+            }
+            Ok(profile)
         };
         read().map_err(|error| error.in_file(file.path()))
     }

@@ -94,6 +94,14 @@ fn a_profile_as_people_type_it_is_the_same_profile() {
 }
 
 #[test]
+fn a_pasted_profile_or_one_in_a_code_page_is_read_and_a_guess_is_owned_up_to() {
+    assert_eq!(read(format!("```toml\n{LEAST}name = \"lab\\panel\"\n```\n")).name, "lab\\panel");
+    let legacy = read([LEAST.as_bytes(), b"name = '\xc9cran'"].concat());
+    assert_eq!(legacy.name, "Écran");
+    assert!(legacy.notes()[0].contains("Windows-1252"));
+}
+
+#[test]
 fn a_misspelt_or_misplaced_key_gets_a_suggestion() {
     assert_refused(
         "[dc]\ntreshold = 1",

@@ -5,7 +5,7 @@ use super::rows::{Header, Rows};
 use super::tally::{Flaw, Tally};
 use crate::error::InputError;
 use crate::input::lines::Line;
-use crate::input::table::Numbers;
+use crate::input::table::{self, Numbers};
 
 /// A first frame that began this long before the log did is the system's uptime.
 const UPTIME_US: f64 = 2e6;
@@ -46,19 +46,33 @@ fn unit_us(fps: f64, frametime: f64) -> Option<f64> {
     [1.0, 1e3].into_iter().find(|unit| (1e5..1e7).contains(&(fps * frametime * unit)))
 }
 
+/// A long whole number, whose thousands a spreadsheet may have grouped.
+fn nanoseconds(cell: &str) -> Result<f64, Fault> {
+    if let Ok(whole) = cell.parse::<u64>() {
+        return Ok(whole as f64);
+    }
+    let groups: Vec<_> = cell.split(table::groups_digits).collect();
+    let grouped = groups[0].len() <= 3 && groups[1..].iter().all(|group| group.len() == 3);
+    match groups.concat().parse::<u64>() {
+        Ok(whole) if grouped => Ok(whole as f64),
+        _ => parser::number(&mut Numbers::default(), cell),
+    }
+}
+
 impl Parser for MangoHud {
     fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
         let Some(row) = self.rows.split(line)? else { return Ok(()) };
         let frametime = parser::duration(&mut self.numbers, row.cell(self.frametime))?;
-        let fps = parser::number(&mut self.numbers, row.cell(self.fps))?;
-        let elapsed =
-            self.elapsed.map(|column| parser::number(&mut self.numbers, row.cell(column)));
+        let elapsed = self.elapsed.map(|column| nanoseconds(row.cell(column)));
         let elapsed_us = elapsed.transpose()?.map(|nanos| nanos / 1e3);
 
         // The first row is too often odd to settle anything.
         let is_first = self.rows_seen == 0;
         self.rows_seen += 1;
-        if let Some(unit) = unit_us(fps, frametime).filter(|_| !self.unit_settled) {
+        if !self.unit_settled
+            && let Ok(fps) = self.numbers.parse(row.cell(self.fps))
+            && let Some(unit) = unit_us(fps, frametime)
+        {
             (self.unit_us, self.unit_settled) = (Some(unit), !is_first);
         }
         let interval_us = frametime * self.unit_us.ok_or(Flaw::NoUnit)?;

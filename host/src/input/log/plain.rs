@@ -13,12 +13,14 @@ use crate::input::text;
 const MAX_TITLE_LINES: usize = 10;
 const OTHER_UNITS: [&str; 9] =
     ["fps", "hz", "s", "sec", "seconds", "us", "µs", "microseconds", "ns"];
+/// Titles of a column that only numbers the frames.
+const COUNTERS: [&str; 3] = ["frame", "frame number", "index"];
 
 /// The line without its comment, quotes, unit and trailing separators.
 fn value(line: &str) -> &str {
     let line = text::trim(line.split_once('#').map_or(line, |(value, _)| value));
     let cell = table::unquote(line.trim_end_matches([',', ';', '\t', ' ']));
-    text::trim(cell.strip_suffix("ms").unwrap_or(cell))
+    text::trim(["ms", "MS", "Ms"].iter().find_map(|unit| cell.strip_suffix(unit)).unwrap_or(cell))
 }
 
 fn is_number(value: &str) -> bool {
@@ -53,7 +55,8 @@ impl Evidence {
         }
         let Some((line, title)) = &self.title else { return Ok(true) };
         let last_word = title.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty());
-        if last_word.is_some_and(|word| OTHER_UNITS.contains(&word.to_lowercase().as_str())) {
+        let other_unit = last_word.is_some_and(|word| OTHER_UNITS.contains(&&*word.to_lowercase()));
+        if other_unit || COUNTERS.contains(&title.to_lowercase().as_str()) {
             return Err(InputError::new(format!("{} is not in milliseconds", text::quoted(title)))
                 .cure("give the time between frames in ms, one a line")
                 .on_line(*line));

@@ -26,6 +26,7 @@ fn a_bad_line_in_a_list_is_refused_by_number() {
 #[test]
 fn other_numbers_are_not_taken_for_intervals() {
     refused("FPS\n60\n61\n", "line 1: `FPS` is not in milliseconds");
+    refused("Frame\n1\n2\n", "line 1: `Frame` is not in milliseconds");
     refused("frame,ms\n1,16\n2,17\n", "does not begin any known frame log");
     assert_says(&read("0.0167\n0.0166\n").1, "check the unit");
 }

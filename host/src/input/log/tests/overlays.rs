@@ -14,6 +14,13 @@ fn mangohuds_unit_is_told_from_the_frame_rate() {
 }
 
 #[test]
+fn an_infinite_rate_or_a_clock_in_grouped_digits_costs_no_frame() {
+    let more = "inf,10,5,110 000 000\n100,10,5,\"120,000,000\"\n100,10,5,130.000.000\n";
+    let (intervals, notes) = read(&(mangohud("", 10, 10) + more));
+    assert_eq!((intervals.len(), notes.as_str()), (13, "MangoHud log: frame times are in ms"));
+}
+
+#[test]
 fn a_sampled_log_is_refused_with_the_cure() {
     refused(&mangohud("", 10, 100), "samples, not frames");
     refused(&mangohud("", 10_000, 2), "log_interval=0");
