@@ -25,10 +25,10 @@ const OBSERVED_POLARITY: Line = Line(22);
 const TOUCH: Line = Line(26);
 
 /// An edge this soon after the last one that counted is ringing.
-const RINGING_US: u32 = 50;
+const RINGING_US: u64 = 50;
 /// A pin is muted when it has more than `BUDGET` edges in `WINDOW_US`, ringing included.
 const BUDGET: u32 = 8;
-const WINDOW_US: u32 = 2000;
+const WINDOW_US: u64 = 2000;
 const MUTE_US: u32 = 50_000;
 
 static STAMPER: HandlerState<Stamper> = HandlerState::new();
@@ -116,14 +116,14 @@ struct Activity {
 
 impl Activity {
     fn report(&mut self, line: Line, edge: Edge, queue: &mut Producer<'static, Edge>) {
-        if edge.at.0 - self.window_start.0 >= WINDOW_US.into() {
+        if edge.at.0 - self.window_start.0 >= WINDOW_US {
             (self.window_start, self.edges_in_window) = (edge.at, 0);
         }
         self.edges_in_window += 1;
         if self.edges_in_window > BUDGET {
             return line.mute();
         }
-        if edge.at.0 - self.last_reported.0 >= RINGING_US.into() {
+        if edge.at.0 - self.last_reported.0 >= RINGING_US {
             self.last_reported = edge.at;
             match queue.enqueue(edge) {
                 Ok(()) => interrupts::CONTROL.pend(),

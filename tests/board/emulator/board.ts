@@ -1,0 +1,148 @@
+/** An emulated Pico on a bench: its USB port on a pseudo-terminal, and instruments on its pins. */
+
+import { readFileSync } from "node:fs";
+import { setImmediate, setTimeout } from "node:timers/promises";
+import { Chip, type Remains } from "./chip.js";
+import { unpackUf2 } from "./flash.js";
+import { IMAGE } from "./paths.js";
+import { type Analyser, INPUTS, type Input, OUTPUTS } from "./pins.js";
+import { Terminal } from "./terminal.js";
+import { type Process, UsbHost } from "./usb.js";
+
+/** Emulated time between two exchanges with the pseudo-terminal. */
+const SLICE_US = 2000;
+/** What a serial driver holds for a program before it stops asking the device for more. */
+const DRIVER_BUFFER = 4096;
+const SERIAL_PORT_VENDOR = 0x1209;
+
+interface Waiting {
+  process: Process;
+  until: number;
+}
+
+export class Board {
+  readonly image = unpackUf2(readFileSync(IMAGE));
+  chip!: Chip;
+  usb!: UsbHost;
+  /** Microseconds since power first came on. Resets do not disturb it. */
+  now = 0;
+  /** When the chip last started. */
+  startedAt = 0;
+  /** Whether the computer has stopped asking the board for data. */
+  stalled = false;
+  /** Sees what the program writes to the port. */
+  onWritten: (bytes: Uint8Array) => void = () => {};
+  private terminal: Terminal | undefined;
+  private waiting: Waiting[] = [];
+  private bus: Process | undefined;
+
+  constructor(
+    /** Where the serial port appears while the board is on the bus. */
+    readonly port: string,
+    private readonly analyser?: Analyser,
+  ) {
+    this.reset();
+  }
+
+  get hasPort(): boolean {
+    return this.terminal !== undefined;
+  }
+
+  /** Without remains, it is a power cut. The port goes, and comes back as another terminal. */
+  reset(remains?: Remains): void {
+    this.unplug();
+    this.startedAt = this.now;
+    this.chip = new Chip(this.image, remains);
+    this.usb = new UsbHost(this.chip.mcu);
+    this.waiting = this.waiting.filter(({ process }) => process !== this.bus);
+    this.bus = this.usb.run();
+    this.start(this.bus);
+    this.attachAnalyser();
+  }
+
+  unplug(): void {
+    this.terminal?.remove();
+    this.terminal = undefined;
+  }
+
+  start(process: Process): void {
+    this.wait({ process, until: this.now });
+  }
+
+  set(input: Input, high: boolean): void {
+    this.chip.mcu.gpio[INPUTS[input]]?.setInputValue(high);
+  }
+
+  /** The firmware sees only rising edges, so the pulse needs no width. */
+  pulse(input: Input): void {
+    this.set(input, true);
+    this.set(input, false);
+  }
+
+  /** Runs no faster than real time, since the program on the port lives in that. */
+  async runUntil(done: () => boolean): Promise<void> {
+    let due = performance.now();
+    while (!done()) {
+      this.advance(this.now + SLICE_US);
+      this.exchange();
+      const clock = performance.now();
+      due = Math.max(due + SLICE_US / 1000, clock - 10);
+      await (due > clock + 1 ? setTimeout(due - clock) : setImmediate());
+    }
+  }
+
+  /** Runs as fast as it can, and leaves the port alone. */
+  advance(end: number): void {
+    while (this.now < end) {
+      const until = Math.min(end, this.waiting[0]?.until ?? end);
+      this.chip.runUntil(Math.round((until - this.startedAt) * 1000));
+      this.now = until;
+      if (this.chip.remains) this.reset(this.chip.remains);
+      const next = this.waiting[0];
+      if (next && next.until <= this.now) {
+        this.waiting.shift();
+        const step = next.process.next();
+        if (!step.done) this.wait({ process: next.process, until: this.now + step.value });
+      }
+    }
+  }
+
+  private wait(entry: Waiting): void {
+    const place = this.waiting.findLastIndex(({ until }) => until <= entry.until) + 1;
+    this.waiting.splice(place, 0, entry);
+  }
+
+  private exchange(): void {
+    const { usb } = this;
+    if (usb.identity?.vendor !== SERIAL_PORT_VENDOR) return;
+    this.terminal ??= new Terminal(this.port);
+    if (usb.outgoing.length < DRIVER_BUFFER) {
+      const written = this.terminal.read();
+      usb.outgoing.push(...written);
+      this.onWritten(written);
+    }
+    usb.dtr = this.terminal.isOpen;
+    if (!usb.dtr) usb.incoming.length = 0;
+    if (usb.incoming.length > 0) {
+      usb.incoming.splice(0, this.terminal.write(Uint8Array.from(usb.incoming)));
+    }
+    usb.reading = usb.dtr && !this.stalled && usb.incoming.length < DRIVER_BUFFER;
+  }
+
+  private attachAnalyser(): void {
+    const { analyser, chip, startedAt } = this;
+    if (!analyser) return;
+    const pins = chip.mcu.gpio.slice(0, OUTPUTS.length);
+    const sample = () => {
+      let [levels, driven] = [0, 0];
+      for (const pin of pins) {
+        if (!pin.outputEnable) continue;
+        driven |= 1 << pin.index;
+        levels |= Number(pin.outputValue) << pin.index;
+      }
+      analyser.record(startedAt + chip.nanos / 1000, levels, driven);
+    };
+    for (const pin of pins) pin.addListener(sample);
+    sample();
+  }
+}
