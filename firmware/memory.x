@@ -4,9 +4,20 @@ MEMORY {
     BOOT2 : ORIGIN = 0x10000000, LENGTH = 256
     FLASH : ORIGIN = 0x10000100, LENGTH = 128K - 256
     /* The stack is lowest, so that an overflow faults instead of overwriting data. */
-    STACK : ORIGIN = 0x20000000, LENGTH = 60K
-    RAM   : ORIGIN = ORIGIN(STACK) + LENGTH(STACK), LENGTH = 164K - LENGTH(STACK)
+    STACK : ORIGIN = 0x20000000, LENGTH = 20K
+    RAM   : ORIGIN = ORIGIN(STACK) + LENGTH(STACK), LENGTH = 64K - LENGTH(STACK)
 }
 
 _stack_end = ORIGIN(STACK);
 _stack_start = ORIGIN(STACK) + LENGTH(STACK);
+
+/* Code that runs with interrupts masked, or at the priority of the pins, is copied to RAM with the
+   data. From flash, each miss of the cache would delay a scan by half a microsecond. */
+SECTIONS {
+    .urgent : ALIGN(4) {
+        *(.text.*tconscope_pico*6inputs* .text.*tconscope_pico*8prompter*)
+        *(.text.*tconscope_pico*on_pulse_end* .text.*tconscope_pico*8executor5sleep*)
+        *(.text.*__aeabi_memcpy*)
+        . = ALIGN(4);
+    } > RAM AT > FLASH
+} INSERT AFTER .data;

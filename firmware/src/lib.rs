@@ -50,11 +50,13 @@
 )]
 
 mod controller;
+mod cue;
 mod device;
 mod panel;
 mod port;
 
 pub use controller::{Controller, Output, RowCounter, cd_steps, slowed_scan};
+pub use cue::Cue;
 pub use device::{Board, DEMO_LENGTH, Device, Telemetry, Uptime};
 pub use panel::{PanelFault, check_panel, standalone_setup};
 pub use port::Port;

@@ -49,25 +49,38 @@ impl Port {
     /// the device. Returns `None` once `input` is used up.
     pub fn receive(&mut self, input: &mut &[u8]) -> Option<Order> {
         loop {
-            match self.decoder.next_message(input)? {
-                Ok(Request::Hello { version, nonce }) => {
-                    self.greeted = version == VERSION;
-                    self.unanswered = Some((version, nonce));
-                }
-                Ok(Request::Goodbye) => self.hang_up(),
-                Ok(Request::Order { id, order }) if self.greeted => {
-                    self.receipt_owed = true;
-                    if id == self.expecting {
-                        self.expecting = id.wrapping_add(1);
-                        if let Order::Prepare(setup) = &order {
-                            self.run = setup.run;
-                        }
-                        return Some(order);
-                    }
-                }
-                Ok(Request::Order { .. }) | Err(_) => {}
+            // An order is large, and each move of it takes that much of a board's stack.
+            let message = self.decoder.next_message(input);
+            if let Ok(request) = message.as_ref()?
+                && self.admit(request)
+                && let Some(Ok(Request::Order { order, .. })) = message
+            {
+                return Some(order);
             }
         }
+    }
+
+    /// Takes note of a request, and returns whether it is an order to pass on.
+    fn admit(&mut self, request: &Request) -> bool {
+        match *request {
+            Request::Hello { version, nonce } => {
+                self.greeted = version == VERSION;
+                self.unanswered = Some((version, nonce));
+            }
+            Request::Goodbye => self.hang_up(),
+            Request::Order { id, ref order } if self.greeted => {
+                self.receipt_owed = true;
+                if id == self.expecting {
+                    self.expecting = id.wrapping_add(1);
+                    if let Order::Prepare(setup) = order {
+                        self.run = setup.run;
+                    }
+                    return true;
+                }
+            }
+            Request::Order { .. } => {}
+        }
+        false
     }
 
     /// The next frame to send, if there is one. `queue` gives the device's telemetry, oldest first;

@@ -68,6 +68,16 @@ impl ColumnDriver {
         }
     }
 
+    /// From when a scan at a variable pace need not wait for the driver, if it ever need not.
+    pub fn ready_on_demand_from(&self, panel: &Panel) -> Option<Instant> {
+        let deepest = match self.phase {
+            Phase::Scanning { .. } => self.forced.unwrap_or(self.instant),
+            Phase::Down { target, .. } => target,
+            Phase::Up { ready, .. } => return Some(ready),
+        };
+        (panel.cd_level(deepest).wake == Micros::ZERO).then_some(Instant::ZERO)
+    }
+
     /// The fixed pace is over, so a frame may come without warning: leave a slow state now.
     pub fn expect_any_moment(&mut self, now: Instant, panel: &Panel) {
         if let (Phase::Down { target, .. }, None) = (self.phase, self.forced)

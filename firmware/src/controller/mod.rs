@@ -24,7 +24,7 @@ use observer::Observer;
 pub use pace::slowed_scan;
 use scheduler::Scheduler;
 
-use crate::{PanelFault, check_panel};
+use crate::{Cue, PanelFault, check_panel};
 
 /// Takes what a [`Controller`] puts out. Neither method may block.
 pub trait Output {
@@ -120,6 +120,17 @@ impl Controller {
             (_, Role::Driving(scheduler)) => scheduler.check(now, command, &self.panel),
             (_, Role::Observing(_)) => Err(Refusal::Observing),
         }
+    }
+
+    pub(crate) fn cue(&self, now: Instant) -> Option<Cue<Instant>> {
+        match &self.role {
+            Role::Driving(scheduler) => scheduler.cue(now, &self.panel),
+            Role::Observing(_) => None,
+        }
+    }
+
+    pub(crate) fn heeds_hints(&self) -> bool {
+        matches!(&self.role, Role::Driving(scheduler) if scheduler.heeds_hints())
     }
 
     pub(crate) fn panel(&self) -> &Panel {

@@ -5,8 +5,8 @@ mod source;
 mod uplink;
 
 use tconscope_protocol::{
-    Command, Event, Health, Input, Instant, Micros, Order, Origin, Record, Refusal, RunId, Setup,
-    Signals, Status,
+    Command, Event, Health, Hint, Input, Instant, Micros, Order, Origin, Record, Refusal, RunId,
+    Setup, Signals, Status,
 };
 
 use schedule::Schedule;
@@ -15,7 +15,8 @@ pub(crate) use source::check_source;
 use source::{FrameQueue, Player};
 use uplink::Uplink;
 
-use crate::{Controller, Output, PanelFault};
+use crate::cue::OnFrame;
+use crate::{Controller, Cue, Output, PanelFault};
 
 const HEARTBEAT: Micros = Micros::from_millis(250);
 /// A prepared run starts by itself after this long, in case its host has gone.
@@ -48,6 +49,11 @@ pub trait Board {
     fn prepare(&mut self, observing: bool) {
         let _ = observing;
     }
+    /// How long after [`Order::Start`] the run begins. The commands for its first microsecond are
+    /// carried out in that time, so that they do not make its first scan late.
+    fn lead_time(&self) -> Micros {
+        Micros::ZERO
+    }
     /// How the board has kept time since the run was prepared. Called at each heartbeat.
     fn health(&mut self) -> Health {
         Health::default()
@@ -73,6 +79,8 @@ pub struct Device {
     floor: Instant,
     heartbeat: Instant,
     late_orders: u32,
+    /// Whether a command has changed the settings since they were last reported.
+    settings_changed: bool,
 }
 
 /// In the order in which they are handled when due together.
@@ -98,6 +106,7 @@ impl Device {
             floor: setup.at,
             heartbeat: setup.at,
             late_orders: 0,
+            settings_changed: false,
         })
     }
 
@@ -110,6 +119,32 @@ impl Device {
     /// The time on the board's clock of a device time, once the run has started.
     pub fn uptime_of(&self, at: Instant) -> Option<Uptime> {
         self.unstarted.is_none().then(|| self.uplink.uptime(at))
+    }
+
+    /// The next scan, if it can be foreseen. Only a board that keeps real time needs it.
+    pub fn cue(&self) -> Option<Cue> {
+        let mut cue = self.controller.cue(self.floor).filter(|_| self.unstarted.is_none())?;
+        cue.expire_by(self.schedule.deadline().min(self.player.scene_deadline()));
+        if !self.player.listens_to_pin() {
+            let (due, hint) = match self.player.listens_to_stream() {
+                true => (self.frames.deadline(), self.frames.next_hint()),
+                false => (self.player.frame_deadline(), self.player.next_hint()),
+            };
+            let arrival = due.max(self.floor);
+            if self.controller.heeds_hints() {
+                // Only one frame is looked at, and only a plain one is understood.
+                let plain = matches!(hint, Hint::None | Hint::Lasts(_));
+                cue.expire_by(arrival + Micros(plain.into()));
+            }
+            cue.see_frame(arrival);
+            cue.on_frame = OnFrame::Nothing;
+        }
+        Some(cue.map(|at| self.uplink.uptime(at)))
+    }
+
+    /// Whether the [`cue`](Self::cue) must be given up before this order is handled.
+    pub fn upsets_cue(&self, order: &Order) -> bool {
+        !matches!(order, Order::Frames { .. }) || self.frames.deadline() == Instant::NEVER
     }
 
     /// Does everything that is due up to and including `now`.
@@ -134,9 +169,12 @@ impl Device {
         let running_at = self.catch_up(now, board);
         match order {
             Order::Prepare(setup) => self.prepare(now, setup, board),
-            Order::Start if running_at.is_none() => self.uplink.start_at(now),
+            Order::Start if running_at.is_none() => self.start(now, board),
             Order::Command { at, origin, command } => match (*at, running_at) {
-                (None, Some(now)) => self.obey(now, *origin, command, board),
+                (None, Some(now)) => {
+                    self.obey(now, *origin, command, board);
+                    self.report_changes(now, board);
+                }
                 (at, _) => self.defer(at.unwrap_or(self.floor), *origin, command, board),
             },
             Order::Frames { after, frames } => self.frames.extend(*after, frames),
@@ -147,6 +185,7 @@ impl Device {
 
     /// Resets in place, since the queues are too large for a board's stack. A host checks its panel
     /// first, so one that cannot work is simply ignored.
+    #[inline(never)]
     fn prepare(&mut self, now: Uptime, setup: &Setup, board: &mut impl Board) {
         let Ok(controller) = Controller::new(setup) else { return };
         board.prepare(setup.observing);
@@ -157,6 +196,16 @@ impl Device {
         self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
         self.unstarted = Some(started(setup));
         (self.floor, self.heartbeat, self.late_orders) = (setup.at, setup.at, 0);
+    }
+
+    fn start(&mut self, now: Uptime, board: &mut impl Board) {
+        self.uplink.start_at(Uptime(now.0.saturating_add(board.lead_time().0.into())));
+        self.run_before(self.floor, board);
+        while let (at, due @ (Due::Command | Due::Scene)) = self.next_due()
+            && at == self.floor
+        {
+            self.handle(at, &due, board);
+        }
     }
 
     /// Does what is due before `at`, and returns the device time for something that came then.
@@ -224,13 +273,13 @@ impl Device {
                 if let Some((origin, command)) = self.schedule.pop() {
                     self.obey(now, origin, &command, board);
                 }
-                None
+                return self.report_changes(now, board);
             }
             Due::Scene => {
                 for command in self.player.next_scene(self.controller.panel()) {
                     self.obey(now, Origin::Demo, &command, board);
                 }
-                None
+                return self.report_changes(now, board);
             }
             Due::Heartbeat => return self.beat(now, board),
         };
@@ -252,12 +301,18 @@ impl Device {
         } else if origin != Origin::Demo {
             self.player.yield_to(command);
         }
-        if !matches!(command, Command::Mark(_) | Command::Inject(_)) {
+        self.settings_changed |= !matches!(command, Command::Mark(_) | Command::Inject(_));
+    }
+
+    /// Commands that fall due together share one report, so that a board's queue can hold them.
+    fn report_changes(&mut self, now: Instant, board: &mut impl Board) {
+        if self.settings_changed && self.schedule.deadline() > now {
             self.report_settings(now, board);
         }
     }
 
     fn report_settings(&mut self, now: Instant, board: &mut impl Board) {
+        self.settings_changed = false;
         let settings = self.controller.settings(self.player.source().clone());
         self.uplink.to(board).emit(now, Event::Settings(settings));
     }

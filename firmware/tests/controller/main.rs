@@ -4,6 +4,7 @@ mod balance;
 mod bench;
 mod brightness;
 mod charge;
+mod cue;
 mod device;
 mod modes;
 mod predictive;

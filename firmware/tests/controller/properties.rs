@@ -8,7 +8,7 @@ use tconscope_protocol::*;
 use crate::bench::{Bench, bench_30, gaming_144, laptop_60, phone_90, rrr, seeded};
 
 #[derive(Debug, Clone)]
-enum Step {
+pub enum Step {
     Input(Input),
     Command(Command),
 }
@@ -33,7 +33,7 @@ fn variable_pace(policies: &'static [Policy]) -> impl Strategy<Value = Step> {
     prop_oneof![5 => hint.prop_map(|hint| Step::Input(Input::Frame(hint))), 1 => command.prop_map(Step::Command)]
 }
 
-fn any_pace() -> impl Strategy<Value = Step> {
+pub fn any_pace() -> impl Strategy<Value = Step> {
     let asks = (20..150u32).prop_map(|hz| Hint::AsksFor(Rate::from_hz(hz)));
     let input = prop_oneof![
         Just(Input::Touch),
@@ -52,7 +52,7 @@ fn any_pace() -> impl Strategy<Value = Step> {
     prop_oneof![5 => variable_pace(Policy::ALL), 1 => input.prop_map(Step::Input), 2 => command.prop_map(Step::Command)]
 }
 
-fn run(
+pub fn run(
     step: impl Strategy<Value = Step>,
 ) -> impl Strategy<Value = (Panel, Policy, Vec<(Step, u32)>)> {
     let panels = vec![gaming_144(), bench_30(), laptop_60(), phone_90()];

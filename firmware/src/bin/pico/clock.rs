@@ -28,7 +28,7 @@ pub fn ticks() -> u32 {
 pub enum Alarm {
     Deadline = 1,
     PulseEnd = 2,
-    Unmute = 3,
+    Cue = 3,
 }
 
 impl Alarm {
@@ -41,11 +41,6 @@ impl Alarm {
     #[inline(always)]
     pub fn set(self, ticks: u32) {
         TIMER.alarm(self as usize).write_value(ticks);
-    }
-
-    #[inline(always)]
-    pub fn is_set(self) -> bool {
-        TIMER.armed().read().armed() & 1 << self as u8 != 0
     }
 
     #[inline(always)]

@@ -3,96 +3,128 @@
 
 use embassy_rp::interrupt::InterruptExt;
 use heapless::spsc::{Consumer, Producer};
-use static_cell::StaticCell;
+use static_cell::{ConstStaticCell, StaticCell};
 use tconscope_firmware::{Board, Device, Telemetry, Uptime, standalone_setup};
-use tconscope_protocol::{Health, Input, Micros, Order, Pin, Signals};
+use tconscope_protocol::{Health, Input, Micros, Order, Signals};
 
 use crate::clock::{self, Alarm};
 use crate::executor::LoadMeter;
 use crate::inputs::{self, Edge};
-use crate::interrupts::{self, HandlerState};
-use crate::outputs::Outputs;
-use crate::reset;
+use crate::shared::Shared;
+use crate::{interrupts, outputs, prompter, reset};
 
 /// A scan pulse that is later than this has missed its deadline.
 const TOLERANCE: Micros = Micros(25);
+/// Long enough for a full schedule of commands.
+const LEAD_TIME: Micros = Micros::from_millis(10);
+/// Muted pins get another chance, and the watchdog its sign of life, this often.
+const ROUND_US: u64 = 50_000;
 
-static CONTROL: HandlerState<Control> = HandlerState::new();
+static CONTROL: Shared<Control> = Shared::new();
+/// An order is over a kilobyte, so it is not queued but lent.
+static ORDER: Shared<Option<Order>> = Shared::new();
 
 /// Readies the standalone run, which begins when interrupts start.
 #[inline(never)]
-pub fn start(
-    outputs: Outputs,
-    edges: Consumer<'static, Edge>,
-    orders: Consumer<'static, Order>,
-    telemetry: Producer<'static, Telemetry>,
-) {
+pub fn start(edges: Consumer<'static, Edge>, telemetry: Producer<'static, Telemetry>) {
     static DEVICE: StaticCell<Device> = StaticCell::new();
     static STATE: StaticCell<Control> = StaticCell::new();
+    static NO_ORDER: ConstStaticCell<Option<Order>> = ConstStaticCell::new(None);
 
     let device = DEVICE.init_with(|| match Device::new(clock::now(), &standalone_setup()) {
         Ok(device) => device,
         Err(_) => unreachable!("the standalone panel is sound"),
     });
     let pico = Pico {
-        outputs,
         telemetry,
         observing: false,
         health: Health::default(),
         mutings_before_run: 0,
         load: LoadMeter::start(),
     };
-    CONTROL.put(STATE.init(Control { device, pico, edges, orders }));
+    CONTROL.put(STATE.init(Control { device, pico, edges, next_round: Uptime(0) }));
+    ORDER.put(NO_ORDER.take());
+    Alarm::Cue.enable();
     Alarm::Deadline.enable();
+}
+
+/// Lets a task write an order, and returns once the device has taken it.
+pub fn order<R>(write: impl FnOnce(&mut Option<Order>) -> R) -> Option<R> {
+    let result = ORDER.with(write);
+    while ORDER.with(|order| order.is_some()) == Some(true) {
+        interrupts::CONTROL.pend();
+        cortex_m::asm::dsb();
+        cortex_m::asm::isb();
+    }
+    result
 }
 
 pub extern "C" fn on_work() {
     Alarm::Deadline.acknowledge();
-    CONTROL.with(Control::work);
+    CONTROL.with(|control| {
+        ORDER.with(|order| control.obey(order));
+        control.work();
+    });
 }
 
 struct Control {
     device: &'static mut Device,
     pico: Pico,
     edges: Consumer<'static, Edge>,
-    orders: Consumer<'static, Order>,
+    next_round: Uptime,
 }
 
 impl Control {
+    fn obey(&mut self, slot: &mut Option<Order>) {
+        let Some(order) = slot else { return };
+        if self.device.upsets_cue(order) {
+            prompter::withdraw();
+        }
+        let now = self.take_edges();
+        self.device.handle_order(now, order, &mut self.pico);
+        *slot = None;
+    }
+
     fn work(&mut self) {
         loop {
-            // The time is read first: every edge before it is then in the queue already.
-            let now = clock::now();
-            if let Some(Edge { at, input }) = self.edges.dequeue() {
-                if self.pico.observing || !matches!(input, Input::ObservedScan(_)) {
-                    self.device.handle_input(at, input, &mut self.pico);
-                }
-            } else if let Some(order) = self.orders.peek() {
-                self.device.handle_order(now, order, &mut self.pico);
-                self.orders.dequeue();
-            } else {
-                self.device.advance(now, &mut self.pico);
-                if self.sleep(now) {
-                    break;
-                }
+            let now = self.take_edges();
+            // An edge may yet come in this microsecond, and would go before its deadlines.
+            self.device.advance(Uptime(now.0 - 1), &mut self.pico);
+            prompter::offer(&self.device.cue(), &self.edges);
+            if self.sleep(now) {
+                break;
             }
         }
-        reset::control_is_alive();
         if !self.pico.telemetry.is_empty() {
             interrupts::LINK.pend();
         }
     }
 
+    /// Returns a time before which no edge is left.
+    fn take_edges(&mut self) -> Uptime {
+        loop {
+            let now = prompter::stamp();
+            let Some(Edge { at, input }) = self.edges.dequeue() else { return now };
+            if self.pico.observing || !matches!(input, Input::ObservedScan(_)) {
+                self.device.handle_input(at, input, &mut self.pico);
+            }
+        }
+    }
+
     /// Sets the alarm for the next deadline, and returns whether that is still ahead.
-    fn sleep(&self, now: Uptime) -> bool {
-        let wake = self.device.deadline().min(Uptime(now.0 + reset::LONGEST_SLEEP.as_micros()));
-        Alarm::Deadline.set(wake.0 as u32);
-        clock::now() < wake
+    fn sleep(&mut self, now: Uptime) -> bool {
+        if now > self.next_round {
+            self.next_round = Uptime(now.0 + ROUND_US);
+            inputs::listen();
+            reset::control_is_alive();
+        }
+        let deadline = self.device.deadline().min(self.next_round);
+        Alarm::Deadline.set((deadline.0 + 1) as u32);
+        clock::now() <= deadline
     }
 }
 
 struct Pico {
-    outputs: Outputs,
     telemetry: Producer<'static, Telemetry>,
     observing: bool,
     health: Health,
@@ -102,9 +134,7 @@ struct Pico {
 
 impl Board for Pico {
     fn drive(&mut self, due: Uptime, signals: Signals) {
-        self.outputs.set(signals);
-        if signals.is_high(Pin::Scan) {
-            let lateness = Micros(clock::ticks().wrapping_sub(due.0 as u32));
+        if let Some(lateness) = prompter::drive(due, signals) {
             let Health { worst_lateness, missed_deadlines, .. } = &mut self.health;
             *worst_lateness = lateness.max(*worst_lateness);
             *missed_deadlines = missed_deadlines.saturating_add((lateness > TOLERANCE).into());
@@ -122,11 +152,15 @@ impl Board for Pico {
 
     fn prepare(&mut self, observing: bool) {
         match observing {
-            true => self.outputs.release(),
-            false => self.outputs.drive_low(),
+            true => outputs::release(),
+            false => outputs::drive_low(),
         }
         self.observing = observing;
         (self.health, self.mutings_before_run) = (Health::default(), inputs::mutings());
+    }
+
+    fn lead_time(&self) -> Micros {
+        LEAD_TIME
     }
 
     fn health(&mut self) -> Health {

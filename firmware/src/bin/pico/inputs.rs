@@ -16,8 +16,8 @@ use static_cell::{ConstStaticCell, StaticCell};
 use tconscope_firmware::Uptime;
 use tconscope_protocol::{Hint, Input, Polarity};
 
-use crate::clock::{self, Alarm};
-use crate::interrupts::{self, HandlerState};
+use crate::shared::Shared;
+use crate::{interrupts, prompter};
 
 const FRAME: Line = Line(20);
 const OBSERVED_SCAN: Line = Line(21);
@@ -29,9 +29,8 @@ const RINGING_US: u64 = 50;
 /// A pin is muted when it has more than `BUDGET` edges in `WINDOW_US`, ringing included.
 const BUDGET: u32 = 8;
 const WINDOW_US: u64 = 2000;
-const MUTE_US: u32 = 50_000;
 
-static STAMPER: HandlerState<Stamper> = HandlerState::new();
+static STAMPER: Shared<Stamper> = Shared::new();
 static MUTINGS: AtomicU32 = AtomicU32::new(0);
 
 pub struct InputPins {
@@ -62,11 +61,11 @@ pub fn start(pins: InputPins) -> Consumer<'static, Edge> {
     }
     let (edges, consumer) = EDGES.take().split();
     STAMPER.put(STATE.init(Stamper { edges, activity: Default::default() }));
-    Alarm::Unmute.enable();
     consumer
 }
 
 /// Turns on the interrupt of each pin that has it off.
+#[inline(never)]
 pub fn listen() {
     for line in [FRAME, OBSERVED_SCAN, TOUCH] {
         cortex_m::interrupt::free(|_| line.unmute());
@@ -79,26 +78,29 @@ pub fn mutings() -> u32 {
 }
 
 pub extern "C" fn on_edge() {
-    let at = clock::now();
     STAMPER.with(|Stamper { edges, activity: [frame, scan, touch] }| {
         // A frame goes before a scan in the same microsecond, which is then its first.
-        if FRAME.take_edge() {
-            frame.report(FRAME, Edge { at, input: Input::Frame(Hint::None) }, edges);
+        if let Some(at) = frame.take_edge(FRAME, edges) {
+            prompter::see_frame(at);
+            report(at, Input::Frame(Hint::None), edges);
         }
-        if OBSERVED_SCAN.take_edge() {
+        if let Some(at) = scan.take_edge(OBSERVED_SCAN, edges) {
             let positive = OBSERVED_POLARITY.is_high();
             let polarity = if positive { Polarity::Positive } else { Polarity::Negative };
-            scan.report(OBSERVED_SCAN, Edge { at, input: Input::ObservedScan(polarity) }, edges);
+            report(at, Input::ObservedScan(polarity), edges);
         }
-        if TOUCH.take_edge() {
-            touch.report(TOUCH, Edge { at, input: Input::Touch }, edges);
+        if let Some(at) = touch.take_edge(TOUCH, edges) {
+            prompter::withdraw();
+            report(at, Input::Touch, edges);
         }
     });
 }
 
-pub extern "C" fn on_unmute() {
-    Alarm::Unmute.acknowledge();
-    listen();
+#[inline(always)]
+fn report(at: Uptime, input: Input, edges: &mut Producer<Edge>) {
+    // An edge is taken only when there is room.
+    let _ = edges.enqueue(Edge { at, input });
+    interrupts::CONTROL.pend();
 }
 
 struct Stamper {
@@ -109,27 +111,29 @@ struct Stamper {
 /// How busy a pin has been.
 #[derive(Default)]
 struct Activity {
-    last_reported: Uptime,
+    last_counted: Uptime,
     window_start: Uptime,
     edges_in_window: u32,
 }
 
 impl Activity {
-    fn report(&mut self, line: Line, edge: Edge, queue: &mut Producer<'static, Edge>) {
-        if edge.at.0 - self.window_start.0 >= WINDOW_US {
-            (self.window_start, self.edges_in_window) = (edge.at, 0);
+    /// The time of the pin's edge, if it has one that counts.
+    #[inline(always)]
+    fn take_edge(&mut self, line: Line, queue: &Producer<Edge>) -> Option<Uptime> {
+        let at = line.take_edge().then(prompter::stamp)?;
+        if at.0 - self.window_start.0 >= WINDOW_US {
+            (self.window_start, self.edges_in_window) = (at, 0);
         }
         self.edges_in_window += 1;
-        if self.edges_in_window > BUDGET {
-            return line.mute();
+        if self.edges_in_window > BUDGET || !queue.ready() {
+            line.mute();
+            return None;
         }
-        if edge.at.0 - self.last_reported.0 >= RINGING_US {
-            self.last_reported = edge.at;
-            match queue.enqueue(edge) {
-                Ok(()) => interrupts::CONTROL.pend(),
-                Err(_) => line.mute(),
-            }
+        if at.0 - self.last_counted.0 < RINGING_US {
+            return None;
         }
+        self.last_counted = at;
+        Some(at)
     }
 }
 
@@ -170,9 +174,6 @@ impl Line {
     fn mute(self) {
         IO_BANK0.int_proc(0).inte(self.register()).modify(|on| on.0 &= !self.rising_edge());
         MUTINGS.store(mutings().wrapping_add(1), Relaxed);
-        if !Alarm::Unmute.is_set() {
-            Alarm::Unmute.set(clock::ticks().wrapping_add(MUTE_US));
-        }
     }
 
     fn unmute(self) {

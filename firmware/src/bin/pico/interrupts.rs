@@ -1,23 +1,20 @@
-//! Which handler runs at which priority, and how each gets its state.
+//! Which handler runs at which priority.
 //!
 //! The vector table is copied to RAM, since a fetch from flash may miss the cache. That also lets
 //! the GPIO interrupt have our handler in place of embassy's.
 
-use core::cell::Cell;
-
-use cortex_m::interrupt::{self, Mutex};
 use cortex_m::peripheral::SCB;
 use embassy_rp::interrupt::{Interrupt, InterruptExt, Priority};
 use static_cell::ConstStaticCell;
 
-use crate::{control, inputs, link, outputs};
+use crate::{control, inputs, link, outputs, prompter};
 
 /// Pend it to run the control path.
 pub const CONTROL: Interrupt = Interrupt::SWI_IRQ_0;
 /// Pend it to wake the link, without running the executor's code at one's own priority.
 pub const LINK: Interrupt = Interrupt::SWI_IRQ_1;
 
-/// About a microsecond each, so that they keep time whatever the control path is doing.
+/// A few microseconds at most, so that they keep time whatever the control path is doing.
 const PINS: Priority = Priority::P0;
 const DEVICE: Priority = Priority::P1;
 /// Above only the executor's tasks.
@@ -25,7 +22,7 @@ const BACKGROUND: Priority = Priority::P3;
 
 const HANDLERS: [(Interrupt, Priority, extern "C" fn()); 6] = [
     (Interrupt::IO_IRQ_BANK0, PINS, inputs::on_edge),
-    (Interrupt::TIMER_IRQ_3, PINS, inputs::on_unmute),
+    (Interrupt::TIMER_IRQ_3, PINS, prompter::on_cue),
     (Interrupt::TIMER_IRQ_2, PINS, outputs::on_pulse_end),
     (Interrupt::TIMER_IRQ_1, DEVICE, control::on_work),
     (CONTROL, DEVICE, control::on_work),
@@ -62,29 +59,5 @@ pub fn start() {
         // SAFETY: no critical section relies on masking a single interrupt.
         unsafe { interrupt.enable() };
     }
-    inputs::listen();
     CONTROL.pend();
-}
-
-/// The state of the handlers of one priority. It is taken out while one of them runs, so interrupts
-/// are masked for a few cycles and not for the whole handler.
-pub struct HandlerState<T: 'static>(Mutex<Cell<Option<&'static mut T>>>);
-
-impl<T> HandlerState<T> {
-    pub const fn new() -> Self {
-        Self(Mutex::new(Cell::new(None)))
-    }
-
-    #[inline(always)]
-    pub fn put(&self, state: &'static mut T) {
-        interrupt::free(|masked| self.0.borrow(masked).set(Some(state)));
-    }
-
-    #[inline(always)]
-    pub fn with(&self, work: impl FnOnce(&mut T)) {
-        if let Some(state) = interrupt::free(|masked| self.0.borrow(masked).take()) {
-            work(state);
-            self.put(state);
-        }
-    }
 }

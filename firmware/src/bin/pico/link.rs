@@ -6,18 +6,18 @@ use core::cell::{Cell, RefCell};
 
 use embassy_futures::join::join3;
 use embassy_futures::yield_now;
-use embassy_rp::interrupt::InterruptExt;
 use embassy_sync::blocking_mutex::raw::{CriticalSectionRawMutex, NoopRawMutex};
 use embassy_sync::signal::Signal;
 use embassy_time::{Duration, Timer, with_timeout};
 use embassy_usb::class::cdc_acm::{ControlChanged, Receiver, Sender};
-use heapless::spsc::{Consumer, Producer};
+use heapless::spsc::Consumer;
+use static_cell::StaticCell;
 use tconscope_firmware::{Port, Telemetry};
 use tconscope_protocol::frame::MAX_REPORT;
 use tconscope_protocol::{Identity, Order};
 
 use crate::usb::{Driver, PACKET, SerialPort};
-use crate::{interrupts, reset};
+use crate::{control, reset};
 
 /// How long the boot loader waits for a host that does not read its receipt.
 const RECEIPT_TIMEOUT: Duration = Duration::from_millis(500);
@@ -33,21 +33,15 @@ pub extern "C" fn on_news() {
 
 #[embassy_executor::task]
 pub async fn run(
+    link: &'static Link,
     serial_port: SerialPort,
-    identity: Identity,
-    orders: Producer<'static, Order>,
     telemetry: Consumer<'static, Telemetry>,
 ) {
     let (sender, receiver, lines) = serial_port.split_with_control();
-    let link = Link {
-        port: RefCell::new(Port::new(identity)),
-        leaving: Cell::new(false),
-        drained: Signal::new(),
-    };
-    join3(link.receive(receiver, orders), link.transmit(sender, telemetry), link.watch(lines)).await;
+    join3(link.receive(receiver), link.transmit(sender, telemetry), link.watch(lines)).await;
 }
 
-struct Link {
+pub struct Link {
     port: RefCell<Port>,
     /// Whether the boot loader has been ordered.
     leaving: Cell<bool>,
@@ -56,13 +50,21 @@ struct Link {
 }
 
 impl Link {
-    async fn receive(&self, mut usb: Receiver<'static, Driver>, mut orders: Producer<'_, Order>) {
+    /// There is only one.
+    pub fn take(identity: Identity) -> &'static Self {
+        static LINK: StaticCell<Link> = StaticCell::new();
+        let port = RefCell::new(Port::new(identity));
+        LINK.init(Self { port, leaving: Cell::new(false), drained: Signal::new() })
+    }
+
+    async fn receive(&self, mut usb: Receiver<'static, Driver>) {
         let mut packet = [0; PACKET];
         while !self.leaving.get() {
             // This chip's driver does not fail on an endpoint that is off: it reads empty packets.
             usb.wait_connection().await;
             let length = usb.read_packet(&mut packet).await.unwrap_or(0);
-            self.pass_on(&packet[..length], &mut orders);
+            let mut bytes = &packet[..length];
+            while control::order(|order| self.decode(&mut bytes, order)) == Some(true) {}
             NEWS.signal(());
             // A host that never pauses must not keep the watchdog from being fed.
             yield_now().await;
@@ -72,18 +74,15 @@ impl Link {
         reset::enter_boot_loader();
     }
 
-    /// Not `async` and not inlined, so that an order's kilobyte is on the stack only for now.
+    /// Returns whether there is an order for the device. Not inlined, so that the stack that
+    /// decoding takes is free again when the control path gets the order.
     #[inline(never)]
-    fn pass_on(&self, mut bytes: &[u8], orders: &mut Producer<Order>) {
-        while let Some(order) = self.port.borrow_mut().receive(&mut bytes) {
-            if matches!(order, Order::Bootloader) {
-                return self.leaving.set(true);
-            }
-            // The control path preempts this one, so it has taken the last order by now.
-            while !orders.ready() {}
-            let _ = orders.enqueue(order);
-            interrupts::CONTROL.pend();
+    fn decode(&self, bytes: &mut &[u8], order: &mut Option<Order>) -> bool {
+        *order = self.port.borrow_mut().receive(bytes);
+        if matches!(order, Some(Order::Bootloader)) {
+            self.leaving.set(true);
         }
+        order.is_some()
     }
 
     async fn transmit(&self, mut usb: Sender<'static, Driver>, mut queue: Consumer<'_, Telemetry>) {

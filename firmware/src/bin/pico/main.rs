@@ -2,11 +2,12 @@
 //! nothing itself.
 //!
 //! ```text
-//! pins → inputs ⇒ control ⇒ link ⇄ USB         ⇒ is a lock-free queue
-//! pins ← outputs ←┘     ⇑─────┘
+//! pins → inputs ══ edges ═⇒ ┌─────────┐ ═ telemetry ═⇒ ┌──────┐
+//!           ↓               │ control │                │ link │ ⇄ USB
+//! pins ← prompter ←─ cues ─ └─────────┘ ←── orders ─── └──────┘
 //! ```
 //!
-//! Each part preempts those to its right, and none waits for another: see [`interrupts`].
+//! Double lines are lock-free queues. Each part preempts those to its right, and none waits for another: see [`interrupts`].
 #![no_std]
 #![no_main]
 #![deny(clippy::undocumented_unsafe_blocks)]
@@ -18,7 +19,9 @@ mod inputs;
 mod interrupts;
 mod link;
 mod outputs;
+mod prompter;
 mod reset;
+mod shared;
 mod usb;
 
 use embassy_rp::flash::{Blocking, Flash};
@@ -28,14 +31,14 @@ use heapless::String;
 use heapless::spsc::Queue;
 use static_cell::ConstStaticCell;
 use tconscope_firmware::Telemetry;
-use tconscope_protocol::{BoardKind, Identity, Order, SCHEDULE_QUEUE};
+use tconscope_protocol::{BoardKind, Identity, SCHEDULE_QUEUE};
 
 use inputs::InputPins;
-use outputs::Outputs;
+use link::Link;
 use reset::Supervisor;
 
-/// Enough for a full schedule that falls due at once, at two events for each command.
-const TELEMETRY_SLOTS: usize = 2 * SCHEDULE_QUEUE + 8;
+/// Enough for a full schedule that falls due at once, with the events that it causes.
+const TELEMETRY_SLOTS: usize = SCHEDULE_QUEUE + 16;
 const FLASH_SIZE: usize = 2 * 1024 * 1024;
 
 #[cortex_m_rt::entry]
@@ -49,8 +52,6 @@ fn main() -> ! {
 fn start() -> (executor::Executor, Supervisor) {
     static TELEMETRY: ConstStaticCell<Queue<Telemetry, TELEMETRY_SLOTS>> =
         ConstStaticCell::new(Queue::new());
-    // A queue keeps one slot empty, so this holds one order.
-    static ORDERS: ConstStaticCell<Queue<Order, 2>> = ConstStaticCell::new(Queue::new());
 
     let chip = embassy_rp::init(Config::default());
     let (supervisor, reset) = Supervisor::start(chip.WATCHDOG);
@@ -59,7 +60,7 @@ fn start() -> (executor::Executor, Supervisor) {
     let identity = Identity { kind: BoardKind::Pico, firmware, serial, reset };
 
     #[rustfmt::skip]
-    let outputs = Outputs::new([
+    outputs::start([
         chip.PIN_0.into(), chip.PIN_1.into(), chip.PIN_2.into(), chip.PIN_3.into(),
         chip.PIN_4.into(), chip.PIN_5.into(), chip.PIN_6.into(), chip.PIN_7.into(),
         chip.PIN_8.into(), chip.PIN_9.into(), chip.PIN_10.into(), chip.PIN_11.into(),
@@ -73,14 +74,13 @@ fn start() -> (executor::Executor, Supervisor) {
         touch: chip.PIN_26,
     });
     let (telemetry_in, telemetry_out) = TELEMETRY.take().split();
-    let (orders_in, orders_out) = ORDERS.take().split();
-    control::start(outputs, edges, orders_out, telemetry_in);
+    control::start(edges, telemetry_in);
     interrupts::start();
 
     let executor = executor::Executor::new();
     let (device, serial_port) = usb::build(chip.USB, &identity.serial);
     executor.spawn(usb::run(device));
-    executor.spawn(link::run(serial_port, identity, orders_in, telemetry_out));
+    executor.spawn(link::run(Link::take(identity), serial_port, telemetry_out));
     (executor, supervisor)
 }
 

@@ -1,6 +1,6 @@
 //! The output lines. Bit n of [`Signals`] is GPIO n, so that one write changes them all together.
 
-use cortex_m::interrupt;
+use cortex_m::interrupt::CriticalSection;
 use embassy_rp::Peri;
 use embassy_rp::gpio::{AnyPin, Flex, Pin as _, Pull};
 use embassy_rp::pac::SIO;
@@ -11,49 +11,47 @@ use crate::clock::{self, Alarm};
 const COUNT: usize = Pin::ALL.len();
 const LINES: u32 = (1 << COUNT) - 1;
 const PULSES: u32 = Signals::PULSES.bits();
-/// A pulse ends at this tick of the timer after it began, so it lasts 3 to 4 µs.
+/// A pulse is ended at this tick of the timer after it began.
 const PULSE_TICKS: u32 = 3;
 
-/// Owns the output pins.
-pub struct Outputs(());
-
-impl Outputs {
-    /// Takes the pins in the order of [`Pin`], and drives them low.
-    pub fn new(pins: [Peri<'static, AnyPin>; COUNT]) -> Self {
-        for (bit, pin) in (0..).zip(pins) {
-            assert!(pin.pin() == bit);
-            let mut pin = Flex::new(pin);
-            pin.set_pull(Pull::None);
-            // Dropping it would disconnect the pin again.
-            core::mem::forget(pin);
-        }
-        Alarm::PulseEnd.enable();
-        let mut outputs = Self(());
-        outputs.drive_low();
-        outputs
+/// Takes the pins in the order of [`Pin`], and drives them low.
+pub fn start(pins: [Peri<'static, AnyPin>; COUNT]) {
+    for (bit, pin) in (0..).zip(pins) {
+        assert!(pin.pin() == bit);
+        let mut pin = Flex::new(pin);
+        pin.set_pull(Pull::None);
+        // Dropping it would disconnect the pin again.
+        core::mem::forget(pin);
     }
+    Alarm::PulseEnd.enable();
+    drive_low();
+}
 
-    pub fn drive_low(&mut self) {
-        SIO.gpio_out(0).value_clr().write_value(LINES);
-        SIO.gpio_oe(0).value_set().write_value(LINES);
-    }
+pub fn drive_low() {
+    SIO.gpio_out(0).value_clr().write_value(LINES);
+    SIO.gpio_oe(0).value_set().write_value(LINES);
+}
 
-    /// Leaves every line at high impedance.
-    pub fn release(&mut self) {
-        SIO.gpio_oe(0).value_clr().write_value(LINES);
-    }
+/// Leaves every line at high impedance.
+pub fn release() {
+    SIO.gpio_oe(0).value_clr().write_value(LINES);
+}
 
-    /// Sets the levels and starts the pulses. A pulse that is under way keeps its length.
-    #[inline(always)]
-    pub fn set(&mut self, signals: Signals) {
-        let (wanted, port) = (signals.bits(), SIO.gpio_out(0));
-        // Masked, or the time for the alarm could pass before it is set.
-        interrupt::free(|_| {
-            port.value().write_value(port.value().read() & PULSES | wanted);
-            if wanted & PULSES != 0 {
-                Alarm::PulseEnd.set(clock::ticks().wrapping_add(PULSE_TICKS));
-            }
-        });
+/// Sets the lines that do not pulse.
+#[inline(always)]
+pub fn set_levels(signals: Signals, _: &CriticalSection) {
+    let port = SIO.gpio_out(0).value();
+    port.write_value(port.read() & PULSES | signals.bits() & !PULSES);
+}
+
+/// Sets the levels, and then starts the pulses. An interrupt in between could let the time for the
+/// alarm pass before it is set.
+#[inline(always)]
+pub fn set(signals: Signals, masked: &CriticalSection) {
+    set_levels(signals, masked);
+    if signals.bits() & PULSES != 0 {
+        Alarm::PulseEnd.set(clock::ticks().wrapping_add(PULSE_TICKS));
+        SIO.gpio_out(0).value_set().write_value(signals.bits() & PULSES);
     }
 }
 

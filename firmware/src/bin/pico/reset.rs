@@ -11,8 +11,6 @@ use embassy_time::Duration;
 use tconscope_protocol::ResetCause;
 
 const TIMEOUT: Duration = Duration::from_millis(500);
-/// The control path must run this often, even with nothing to do.
-pub const LONGEST_SLEEP: Duration = Duration::from_millis(100);
 
 static CONTROL_RAN: AtomicBool = AtomicBool::new(false);
 

@@ -148,6 +148,14 @@ impl Balance {
         vc
     }
 
+    /// Whether [`drops`](Self::drops) could say yes to any frame, up to this time.
+    pub fn may_drop(&self, until: Instant, pushed_out: bool, panel: &Panel) -> bool {
+        match self.injected {
+            Some(action) => action == Action::Drop,
+            None => pushed_out && self.is_alarmed(until, panel),
+        }
+    }
+
     /// Whether to drop a frame. That must be known before its scan, so it goes by the last one's Vc.
     #[inline]
     pub fn drops(
@@ -157,7 +165,7 @@ impl Balance {
         panel: &Panel,
         out: &mut impl Output,
     ) -> bool {
-        let droppable = || check_drop(timing, panel).is_ok();
+        let droppable = || is_droppable(timing, panel);
         let cause = match self.injected {
             Some(Action::Drop) if droppable() => Cause::Injected,
             None if timing.push_out > Micros::ZERO
@@ -289,6 +297,10 @@ impl Balance {
             Event::Countermeasure(Countermeasure { action, cause, vc, planned, rescans }),
         );
     }
+}
+
+pub(super) fn is_droppable(timing: Timing, panel: &Panel) -> bool {
+    check_drop(timing, panel).is_ok()
 }
 
 fn check_drop(timing: Timing, panel: &Panel) -> Result<(), Refusal> {

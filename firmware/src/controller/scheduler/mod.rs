@@ -4,6 +4,7 @@
 //! time from the state alone. So no path can leave a stale deadline behind.
 
 mod commands;
+mod foresight;
 mod scan;
 
 use tconscope_protocol::{

@@ -10,7 +10,7 @@ use crate::controller::balance::Timing;
 use crate::controller::{Output, rate_detection};
 
 impl Frame {
-    fn timing(&self) -> Timing {
+    pub(super) fn timing(&self) -> Timing {
         Timing { previous: self.interval, announced: self.announced, push_out: self.push_out }
     }
 }

@@ -14,6 +14,11 @@ impl Generator {
         Self { source, position: 0 }
     }
 
+    /// The kind of hint that every frame has.
+    pub fn hint(&self) -> Hint {
+        if let Source::Pattern { hint, .. } = self.source { hint } else { Hint::None }
+    }
+
     /// The time from this frame to the next, if there is one, and this frame's hint.
     #[inline]
     pub fn next_frame(&mut self) -> (Option<Micros>, Hint) {

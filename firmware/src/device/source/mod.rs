@@ -70,6 +70,10 @@ impl Player {
         self.next_frame
     }
 
+    pub fn next_hint(&self) -> Hint {
+        self.generator.hint()
+    }
+
     #[inline]
     pub fn next_frame(&mut self) -> Hint {
         let (interval, hint) = self.generator.next_frame();

@@ -17,6 +17,10 @@ impl FrameQueue {
         if self.frames.is_empty() { Instant::NEVER } else { self.first_at }
     }
 
+    pub fn next_hint(&self) -> Hint {
+        self.frames.front().map_or(Hint::None, |&(_, hint)| hint.into())
+    }
+
     /// A host that keeps to the protocol never overfills the queue. Excess frames are ignored.
     pub fn extend(&mut self, after: Instant, frames: &[StreamedFrame]) {
         let mut at = after;

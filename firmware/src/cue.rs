@@ -1,0 +1,73 @@
+//! The next scan, worked out ahead so that a board can start it without asking.
+
+use tconscope_protocol::Signals;
+
+use crate::Uptime;
+
+/// When the next scan will start, and with which lines.
+///
+/// A small processor takes tens of microseconds to get from an input to the scan that it causes. A
+/// board can instead start the scan from an interrupt that only consults the cue, and let the
+/// [`Device`](crate::Device) catch up. The device's next scan is then that very one.
+///
+/// A cue holds until its scan, a touch, or an order that [upsets](crate::Device::upsets_cue) it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Cue<Time = Uptime> {
+    pub(crate) lines: Signals,
+    pub(crate) start: Time,
+    pub(crate) on_frame: OnFrame<Time>,
+    /// Something else happens then, so a scan that has not started before is uncertain.
+    pub(crate) expires: Time,
+}
+
+/// What a frame does to the next scan.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OnFrame<Time> {
+    Nothing,
+    /// It starts when the frame arrives, or at this time if that is later.
+    StartsFrom(Time),
+    Unknown,
+}
+
+impl<Time: Copy + Ord> Cue<Time> {
+    /// The lines at the scan's start. The white-tracking code and the banks are still the last
+    /// scan's, until the device drives the new ones.
+    #[inline]
+    pub fn lines(&self) -> Signals {
+        self.lines
+    }
+
+    /// When the scan starts if no edge comes first, or `None` if that is not certain.
+    #[inline]
+    pub fn start(&self) -> Option<Time> {
+        (self.start < self.expires).then_some(self.start)
+    }
+
+    /// Takes account of an edge on the frame pin.
+    #[inline]
+    pub fn see_frame(&mut self, at: Time) {
+        match self.on_frame {
+            _ if self.start < at => {}
+            OnFrame::Nothing => {}
+            OnFrame::StartsFrom(earliest) => self.start = at.max(earliest),
+            OnFrame::Unknown => self.expire_by(at),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn expire_by(&mut self, at: Time) {
+        self.expires = self.expires.min(at);
+    }
+
+    /// The same cue on another clock.
+    #[inline]
+    pub(crate) fn map<Other>(self, convert: impl Fn(Time) -> Other) -> Cue<Other> {
+        let on_frame = match self.on_frame {
+            OnFrame::Nothing => OnFrame::Nothing,
+            OnFrame::StartsFrom(earliest) => OnFrame::StartsFrom(convert(earliest)),
+            OnFrame::Unknown => OnFrame::Unknown,
+        };
+        let (start, expires) = (convert(self.start), convert(self.expires));
+        Cue { lines: self.lines, start, on_frame, expires }
+    }
+}
