@@ -38,7 +38,8 @@ impl Cadence {
             let fewer = (duration / range.middle()).max(1);
             let priced = |scans| (price(outlook, duration, scans), scans);
             let (lowest, cheapest) = priced(fewer).min(priced(fewer + 1));
-            let kept = if settled { self.nearest(interval) } else { cheapest };
+            // Intervals are also learnt while something else sets the pace and there is no cadence.
+            let kept = if settled && self.hold > 0 { self.nearest(interval) } else { cheapest };
             let extra = if kept == cheapest { 0 } else { priced(kept).0 - lowest };
             self.regret += extra.max(0) - self.regret / MEMORY;
             scans = kept;
