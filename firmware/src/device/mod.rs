@@ -126,14 +126,16 @@ impl Device {
         let mut cue = self.controller.cue(self.floor).filter(|_| self.unstarted.is_none())?;
         cue.expire_by(self.schedule.deadline().min(self.player.scene_deadline()));
         if !self.player.listens_to_pin() {
-            let (due, hint) = match self.player.listens_to_stream() {
-                true => (self.frames.deadline(), self.frames.next_hint()),
-                false => (self.player.frame_deadline(), self.player.next_hint()),
-            };
+            let streaming = self.player.listens_to_stream();
+            let due = if streaming { self.frames.deadline() } else { self.player.frame_deadline() };
             let arrival = due.max(self.floor);
             if self.controller.heeds_hints() {
                 // Only one frame is looked at, and only a plain one is understood.
-                let plain = matches!(hint, Hint::None | Hint::Lasts(_));
+                let hint = match streaming {
+                    true => self.frames.sole_hint(arrival),
+                    false => Some(self.player.next_hint()),
+                };
+                let plain = matches!(hint, Some(Hint::None | Hint::Lasts(_)));
                 cue.expire_by(arrival + Micros(plain.into()));
             }
             cue.see_frame(arrival);

@@ -2,7 +2,8 @@
 
 import { fileURLToPath } from "node:url";
 
-const fromRoot = (path: string) => fileURLToPath(new URL(`../../../../../${path}`, import.meta.url));
+const fromRoot = (path: string) =>
+  fileURLToPath(new URL(`../../../../../${path}`, import.meta.url));
 
 export const IMAGE = fromRoot("target/tconscope.uf2");
 export const HOST = fromRoot("target/debug/tconscope");

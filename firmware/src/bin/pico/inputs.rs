@@ -51,7 +51,7 @@ pub fn start(pins: InputPins) -> Consumer<'static, Edge> {
     static STATE: StaticCell<Stamper> = StaticCell::new();
 
     let InputPins { frame, observed_scan, observed_polarity, touch } = pins;
-    let pins: [Peri<AnyPin>; _] =
+    let pins: [Peri<AnyPin>; 4] =
         [frame.into(), observed_scan.into(), observed_polarity.into(), touch.into()];
     for pin in pins {
         let mut pin = gpio::Input::new(pin, Pull::Down);

@@ -32,7 +32,8 @@ const HANDLERS: [(Interrupt, Priority, extern "C" fn()); 6] = [
 const DEMOTED: [Interrupt; 2] = [Interrupt::TIMER_IRQ_0, Interrupt::USBCTRL_IRQ];
 
 const EXCEPTIONS: usize = 16;
-type Vectors = [usize; EXCEPTIONS + 32];
+const VECTORS: usize = EXCEPTIONS + 32;
+type Vectors = [usize; VECTORS];
 
 #[repr(align(256))]
 struct VectorTable(Vectors);
@@ -40,7 +41,7 @@ struct VectorTable(Vectors);
 /// Installs the handlers, and runs the control path for the first time.
 #[allow(unsafe_code, reason = "the vector table and the interrupt mask have no safe interface")]
 pub fn start() {
-    static TABLE: ConstStaticCell<VectorTable> = ConstStaticCell::new(VectorTable([0; _]));
+    static TABLE: ConstStaticCell<VectorTable> = ConstStaticCell::new(VectorTable([0; VECTORS]));
     let VectorTable(table) = TABLE.take();
     // SAFETY: nothing else uses VTOR, which points to the whole table that the linker laid out.
     *table = unsafe { *((*SCB::PTR).vtor.read() as *const Vectors) };

@@ -23,9 +23,9 @@ pub fn build(
     serial_number: &String<16>,
 ) -> (UsbDevice<'static, Driver>, SerialPort) {
     static SERIAL_NUMBER: StaticCell<String<16>> = StaticCell::new();
-    static CONFIGURATION: ConstStaticCell<[u8; 96]> = ConstStaticCell::new([0; _]);
-    static CAPABILITIES: ConstStaticCell<[u8; 16]> = ConstStaticCell::new([0; _]);
-    static CONTROL: ConstStaticCell<[u8; 64]> = ConstStaticCell::new([0; _]);
+    static CONFIGURATION: ConstStaticCell<[u8; 96]> = ConstStaticCell::new([0; 96]);
+    static CAPABILITIES: ConstStaticCell<[u8; 16]> = ConstStaticCell::new([0; 16]);
+    static CONTROL: ConstStaticCell<[u8; 64]> = ConstStaticCell::new([0; 64]);
     static STATE: StaticCell<State> = StaticCell::new();
 
     let mut config = Config::new(USB_VENDOR_ID, USB_PRODUCT_ID);

@@ -17,8 +17,10 @@ impl FrameQueue {
         if self.frames.is_empty() { Instant::NEVER } else { self.first_at }
     }
 
-    pub fn next_hint(&self) -> Hint {
-        self.frames.front().map_or(Hint::None, |&(_, hint)| hint.into())
+    /// The next frame's hint, if that frame is known to be the only one due by `at`.
+    pub fn sole_hint(&self, at: Instant) -> Option<Hint> {
+        let (&(_, hint), &(gap, _)) = (self.frames.front()?, self.frames.get(1)?);
+        (self.first_at + gap > at).then(|| hint.into())
     }
 
     /// A host that keeps to the protocol never overfills the queue. Excess frames are ignored.

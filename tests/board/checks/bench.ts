@@ -1,0 +1,171 @@
+/** What every check starts from: an emulated board, and the real `tconscope` to put on its port. */
+
+import assert from "node:assert/strict";
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { TestContext } from "node:test";
+import { Board } from "../emulator/board.js";
+import { HOST } from "../emulator/paths.js";
+import { Analyser, type Input } from "../emulator/pins.js";
+import type { Process } from "../emulator/usb.js";
+
+export const POLICIES = ["repeat", "even", "lfc", "predictive"];
+export const [MS, SECOND] = [1000, 1_000_000];
+/** A run begins this long after the order to start it. */
+const LEAD_TIME = 10 * MS;
+/** Emulated time after which a check is taken to hang. */
+const PATIENCE = 60 * SECOND;
+
+/** What `tconscope run --json` prints. */
+export interface Summary {
+  frames: number;
+  scans: number;
+  peak_vc: number;
+  lost_events: number;
+  events: number;
+  resets: number;
+  reconnections: number;
+  damaged_frames: number;
+  health: {
+    missed_deadlines: number;
+    worst_lateness_us: number;
+    muted_inputs: number;
+    late_orders: number;
+    load_permille: number;
+  };
+}
+
+/** A row of the CSV export. */
+export type Scan = Record<string, string>;
+
+/** A finished `tconscope run`, with its capture. */
+export class Run {
+  constructor(
+    readonly summary: Summary,
+    readonly capture: string,
+  ) {}
+
+  get scans(): Scan[] {
+    const [header = [], ...rows] = this.export("csv").map((line) => line.split(","));
+    return rows.map((row) => Object.fromEntries(header.map((name, i) => [name, row[i] ?? ""])));
+  }
+
+  export(format: "csv" | "jsonl"): string[] {
+    const file = `${this.capture}.${format}`;
+    rmSync(file, { force: true });
+    tconscope("export", this.capture, "--format", format, "-o", file);
+    return readFileSync(file, "utf8").trimEnd().split("\n");
+  }
+}
+
+/** Runs a command that needs no board. It throws unless that succeeds. */
+export function tconscope(...command: string[]): string {
+  return execFileSync(HOST, command, { encoding: "utf8", stdio: "pipe" });
+}
+
+export class Bench {
+  readonly analyser = new Analyser();
+  readonly board: Board;
+  /** The program on the port. */
+  host: ChildProcess | undefined;
+  /** When the last run began, to within a few milliseconds. */
+  runBegan = Number.POSITIVE_INFINITY;
+  private readonly folder = mkdtempSync(join(tmpdir(), "tconscope-board-"));
+  private captures = 0;
+
+  constructor(test: TestContext) {
+    this.board = new Board(join(this.folder, "port"), this.analyser);
+    let written = Buffer.alloc(0);
+    this.board.onWritten = (bytes) => {
+      if (bytes.length === 0) return;
+      written = Buffer.concat([written.subarray(-START_ORDER_BYTES), bytes]);
+      if (!holdsStartOrder(written)) return;
+      [this.runBegan, written] = [this.board.now + LEAD_TIME, Buffer.alloc(0)];
+    };
+    test.after(() => {
+      this.host?.kill("SIGKILL");
+      this.board.unplug();
+      rmSync(this.folder, { recursive: true });
+    });
+  }
+
+  file(name: string, lines: (string | number)[]): string {
+    writeFileSync(join(this.folder, name), `${lines.join("\n")}\n`);
+    return join(this.folder, name);
+  }
+
+  /** Starts a process `delay` after the next run has begun. */
+  during(delay: number, process: Process): void {
+    const { board } = this;
+    const began = () => this.runBegan;
+    board.start(
+      (function* () {
+        while (board.now < began()) yield MS;
+        yield Math.max(0, began() + delay - board.now);
+        yield* process;
+      })(),
+    );
+  }
+
+  /** Pulses a pin before each interval, and notes when. */
+  *edges(input: Input, intervals: Iterable<number>, times: number[] = []): Process {
+    for (const interval of intervals) {
+      times.push(this.board.now);
+      this.board.pulse(input);
+      yield interval;
+    }
+  }
+
+  /** Runs a command on the board's port, and returns what it printed. It must succeed. */
+  async command(...command: string[]): Promise<string> {
+    const { board } = this;
+    const deadline = board.now + PATIENCE;
+    await board.runUntil(() => board.hasPort || board.now > deadline);
+    const host = spawn(HOST, [...command, "--port", board.port]);
+    const output = { stdout: "", stderr: "", closed: false };
+    for (const stream of ["stdout", "stderr"] as const) {
+      host[stream].on("data", (text) => {
+        output[stream] += text;
+      });
+    }
+    this.host = host.on("close", () => {
+      output.closed = true;
+    });
+    await board.runUntil(() => output.closed || board.now > deadline);
+    assert.equal(host.exitCode, 0, `tconscope ${command.join(" ")}: ${output.stderr}`);
+    return output.stdout;
+  }
+
+  async run(...options: string[]): Promise<Run> {
+    const capture = this.newCapture();
+    const summary = await this.command("run", "--json", "--record", capture, ...options);
+    return new Run(JSON.parse(summary), capture);
+  }
+
+  simulate(...options: string[]): Run {
+    const capture = this.newCapture();
+    const summary = tconscope("run", "--sim", "--json", "--record", capture, ...options);
+    return new Run(JSON.parse(summary), capture);
+  }
+
+  private newCapture(): string {
+    this.captures += 1;
+    return join(this.folder, `${this.captures}.tcap`);
+  }
+}
+
+const START_ORDER_BYTES = 16;
+
+/** Looks for a frame that holds `Request::Order`, an id, `Order::Start` and a CRC. */
+function holdsStartOrder(bytes: Buffer): boolean {
+  const frames = bytes.toString("latin1").split("\0").slice(1, -1);
+  // A COBS frame is one byte longer than what it holds, and leaves bytes other than zero in place.
+  return frames.some((frame) => {
+    const [first, last] = [frame.charCodeAt(1), frame.charCodeAt(frame.length - 5)];
+    const [code, idBytes] = [frame.charCodeAt(0), frame.length - 7];
+    const idIsWhole = idBytes === 1 || (idBytes === 2 && frame.charCodeAt(2) >= 0x80);
+    return first === 2 && last === 1 && code > 2 + idBytes && idIsWhole;
+  });
+}

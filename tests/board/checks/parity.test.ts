@@ -1,0 +1,38 @@
+/** The chip and the simulated board decide alike. */
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { Bench, POLICIES, type Run, SECOND, tconscope } from "./bench.js";
+import { assertPinsFollow, gameIntervals } from "./measure.js";
+
+/** Every event but the heartbeats, which hold a board's own load and lateness. */
+const decisions = (run: Run) => run.export("jsonl").filter((line) => !/"status"/i.test(line));
+
+function assertAlike(bench: Bench, chip: Run, simulated: Run): void {
+  assert.deepEqual([chip.summary.lost_events, chip.summary.health.late_orders], [0, 0]);
+  assert.deepEqual(chip.scans, simulated.scans);
+  assert.deepEqual(decisions(chip), decisions(simulated));
+  // It runs the controller again, and compares every event with the capture's, bit for bit.
+  tconscope("replay", chip.capture, "--verify");
+  assert(bench.analyser.pulses("SCAN").length >= chip.summary.scans);
+}
+
+for (const policy of POLICIES) {
+  test(`on a 30 s trace, ${policy} matches the simulated board`, async (t) => {
+    const bench = new Bench(t);
+    const milliseconds = gameIntervals(30 * SECOND).map((interval) => interval / 1000);
+    const trace = bench.file("trace.csv", ["interval_ms", ...milliseconds]);
+    const options = ["--policy", policy, "--source", trace];
+    const [chip, simulated] = [await bench.run(...options), bench.simulate(...options)];
+
+    assert.equal(chip.summary.frames, milliseconds.length + 1);
+    assertAlike(bench, chip, simulated);
+    assertPinsFollow(bench.analyser.pulses("SCAN"), simulated.scans);
+  });
+}
+
+test("the demo, which visits every mode, matches the simulated board", async (t) => {
+  const bench = new Bench(t);
+  const options = ["--source", "demo", "--duration", "45s"];
+  assertAlike(bench, await bench.run(...options), bench.simulate(...options));
+});

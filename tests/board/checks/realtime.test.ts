@@ -1,0 +1,98 @@
+/** The real-time limits, at 360 frames a second with telemetry flowing. It prints the figures. */
+
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { test } from "node:test";
+import { RAM_START } from "../emulator/chip.js";
+import { DATA } from "../emulator/paths.js";
+import { Bench, MS, POLICIES, SECOND } from "./bench.js";
+import { percentile, seeded, TOLERANCE } from "./measure.js";
+
+const KIB = 1024;
+const FRAMES = 1800;
+const PANEL = join(DATA, "fast-360.toml");
+
+/** 2778 µs ± 30%, in no step with the chip's clock. */
+function intervals(): number[] {
+  const random = seeded(3);
+  return Array.from({ length: FRAMES }, () => (SECOND / 360) * (0.7 + 0.6 * random()));
+}
+
+const spread = (values: number[]) =>
+  [0.5, 0.99, 1].map((share) => percentile(values, share).toFixed(1)).join(" / ");
+
+for (const policy of POLICIES) {
+  test(`${policy} keeps time at 360 frames a second`, async (t) => {
+    const bench = new Bench(t);
+    const { analyser, board } = bench;
+    const edges: number[] = [];
+    let load = Number.NaN;
+    bench.during(
+      50 * MS,
+      (function* () {
+        const [began, awake] = [board.now, board.chip.awakeNanos];
+        yield* bench.edges("FRAME", intervals(), edges);
+        load = (board.chip.awakeNanos - awake) / 1000 / (board.now - began);
+      })(),
+    );
+    const options = ["--panel", PANEL, "--policy", policy, "--source", "pin"];
+    const { scans, summary } = await bench.run(...options, "--duration", "5.2s");
+    assert.deepEqual([summary.frames, summary.lost_events], [FRAMES, 0]);
+
+    // A scan is due a whole number of ticks after its frame's edge, whose true time is known.
+    const pulses = analyser.pulses("SCAN");
+    const measured = scans.map(({ t_us, arrival_us, frame, kind }, i) => {
+      const wait = Number(t_us) - Number(arrival_us);
+      const late = (pulses[i]?.at ?? Number.NaN) - (edges[Number(frame)] ?? Number.NaN) - wait;
+      return { late, kind: kind === "first" && wait > 0 ? "pushed out" : kind };
+    });
+    assert(measured.every(({ late }) => late > 0));
+    for (const kind of ["first", "rescan", "pushed out"]) {
+      const lateness = measured.filter((scan) => scan.kind === kind).map(({ late }) => late);
+      assert(lateness.length > 100, `only ${lateness.length} scans are ${kind}`);
+      t.diagnostic(`${lateness.length} ${kind}: ${spread(lateness)} µs (median / 99% / worst)`);
+      assert(percentile(lateness, 0.99) <= TOLERANCE);
+    }
+    t.diagnostic(`load: ${(100 * load).toFixed(1)}%`);
+    assert(load < 0.25);
+    assert(Math.abs(summary.health.load_permille / 1000 - load) < 0.05, "it knows its own load");
+  });
+}
+
+test("a scan that is late is counted", async (t) => {
+  const bench = new Bench(t);
+  const { board } = bench;
+  bench.during(
+    300 * MS,
+    (function* () {
+      // With interrupts masked for longer than a hold, exactly one scan is held up.
+      const { core } = board.chip.mcu;
+      const enabled = core.enabledInterrupts;
+      const last = bench.analyser.pulses("SCAN").at(-1)?.at ?? 0;
+      yield last + 19 * MS - board.now;
+      core.enabledInterrupts = 0;
+      yield 2 * MS;
+      Object.assign(core, { enabledInterrupts: enabled, interruptsUpdated: true });
+    })(),
+  );
+  const { health } = (await bench.run("--source", "const:100hz", "--duration", "1s")).summary;
+  assert.equal(health.missed_deadlines, 1);
+  assert(Math.abs(health.worst_lateness_us - MS) < 100, `${health.worst_lateness_us} µs`);
+});
+
+test("the image fits 128 KiB of flash, and its stack has room to spare", async (t) => {
+  const bench = new Bench(t);
+  const { image, chip } = bench.board;
+  // Taking a panel while the control path is busy needs the most stack.
+  for (let run = 0; run < 2; run++) {
+    await bench.run("--panel", PANEL, "--source", "const:360hz", "--duration", "100ms");
+  }
+  const stackTop = image.readUInt32LE(256);
+  const [size, used] = [stackTop - RAM_START, stackTop - chip.lowestStackPointer];
+  const ram = chip.mcu.sram.findLastIndex((byte) => byte !== 0) + 1;
+  const kib = (bytes: number) => `${(bytes / KIB).toFixed(1)} KiB`;
+  t.diagnostic(`flash: ${kib(image.length)}; stack: ${kib(used)} used of ${kib(size)}`);
+  assert(image.length <= 128 * KIB);
+  assert(ram <= 64 * KIB, `it wrote up to byte ${ram} of RAM`);
+  assert(size - used > 2 * KIB);
+});
