@@ -21,3 +21,19 @@ SECTIONS {
         . = ALIGN(4);
     } > RAM AT > FLASH
 } INSERT AFTER .data;
+
+/* The flash cache holds any 16 KiB in a row, while scattered code evicts itself. So what runs for
+   every frame is kept together, after what does not. */
+SECTIONS {
+    .control : ALIGN(4) {
+        *(.text.*tconscope_firmware*3new* .text.*tconscope_firmware*5check*)
+        *(.text.*tconscope_firmware*7prepare* .text.*tconscope_firmware*4obey*)
+        *(.text.*tconscope_firmware*6device*source* .text.*tconscope_firmware*8Schedule6*)
+        *(.text.*tconscope_firmware*4pace* .text.*tconscope_firmware*5modes*)
+        *(.text.*tconscope_firmware*change_mode* .text.*tconscope_firmware*5touch*)
+        *(.text.*tconscope_pico*7control*_work* .text.*tconscope_pico*7Control*)
+        *(.text.*tconscope_firmware*)
+        *(.text.*__aeabi_lmul*)
+        . = ALIGN(4);
+    } > FLASH
+} INSERT AFTER .text;

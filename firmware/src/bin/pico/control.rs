@@ -17,8 +17,11 @@ use crate::{interrupts, outputs, prompter, reset};
 const TOLERANCE: Micros = Micros(25);
 /// Long enough for a full schedule of commands.
 const LEAD_TIME: Micros = Micros::from_millis(10);
-/// Muted pins get another chance, and the watchdog its sign of life, this often.
-const ROUND_US: u64 = 50_000;
+/// This often muted pins get another chance, the watchdog its sign of life, and the link its news.
+const ROUND_US: u64 = 10_000;
+/// The link is woken sooner for this many events. Waking it for each would double the load, since
+/// its code and the device's do not fit the flash cache together.
+const BATCH: usize = 12;
 
 static CONTROL: Shared<Control> = Shared::new();
 /// An order is over a kilobyte, so it is not queued but lent.
@@ -95,7 +98,7 @@ impl Control {
                 break;
             }
         }
-        if !self.pico.telemetry.is_empty() {
+        if self.pico.telemetry.len() >= BATCH {
             interrupts::LINK.pend();
         }
     }
@@ -117,6 +120,7 @@ impl Control {
             self.next_round = Uptime(now.0 + ROUND_US);
             inputs::listen();
             reset::control_is_alive();
+            interrupts::LINK.pend();
         }
         let deadline = self.device.deadline().min(self.next_round);
         Alarm::Deadline.set((deadline.0 + 1) as u32);

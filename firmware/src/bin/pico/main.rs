@@ -37,8 +37,8 @@ use inputs::InputPins;
 use link::Link;
 use reset::Supervisor;
 
-/// Enough for a full schedule that falls due at once, with the events that it causes.
-const TELEMETRY_SLOTS: usize = SCHEDULE_QUEUE + 16;
+/// Enough for a full schedule that falls due at once, on top of a batch of events.
+const TELEMETRY_SLOTS: usize = SCHEDULE_QUEUE + 20;
 const FLASH_SIZE: usize = 2 * 1024 * 1024;
 
 #[cortex_m_rt::entry]
