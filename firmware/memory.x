@@ -12,7 +12,7 @@ _stack_end = ORIGIN(STACK);
 _stack_start = ORIGIN(STACK) + LENGTH(STACK);
 
 /* Code that runs with interrupts masked, or at the priority of the pins, is copied to RAM with the
-   data. From flash, each miss of the cache would delay a scan by half a microsecond. */
+   data. From flash, each miss of the cache would delay a scan by 0.3 µs. */
 SECTIONS {
     .urgent : ALIGN(4) {
         *(.text.*tconscope_pico*6inputs* .text.*tconscope_pico*8prompter*)
@@ -23,16 +23,10 @@ SECTIONS {
 } INSERT AFTER .data;
 
 /* The flash cache holds any 16 KiB in a row, while scattered code evicts itself. So what runs for
-   every frame is kept together, after what does not. */
+   every frame is kept together. Cold functions are named .text.unlikely.*, and stay out. */
 SECTIONS {
     .control : ALIGN(4) {
-        *(.text.*tconscope_firmware*3new* .text.*tconscope_firmware*5check*)
-        *(.text.*tconscope_firmware*7prepare* .text.*tconscope_firmware*4obey*)
-        *(.text.*tconscope_firmware*6device*source* .text.*tconscope_firmware*8Schedule6*)
-        *(.text.*tconscope_firmware*4pace* .text.*tconscope_firmware*5modes*)
-        *(.text.*tconscope_firmware*change_mode* .text.*tconscope_firmware*5touch*)
-        *(.text.*tconscope_pico*7control*_work* .text.*tconscope_pico*7Control*)
-        *(.text.*tconscope_firmware*)
+        *(.text._*tconscope_pico*7control* .text._*tconscope_firmware*)
         *(.text.*__aeabi_lmul*)
         . = ALIGN(4);
     } > FLASH

@@ -57,6 +57,6 @@ mod port;
 
 pub use controller::{Controller, Output, RowCounter, cd_steps, slowed_scan};
 pub use cue::Cue;
-pub use device::{Board, DEMO_LENGTH, Device, Telemetry, Uptime};
+pub use device::{Board, DEMO_LENGTH, Device, Queues, Telemetry, Uptime};
 pub use panel::{PanelFault, check_panel, standalone_setup};
 pub use port::Port;

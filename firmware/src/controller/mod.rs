@@ -54,6 +54,7 @@ enum Role {
 
 impl Controller {
     /// A controller at the start of a run.
+    #[cold]
     pub fn new(setup: &Setup) -> Result<Self, PanelFault> {
         check_panel(&setup.panel)?;
         let role = match setup.observing {

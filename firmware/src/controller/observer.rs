@@ -43,6 +43,8 @@ impl Observer {
         self.charge.retune(tuning);
     }
 
+    #[cold]
+    #[inline(never)]
     pub fn handle_input(
         &mut self,
         now: Instant,

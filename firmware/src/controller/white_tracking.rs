@@ -140,6 +140,8 @@ impl WhiteTracking {
 }
 
 /// Puts a colour through a table, interpolating between its points.
+#[cold]
+#[inline(never)]
 fn apply(table: &WtTable, Rgb(colour): Rgb) -> [u16; 3] {
     let mut result = [0; 3];
     for ((output, points), input) in result.iter_mut().zip(&table.channels).zip(colour) {

@@ -4,6 +4,8 @@ mod schedule;
 mod source;
 mod uplink;
 
+use core::borrow::BorrowMut;
+
 use tconscope_protocol::{
     Command, Event, Health, Hint, Input, Instant, Micros, Order, Origin, Record, Refusal, RunId,
     Setup, Signals, Status,
@@ -60,17 +62,30 @@ pub trait Board {
     }
 }
 
+/// What a host has sent ahead, which is most of a [`Device`]'s size.
+#[derive(Debug, Default)]
+pub struct Queues {
+    frames: FrameQueue,
+    schedule: Schedule,
+}
+
+impl Queues {
+    /// Empty queues. They are all zeros, so a `static` of them takes no flash.
+    pub const fn new() -> Self {
+        Self { frames: FrameQueue::new(), schedule: Schedule::new() }
+    }
+}
+
 /// The control side of the firmware.
 ///
 /// Call [`advance`](Self::advance) when the [`deadline`](Self::deadline) has come, and after each
 /// input or order. It acts at the exact device times however late it is called, so its decisions do
 /// not depend on the processor that it runs on.
 #[derive(Debug)]
-pub struct Device {
+pub struct Device<Q = Queues> {
     controller: Controller,
     player: Player,
-    frames: FrameQueue,
-    schedule: Schedule,
+    queues: Q,
     uplink: Uplink,
     /// The first event of a prepared run, until it has started.
     unstarted: Option<Event>,
@@ -96,11 +111,17 @@ enum Due {
 impl Device {
     /// A device that starts this run at `now`.
     pub fn new(now: Uptime, setup: &Setup) -> Result<Self, PanelFault> {
+        Self::with_queues(now, setup, Queues::new())
+    }
+}
+
+impl<Q: BorrowMut<Queues>> Device<Q> {
+    /// The same with empty queues that may be borrowed, since a board's stack cannot hold them.
+    pub fn with_queues(now: Uptime, setup: &Setup, queues: Q) -> Result<Self, PanelFault> {
         Ok(Self {
             controller: Controller::new(setup)?,
             player: Player::new(setup.at, &setup.source),
-            frames: FrameQueue::default(),
-            schedule: Schedule::default(),
+            queues,
             uplink: Uplink::new(setup, now),
             unstarted: Some(started(setup)),
             floor: setup.at,
@@ -124,15 +145,19 @@ impl Device {
     /// The next scan, if it can be foreseen. Only a board that keeps real time needs it.
     pub fn cue(&self) -> Option<Cue> {
         let mut cue = self.controller.cue(self.floor).filter(|_| self.unstarted.is_none())?;
-        cue.expire_by(self.schedule.deadline().min(self.player.scene_deadline()));
+        cue.expire_by(self.queues.borrow().schedule.deadline().min(self.player.scene_deadline()));
         if !self.player.listens_to_pin() {
             let streaming = self.player.listens_to_stream();
-            let due = if streaming { self.frames.deadline() } else { self.player.frame_deadline() };
+            let due = if streaming {
+                self.queues.borrow().frames.deadline()
+            } else {
+                self.player.frame_deadline()
+            };
             let arrival = due.max(self.floor);
             if self.controller.heeds_hints() {
                 // Only one frame is looked at, and only a plain one is understood.
                 let hint = match streaming {
-                    true => self.frames.sole_hint(arrival),
+                    true => self.queues.borrow().frames.sole_hint(arrival),
                     false => Some(self.player.next_hint()),
                 };
                 let plain = matches!(hint, Some(Hint::None | Hint::Lasts(_)));
@@ -146,7 +171,8 @@ impl Device {
 
     /// Whether the [`cue`](Self::cue) must be given up before this order is handled.
     pub fn upsets_cue(&self, order: &Order) -> bool {
-        !matches!(order, Order::Frames { .. }) || self.frames.deadline() == Instant::NEVER
+        !matches!(order, Order::Frames { .. })
+            || self.queues.borrow().frames.deadline() == Instant::NEVER
     }
 
     /// Does everything that is due up to and including `now`.
@@ -167,6 +193,8 @@ impl Device {
     }
 
     /// Takes an order from the host. [`Order::Bootloader`] is for the board to act on.
+    #[cold]
+    #[inline(never)]
     pub fn handle_order(&mut self, now: Uptime, order: &Order, board: &mut impl Board) {
         let running_at = self.catch_up(now, board);
         match order {
@@ -179,22 +207,25 @@ impl Device {
                 }
                 (at, _) => self.defer(at.unwrap_or(self.floor), *origin, command, board),
             },
-            Order::Frames { after, frames } => self.frames.extend(*after, frames),
-            Order::ClearFrames => self.frames.clear(),
+            Order::Frames { after, frames } => {
+                self.queues.borrow_mut().frames.extend(*after, frames)
+            }
+            Order::ClearFrames => self.queues.borrow_mut().frames.clear(),
             _ => {}
         }
     }
 
     /// Resets in place, since the queues are too large for a board's stack. A host checks its panel
     /// first, so one that cannot work is simply ignored.
+    #[cold]
     #[inline(never)]
     fn prepare(&mut self, now: Uptime, setup: &Setup, board: &mut impl Board) {
         let Ok(controller) = Controller::new(setup) else { return };
         board.prepare(setup.observing);
         self.controller = controller;
         self.player = Player::new(setup.at, &setup.source);
-        self.frames.clear();
-        self.schedule.clear();
+        self.queues.borrow_mut().frames.clear();
+        self.queues.borrow_mut().schedule.clear();
         self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
         self.unstarted = Some(started(setup));
         (self.floor, self.heartbeat, self.late_orders) = (setup.at, setup.at, 0);
@@ -220,7 +251,7 @@ impl Device {
     }
 
     fn defer(&mut self, at: Instant, origin: Origin, command: &Command, board: &mut impl Board) {
-        if !self.schedule.insert(at, origin, command) {
+        if !self.queues.borrow_mut().schedule.insert(at, origin, command) {
             let refusal = Some(Refusal::ScheduleFull);
             let refused = Event::Command { origin, command: command.clone(), refusal };
             self.uplink.to(board).emit(self.floor, refused);
@@ -229,14 +260,14 @@ impl Device {
 
     #[inline]
     fn next_due(&self) -> (Instant, Due) {
-        let mut next = (self.schedule.deadline(), Due::Command);
+        let mut next = (self.queues.borrow().schedule.deadline(), Due::Command);
         let mut consider = |at: Instant, due| {
             if at < next.0 {
                 next = (at, due);
             }
         };
         consider(self.player.scene_deadline(), Due::Scene);
-        consider(self.frames.deadline(), Due::Streamed);
+        consider(self.queues.borrow().frames.deadline(), Due::Streamed);
         consider(self.player.frame_deadline(), Due::Generated);
         consider(self.controller.deadline(), Due::Controller);
         consider(self.heartbeat, Due::Heartbeat);
@@ -265,24 +296,16 @@ impl Device {
     #[inline]
     fn handle(&mut self, now: Instant, due: &Due, board: &mut impl Board) {
         let frame = match due {
-            Due::Streamed => self.frames.pop().filter(|_| self.player.listens_to_stream()),
+            Due::Streamed => {
+                self.queues.borrow_mut().frames.pop().filter(|_| self.player.listens_to_stream())
+            }
             Due::Generated => Some(self.player.next_frame()),
             Due::Controller => {
                 self.floor = self.floor.max(now + Micros(1));
                 return self.controller.handle_deadline(&mut self.uplink.to(board));
             }
-            Due::Command => {
-                if let Some((origin, command)) = self.schedule.pop() {
-                    self.obey(now, origin, &command, board);
-                }
-                return self.report_changes(now, board);
-            }
-            Due::Scene => {
-                for command in self.player.next_scene(self.controller.panel()) {
-                    self.obey(now, Origin::Demo, &command, board);
-                }
-                return self.report_changes(now, board);
-            }
+            Due::Command => return self.obey_schedule(now, board),
+            Due::Scene => return self.change_scene(now, board),
             Due::Heartbeat => return self.beat(now, board),
         };
         if let Some(hint) = frame {
@@ -290,6 +313,25 @@ impl Device {
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    fn obey_schedule(&mut self, now: Instant, board: &mut impl Board) {
+        if let Some((origin, command)) = self.queues.borrow_mut().schedule.pop() {
+            self.obey(now, origin, &command, board);
+        }
+        self.report_changes(now, board);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn change_scene(&mut self, now: Instant, board: &mut impl Board) {
+        for command in self.player.next_scene(self.controller.panel()) {
+            self.obey(now, Origin::Demo, &command, board);
+        }
+        self.report_changes(now, board);
+    }
+
+    #[cold]
     fn obey(&mut self, now: Instant, origin: Origin, command: &Command, board: &mut impl Board) {
         if self.controller.handle_command(now, origin, command, &mut self.uplink.to(board)).is_err()
         {
@@ -307,18 +349,22 @@ impl Device {
     }
 
     /// Commands that fall due together share one report, so that a board's queue can hold them.
+    #[cold]
     fn report_changes(&mut self, now: Instant, board: &mut impl Board) {
-        if self.settings_changed && self.schedule.deadline() > now {
+        if self.settings_changed && self.queues.borrow().schedule.deadline() > now {
             self.report_settings(now, board);
         }
     }
 
+    #[cold]
     fn report_settings(&mut self, now: Instant, board: &mut impl Board) {
         self.settings_changed = false;
         let settings = self.controller.settings(self.player.source().clone());
         self.uplink.to(board).emit(now, Event::Settings(settings));
     }
 
+    #[cold]
+    #[inline(never)]
     fn beat(&mut self, now: Instant, board: &mut impl Board) {
         self.heartbeat = self.heartbeat + HEARTBEAT;
         let status = Status {

@@ -6,7 +6,6 @@ import { FLASH_START, FlashCache, serveUniqueId } from "./flash.js";
 import { BOOT_ROM } from "./paths.js";
 
 export const RAM_START = 0x2000_0000;
-const NANOS_PER_CYCLE = 8;
 /** The Cortex-M0+ takes this to enter a handler. Leaving one is taken to cost the same. */
 const EXCEPTION_CYCLES = 15;
 const [TIMER, WATCHDOG, CHIP_RESET] = [0x4005_4000, 0x4005_8000, 0x4006_4000];
@@ -68,7 +67,8 @@ export class Chip {
       // Entering a handler takes its time before the handler's first instruction.
       const entered = core.interruptsUpdated && core.checkForInterrupts();
       const cycles = entered ? 0 : core.executeInstruction();
-      const spent = (cycles + cache.stalled + this.exceptionCycles) * NANOS_PER_CYCLE;
+      const spent =
+        (cycles + cache.stalled + this.exceptionCycles) * Math.round(1e9 / this.mcu.clkSys);
       cache.stalled = this.exceptionCycles = 0;
       this.awakeNanos += spent;
       if (core.SP < this.lowestStackPointer) this.lowestStackPointer = core.SP;

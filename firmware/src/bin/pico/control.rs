@@ -4,7 +4,7 @@
 use embassy_rp::interrupt::InterruptExt;
 use heapless::spsc::{Consumer, Producer};
 use static_cell::{ConstStaticCell, StaticCell};
-use tconscope_firmware::{Board, Device, Telemetry, Uptime, standalone_setup};
+use tconscope_firmware::{Board, Device, Queues, Telemetry, Uptime, standalone_setup};
 use tconscope_protocol::{Health, Input, Micros, Order, Signals};
 
 use crate::clock::{self, Alarm};
@@ -18,26 +18,26 @@ const TOLERANCE: Micros = Micros(25);
 /// Long enough for a full schedule of commands.
 const LEAD_TIME: Micros = Micros::from_millis(10);
 /// This often muted pins get another chance, the watchdog its sign of life, and the link its news.
-const ROUND_US: u64 = 10_000;
-/// The link is woken sooner for this many events. Waking it for each would double the load, since
+const ROUND_US: u64 = 16_000;
+/// The link is woken sooner for this many events. Waking it for each would add half to the load, since
 /// its code and the device's do not fit the flash cache together.
-const BATCH: usize = 12;
+const BATCH: usize = 20;
 
 static CONTROL: Shared<Control> = Shared::new();
 /// An order is over a kilobyte, so it is not queued but lent.
 static ORDER: Shared<Option<Order>> = Shared::new();
 
 /// Readies the standalone run, which begins when interrupts start.
+#[cold]
 #[inline(never)]
 pub fn start(edges: Consumer<'static, Edge>, telemetry: Producer<'static, Telemetry>) {
-    static DEVICE: StaticCell<Device> = StaticCell::new();
+    static QUEUES: ConstStaticCell<Queues> = ConstStaticCell::new(Queues::new());
     static STATE: StaticCell<Control> = StaticCell::new();
     static NO_ORDER: ConstStaticCell<Option<Order>> = ConstStaticCell::new(None);
 
-    let device = DEVICE.init_with(|| match Device::new(clock::now(), &standalone_setup()) {
-        Ok(device) => device,
-        Err(_) => unreachable!("the standalone panel is sound"),
-    });
+    let Ok(device) = Device::with_queues(clock::now(), &standalone_setup(), QUEUES.take()) else {
+        unreachable!("the standalone panel is sound")
+    };
     let pico = Pico {
         telemetry,
         observing: false,
@@ -71,7 +71,7 @@ pub extern "C" fn on_work() {
 }
 
 struct Control {
-    device: &'static mut Device,
+    device: Device<&'static mut Queues>,
     pico: Pico,
     edges: Consumer<'static, Edge>,
     next_round: Uptime,

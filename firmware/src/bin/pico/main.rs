@@ -24,6 +24,7 @@ mod reset;
 mod shared;
 mod usb;
 
+use embassy_rp::clocks::ClockConfig;
 use embassy_rp::flash::{Blocking, Flash};
 use embassy_rp::peripherals::FLASH;
 use embassy_rp::{Peri, config::Config};
@@ -39,6 +40,8 @@ use reset::Supervisor;
 
 /// Enough for a full schedule that falls due at once, on top of a batch of events.
 const TELEMETRY_SLOTS: usize = SCHEDULE_QUEUE + 20;
+/// The most that the chip is rated for. embassy raises the core to the 1.15 V that it needs.
+const CLOCK_HZ: u32 = 200_000_000;
 const FLASH_SIZE: usize = 2 * 1024 * 1024;
 
 #[cortex_m_rt::entry]
@@ -53,7 +56,10 @@ fn start() -> (executor::Executor, Supervisor) {
     static TELEMETRY: ConstStaticCell<Queue<Telemetry, TELEMETRY_SLOTS>> =
         ConstStaticCell::new(Queue::new());
 
-    let chip = embassy_rp::init(Config::default());
+    let Ok(clocks) = ClockConfig::system_freq(CLOCK_HZ) else {
+        unreachable!("the PLL can make it")
+    };
+    let chip = embassy_rp::init(Config::new(clocks));
     let (supervisor, reset) = Supervisor::start(chip.WATCHDOG);
     let serial = serial_number(chip.FLASH);
     let firmware = env!("CARGO_PKG_VERSION").try_into().unwrap_or_default();

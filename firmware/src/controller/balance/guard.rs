@@ -32,6 +32,8 @@ impl Guard {
     }
 
     /// The history rule, or else the first remedy that `applies`.
+    #[cold]
+    #[inline(never)]
     pub fn choose(&self, history: &History, applies: impl Fn(Action) -> bool) -> (Action, Cause) {
         let reading = history.reading();
         if let (Trend::Worsening, Some(inverts)) = (reading.trend, history.expects_inversion()) {

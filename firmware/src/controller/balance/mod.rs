@@ -254,6 +254,7 @@ impl Balance {
     }
 
     /// The plan after a countermeasure, or why that cannot apply.
+    #[cold]
     fn correct(
         &self,
         now: Instant,
@@ -278,6 +279,7 @@ impl Balance {
         }
     }
 
+    #[cold]
     fn report(
         &mut self,
         now: Instant,

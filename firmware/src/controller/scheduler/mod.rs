@@ -179,6 +179,7 @@ impl Scheduler {
         self.change_mode(now, change, panel, out);
     }
 
+    #[cold]
     fn touch(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) {
         let slow = self.pace.rate_at(now).period();
         let was_slow = self.modes.is_fixed() && slow > panel.lrr.period();
@@ -201,7 +202,14 @@ impl Scheduler {
         panel: &Panel,
         out: &mut impl Output,
     ) {
-        let Some(Change { from, cause }) = change else { return };
+        if let Some(change) = change {
+            self.enter_mode(now, change, panel, out);
+        }
+    }
+
+    #[cold]
+    fn enter_mode(&mut self, now: Instant, change: Change, panel: &Panel, out: &mut impl Output) {
+        let Change { from, cause } = change;
         let (mode, rate) = (self.modes.mode, self.modes.rate);
         out.emit(now, Event::Mode { mode, rate, cause });
         self.balance.change_pace(now, panel, out);

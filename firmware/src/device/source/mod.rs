@@ -16,6 +16,7 @@ pub(super) use queue::FrameQueue;
 /// The shortest generated interval. Anything quicker would only swamp a board.
 const MIN_INTERVAL: Micros = Micros(100);
 
+#[cold]
 pub(crate) fn check_source(source: &Source) -> Result<(), Refusal> {
     let fits = |interval: &Micros| (MIN_INTERVAL..=MAX_INTERVAL).contains(interval);
     let workable = match source {
@@ -40,6 +41,7 @@ pub(super) struct Player {
 
 impl Player {
     /// A generated source's first frame arrives at `now`. One that cannot work gives only that.
+    #[cold]
     pub fn new(now: Instant, source: &Source) -> Self {
         let generated = !matches!(source, Source::Pin | Source::Stream(_));
         let playable = check_source(source).map_or(Source::Static, |()| source.clone());

@@ -12,6 +12,10 @@ pub(in crate::device) struct FrameQueue {
 }
 
 impl FrameQueue {
+    pub const fn new() -> Self {
+        Self { frames: Deque::new(), first_at: Instant::ZERO, last_at: Instant::ZERO }
+    }
+
     #[inline]
     pub fn deadline(&self) -> Instant {
         if self.frames.is_empty() { Instant::NEVER } else { self.first_at }
