@@ -208,7 +208,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
                 (at, _) => self.defer(at.unwrap_or(self.floor), *origin, command, board),
             },
             Order::Frames { after, frames } => {
-                self.queues.borrow_mut().frames.extend(*after, frames)
+                self.queues.borrow_mut().frames.extend(*after, frames);
             }
             Order::ClearFrames => self.queues.borrow_mut().frames.clear(),
             _ => {}
