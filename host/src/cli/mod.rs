@@ -1,11 +1,21 @@
 //! The command line: one file for each subcommand.
 
+mod bootloader;
 mod charge;
 mod dac;
+mod export;
 mod inspect;
+mod manual;
+mod monitor;
+mod options;
 mod output;
 mod panels;
 mod plot;
+mod ports;
+mod replay;
+mod run;
+mod sim;
+mod summary;
 
 use std::ffi::OsString;
 use std::io;
@@ -25,20 +35,31 @@ Examples:
 
 Exit status: 0 fine, 1 a check failed, 2 bad input or usage, 3 link failure.";
 
-/// Bench instrument for variable-refresh LCD timing
 #[derive(Debug, Parser)]
-#[command(name = "tconscope", version, after_help = EXAMPLES)]
+#[command(about = "Bench instrument for variable-refresh LCD timing", long_about = None)]
+#[command(name = "tconscope", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    #[command(flatten, next_help_heading = "Options of the monitor")]
+    monitor: monitor::Args,
 }
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    Monitor(monitor::Args),
+    Run(run::Args),
+    Replay(replay::Args),
+    Export(export::Args),
     Inspect(inspect::Args),
     Charge(charge::Args),
     Dac(dac::Args),
     Panels(panels::Args),
+    Ports(ports::Args),
+    Sim(sim::Args),
+    Bootloader(bootloader::Args),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 /// How a command that ran to its end came out.
@@ -46,6 +67,16 @@ enum Command {
 enum Outcome {
     Fine,
     CheckFailed,
+}
+
+impl Outcome {
+    /// A failed check is not forgiven because nobody read the summary.
+    fn after(self, printed: io::Result<()>) -> Result<Self, Error> {
+        match (self, printed) {
+            (Self::Fine, Err(error)) => Err(error.into()),
+            _ => Ok(self),
+        }
+    }
 }
 
 /// Runs `tconscope` with these arguments, the first being the program's name.
@@ -69,15 +100,20 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     }
 }
 
-/// Each subcommand has `pub fn run(args: &Args) -> Result<Outcome, Error>`.
 fn dispatch(cli: Cli) -> Result<Outcome, Error> {
-    match cli.command {
-        Some(command) => match command {
-            Command::Inspect(args) => inspect::run(&args),
-            Command::Charge(args) => charge::run(&args),
-            Command::Dac(args) => dac::run(&args),
-            Command::Panels(args) => panels::run(&args),
-        },
-        None => Ok(Outcome::Fine),
+    match cli.command.unwrap_or(Command::Monitor(cli.monitor)) {
+        Command::Monitor(args) => monitor::run(&args),
+        Command::Run(args) => run::run(&args),
+        Command::Replay(args) => replay::run(&args),
+        Command::Export(args) => export::run(&args),
+        Command::Inspect(args) => inspect::run(&args),
+        Command::Charge(args) => charge::run(&args),
+        Command::Dac(args) => dac::run(&args),
+        Command::Panels(args) => panels::run(&args),
+        Command::Ports(args) => ports::run(&args),
+        Command::Sim(args) => sim::run(&args),
+        Command::Bootloader(args) => bootloader::run(&args),
+        Command::Completions(args) => manual::completions(&args),
+        Command::Man(args) => manual::man(&args),
     }
 }

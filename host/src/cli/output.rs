@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
 use crate::input::text::harmless;
 
 /// Writes a result and a line end.
@@ -18,4 +20,14 @@ pub fn print_json(result: &serde_json::Value) -> io::Result<()> {
 pub fn note(message: impl Display) {
     // With stderr gone there is nobody left to tell.
     let _ = writeln!(io::stderr().lock(), "tconscope: {}", harmless(&message.to_string()));
+}
+
+/// Takes the bytes read so far. It draws a bar on a terminal, for a file large enough to wait for.
+pub fn progress(total_bytes: u64) -> impl FnMut(u64) {
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left");
+    let bar = (total_bytes > 2 << 20).then(|| {
+        let bar = ProgressBar::new(total_bytes).with_finish(ProgressFinish::AndClear);
+        bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+    });
+    move |bytes| bar.iter().for_each(|bar| bar.set_position(bytes))
 }

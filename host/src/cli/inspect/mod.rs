@@ -1,5 +1,6 @@
 //! `tconscope inspect`: what was read from a file, whichever kind it is.
 
+mod capture;
 mod histogram;
 mod log;
 mod panel;
@@ -9,6 +10,7 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::{Outcome, output};
+use crate::capture::looks_like_capture;
 use crate::error::{Error, InputError};
 use crate::input::InputFile;
 use crate::input::dac::DacTable;
@@ -56,6 +58,9 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
 }
 
 fn examine(file: &InputFile, args: &Args) -> Result<Report, InputError> {
+    if looks_like_capture(&file.head(16)?) {
+        return capture::report(file.path());
+    }
     // A plain list has no header to tell it by, so every other kind comes first.
     let has_header = Format::of(file).is_some_and(|format| format != Format::Plain);
     if !has_header {

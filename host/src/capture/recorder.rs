@@ -1,0 +1,150 @@
+//! Writes a capture as the run goes, and keeps the last minutes for saving afterwards.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant as WallClock};
+
+use tconscope_protocol::{Instant, Record};
+
+use super::block::{Block, Builder, Kind};
+use super::{FORMAT, MAGIC, Provenance, Summary};
+use crate::error::InputError;
+use crate::output_file;
+
+const FLUSH_EVERY: Duration = Duration::from_millis(200);
+const REMEMBERED_US: u64 = 10 * 60_000_000;
+const REMEMBERED_BYTES: usize = 8 << 20;
+
+pub struct Recorder {
+    provenance: Block,
+    builder: Builder,
+    file: Option<Writer>,
+    /// The latest blocks and their size, if they are kept.
+    recent: Option<(VecDeque<Block>, usize)>,
+    flushed: WallClock,
+    failure: Option<InputError>,
+}
+
+impl Recorder {
+    pub fn new(provenance: &Provenance, remember: bool) -> Self {
+        let json = serde_json::to_vec(provenance).expect("provenance is plain data");
+        Self {
+            provenance: Block::new(Kind::Provenance, Summary::default(), &json),
+            builder: Builder::default(),
+            file: None,
+            recent: remember.then(Default::default),
+            flushed: WallClock::now(),
+            failure: None,
+        }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.file.as_ref().map(|file| file.path.as_path())
+    }
+
+    pub fn start(&mut self, path: &Path, force: bool) -> Result<(), InputError> {
+        self.flush();
+        self.file = Some(Writer::create(path, force, &self.provenance)?);
+        Ok(())
+    }
+
+    /// Closes the file, which holds every event before `end`.
+    pub fn stop(&mut self, end: Instant) -> Result<(), InputError> {
+        self.flush();
+        let closed = self.file.take().map_or(Ok(()), |file| file.close(end));
+        self.failure.take().map_or(closed, Err)
+    }
+
+    /// Writes the last minutes to a file of their own, and returns when they begin.
+    pub fn save(&mut self, path: &Path, end: Instant) -> Result<Instant, InputError> {
+        self.flush();
+        let mut file = Writer::create(path, false, &self.provenance)?;
+        let blocks = self.recent.iter().flat_map(|(blocks, _)| blocks);
+        blocks.clone().try_for_each(|block| file.write(block))?;
+        file.close(end)?;
+        Ok(blocks.map(|block| block.summary.first).next().unwrap_or(end))
+    }
+
+    #[inline]
+    pub fn record(&mut self, record: &Record) {
+        if (self.file.is_some() || self.recent.is_some())
+            && let Some(block) = self.builder.push(record)
+        {
+            self.store(block);
+        }
+    }
+
+    /// Call it often. It reports a failed write once, and the recording has then stopped.
+    pub fn tick(&mut self) -> Result<(), InputError> {
+        if self.flushed.elapsed() >= FLUSH_EVERY {
+            self.flush();
+        }
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    fn flush(&mut self) {
+        self.flushed = WallClock::now();
+        if let Some(block) = self.builder.close() {
+            self.store(block);
+        }
+    }
+
+    fn store(&mut self, block: Block) {
+        self.flushed = WallClock::now();
+        if let Some(Err(error)) = self.file.as_mut().map(|file| file.write(&block)) {
+            (self.file, self.failure) = (None, Some(error));
+        }
+        let Some((blocks, bytes)) = &mut self.recent else { return };
+        let oldest = Instant(block.summary.last.0.saturating_sub(REMEMBERED_US));
+        *bytes += block.payload.len();
+        blocks.push_back(block);
+        while let Some(front) = blocks.front()
+            && (front.summary.last < oldest || *bytes > REMEMBERED_BYTES)
+        {
+            *bytes -= front.payload.len();
+            blocks.pop_front();
+        }
+    }
+}
+
+/// Each block goes to the system in one write, so a killed process loses none that was closed.
+struct Writer {
+    path: PathBuf,
+    file: File,
+    number: u64,
+    latest: Instant,
+}
+
+impl Writer {
+    fn create(path: &Path, force: bool, provenance: &Block) -> Result<Self, InputError> {
+        let file = output_file::create(path, force)?;
+        let mut writer = Self { path: path.into(), file, number: 0, latest: Instant::ZERO };
+        // Nothing can be read without the panel, so there is a spare.
+        let provenance = provenance.encode(0);
+        writer.put(&[&MAGIC[..], &FORMAT.to_le_bytes(), &provenance, &provenance].concat())?;
+        Ok(writer)
+    }
+
+    fn write(&mut self, block: &Block) -> Result<(), InputError> {
+        self.put(&block.encode(self.number))?;
+        (self.number, self.latest) = (self.number + 1, block.summary.last);
+        Ok(())
+    }
+
+    fn put(&mut self, bytes: &[u8]) -> Result<(), InputError> {
+        self.file.write_all(bytes).map_err(|error| InputError::io(&self.path, &error))
+    }
+
+    fn close(mut self, end: Instant) -> Result<(), InputError> {
+        self.write(&Block::end(end.max(self.latest)))?;
+        match self.file.sync_data() {
+            // Pipes and devices have nothing to sync.
+            Err(error) if error.kind() != io::ErrorKind::InvalidInput => {
+                Err(InputError::io(&self.path, &error))
+            }
+            _ => Ok(()),
+        }
+    }
+}

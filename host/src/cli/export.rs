@@ -1,0 +1,79 @@
+//! `tconscope export`: a capture for other tools.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use tconscope_protocol::Instant;
+
+use super::{Outcome, output};
+use crate::capture::Capture;
+use crate::error::{Error, InputError};
+use crate::export::{Exported, Format, export};
+use crate::language::quantity;
+use crate::output_file;
+
+const EXAMPLES: &str = "\
+Examples:
+  tconscope export flicker.tcap --format csv -o scans.csv
+  tconscope export flicker.tcap --from 41s --to 42.5s -o detail.vcd
+  tconscope export flicker.tcap --format jsonl | head";
+
+/// Write a capture as CSV, JSON Lines, VCD, a Perfetto trace or an SVG plot
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[arg(value_name = "FILE.tcap")]
+    capture: PathBuf,
+    /// [default: by the extension of --output, else csv]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<Format>,
+    /// Where to write [default: stdout]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Leave out what comes before this device time
+    #[arg(long, value_name = "TIME", value_parser = quantity::instant)]
+    from: Option<Instant>,
+    /// Leave out what comes at or after this device time
+    #[arg(long, value_name = "TIME", value_parser = quantity::instant)]
+    to: Option<Instant>,
+    /// Overwrite the output if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+pub fn run(args: &Args) -> Result<Outcome, Error> {
+    let times = args.from.unwrap_or(Instant::ZERO)..args.to.unwrap_or(Instant::NEVER);
+    if times.is_empty() {
+        return Err(InputError::new("--to must be later than --from").into());
+    }
+    let capture = Capture::open(&args.capture)?;
+    let path = args.output.as_deref().filter(|&path| path != Path::new("-"));
+    let by_extension = || Format::from_str(path?.extension()?.to_str()?, true).ok();
+    let format = args.format.or_else(by_extension).unwrap_or(Format::Csv);
+    let destination: Box<dyn Write> = match path {
+        Some(path) => {
+            output_file::check(path, args.force, [capture.path()])?;
+            Box::new(output_file::create(path, args.force)?)
+        }
+        None => Box::new(io::stdout().lock()),
+    };
+    let mut out = BufWriter::with_capacity(64 << 10, destination);
+    // A bar would be mixed up with results on the same terminal.
+    let progress = output::progress(path.map_or(0, |_| capture.size));
+    let Exported { records, model, condition } =
+        export(&capture, format, times, &mut out, progress).map_err(|error| {
+            match (error, path) {
+                (Error::Output(error), Some(path)) => InputError::io(path, &error).into(),
+                (error, _) => error,
+            }
+        })?;
+    condition.iter().flat_map(|it| it.warnings(capture.path())).for_each(output::note);
+    if model.totals.has_gaps() {
+        output::note("events are missing from the capture; the export marks where");
+    }
+    if records == 0 {
+        output::note("the capture has nothing in those times, so the export is empty");
+    }
+    Ok(Outcome::Fine)
+}

@@ -1,0 +1,30 @@
+//! `tconscope monitor`: the live screen.
+
+use super::Outcome;
+use super::options::RunOptions;
+use crate::error::Error;
+use crate::screen::{self, Looks};
+
+const EXAMPLES: &str = "\
+Examples:
+  tconscope monitor --source game.csv --policy predictive
+  tconscope monitor --port /dev/ttyACM0 --source pin --record bench.tcap
+  tconscope monitor --observe
+
+On the screen, ? lists the keys.";
+
+/// Watch a board live, and command it. This is the default
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    options: RunOptions,
+    #[command(flatten)]
+    looks: Looks,
+}
+
+pub fn run(args: &Args) -> Result<Outcome, Error> {
+    let (bench, supply) = args.options.start(true)?;
+    let report = screen::monitor(bench, supply, args.looks)?;
+    Ok(args.options.scripting.conclude(&report)?)
+}

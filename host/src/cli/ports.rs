@@ -1,0 +1,51 @@
+//! `tconscope ports`: the serial ports, with boards marked.
+
+use serde_json::json;
+
+use super::{Outcome, output};
+use crate::error::Error;
+use crate::input::text::harmless;
+use crate::link::ports::{self, Port};
+
+/// List the serial ports, with boards marked. None is opened
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  tconscope ports --json")]
+pub struct Args {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<Outcome, Error> {
+    let ports = ports::list();
+    let usb_id =
+        |port: &Port| port.usb.as_ref().map(|usb| format!("{:04x}:{:04x}", usb.vid, usb.pid));
+    let product = |port: &Port| port.usb.as_ref().and_then(|usb| usb.product.clone());
+    if args.json {
+        let entry = |port: &Port| {
+            json!({
+                "path": port.path,
+                "board": port.is_board(),
+                "usb_id": usb_id(port),
+                "product": product(port),
+                "serial": port.serial_number(),
+            })
+        };
+        output::print_json(&json!({ "ports": ports.iter().map(entry).collect::<Vec<_>>() }))?;
+        return Ok(Outcome::Fine);
+    }
+    for port in &ports {
+        let details = [usb_id(port), product(port), port.serial_number().map(str::to_owned)];
+        let details = details.into_iter().flatten().collect::<Vec<_>>().join("  ");
+        let line = format!(
+            "{:<20} {:<6} {details}",
+            port.path,
+            if port.is_board() { "board" } else { "" }
+        );
+        output::print(harmless(line.trim_end()))?;
+    }
+    if !ports.iter().any(Port::is_board) {
+        output::note("no board is attached");
+    }
+    Ok(Outcome::Fine)
+}

@@ -1,0 +1,81 @@
+//! A signal cut into columns, each with its least and greatest value, so that no spike is lost.
+
+#[derive(Debug, Clone)]
+pub struct Envelope {
+    from: f64,
+    columns_per_unit: f64,
+    columns: Vec<Option<(f64, f64)>>,
+}
+
+impl Envelope {
+    pub fn new(from: f64, to: f64, columns: usize) -> Self {
+        let columns_per_unit = columns as f64 / (to - from).max(f64::MIN_POSITIVE.sqrt());
+        Self { from, columns_per_unit, columns: vec![None; columns] }
+    }
+
+    pub fn columns(&self) -> &[Option<(f64, f64)>] {
+        &self.columns
+    }
+
+    /// The least and the greatest value of all.
+    pub fn range(&self) -> Option<(f64, f64)> {
+        self.columns.iter().flatten().copied().reduce(|(a, b), (c, d)| (a.min(c), b.max(d)))
+    }
+
+    /// Adds a straight line, from left to right.
+    #[inline]
+    pub fn line(&mut self, (x0, y0): (f64, f64), (x1, y1): (f64, f64)) {
+        let (left, right) = (self.place(x0), self.place(x1));
+        for column in self.covered(left, right) {
+            let height = |place: f64, end| match right > left {
+                true => y0 + (y1 - y0) * (place.clamp(left, right) - left) / (right - left),
+                false => end,
+            };
+            self.widen(column, height(column as f64, y0), height(column as f64 + 1.0, y1));
+        }
+    }
+
+    /// Adds a stretch of which only the extremes are known.
+    #[inline]
+    pub fn band(&mut self, x0: f64, x1: f64, low: f64, high: f64) {
+        for column in self.covered(self.place(x0), self.place(x1)) {
+            self.widen(column, low, high);
+        }
+    }
+
+    fn place(&self, x: f64) -> f64 {
+        (x - self.from) * self.columns_per_unit
+    }
+
+    fn covered(&self, left: f64, right: f64) -> std::ops::Range<usize> {
+        let end = if right < 0.0 { 0 } else { (right as usize).saturating_add(1) };
+        left as usize..end.min(self.columns.len())
+    }
+
+    #[inline]
+    fn widen(&mut self, column: usize, a: f64, b: f64) {
+        let (low, high) = self.columns[column].unwrap_or((a, a));
+        self.columns[column] = Some((low.min(a).min(b), high.max(a).max(b)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spike_narrower_than_a_column_is_kept() {
+        let mut envelope = Envelope::new(0.0, 1000.0, 2);
+        envelope.line((0.0, 0.0), (700.0, 0.0));
+        envelope.line((700.0, 0.0), (700.1, 9.0));
+        assert_eq!(envelope.columns(), [Some((0.0, 0.0)), Some((0.0, 9.0))]);
+    }
+
+    #[test]
+    fn a_line_is_cut_at_both_edges() {
+        let mut envelope = Envelope::new(10.0, 12.0, 2);
+        envelope.line((0.0, 0.0), (20.0, 20.0));
+        envelope.band(1.0, 2.0, -5.0, 50.0);
+        assert_eq!(envelope.columns(), [Some((10.0, 11.0)), Some((11.0, 12.0))]);
+    }
+}

@@ -1,0 +1,139 @@
+//! A plot for a report: Vc, holds and push-out, with what happened along the way.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::ops::Range;
+
+use tconscope_protocol::{Event, Instant, Micros, Record, ScanKind, Vc};
+
+use super::Exporter;
+use super::chart::{BLUE, COLUMNS, Chart, GREY, Plot, RED};
+use crate::capture::Capture;
+use crate::envelope::Envelope;
+use crate::error::InputError;
+use crate::language::quantity::seconds;
+use crate::model::Model;
+use crate::model::describe::{Topic, describe, topic};
+
+/// Marks past this many are counted, and not listed.
+const MOST_MARKS: usize = 40;
+
+pub struct Svg {
+    title: String,
+    times: (f64, f64),
+    vc: Envelope,
+    holds: Envelope,
+    push_out: Envelope,
+    last: Option<(Instant, Vc)>,
+    /// The first of each kind in every few columns: its time and its text.
+    flags: BTreeMap<(&'static str, usize), (f64, String)>,
+    marks: Vec<(f64, String)>,
+    mark_count: usize,
+}
+
+impl Svg {
+    pub fn begin(capture: &Capture, times: &Range<Instant>) -> Result<Self, InputError> {
+        let (overview, condition) = capture.survey()?;
+        let from = times.start.max(overview.sum_before(0).first);
+        let (from, to) =
+            (seconds(from), seconds(times.end.min(condition.end).max(from + Micros(1))));
+        let name = capture.path().file_name().unwrap_or_default().to_string_lossy();
+        let envelope = Envelope::new(from, to, COLUMNS);
+        Ok(Self {
+            title: format!(
+                "{name}: {} on the {} board",
+                capture.profile.name, capture.provenance.board
+            ),
+            times: (from, to),
+            vc: envelope.clone(),
+            holds: envelope.clone(),
+            push_out: envelope,
+            last: None,
+            flags: BTreeMap::new(),
+            marks: Vec::new(),
+            mark_count: 0,
+        })
+    }
+}
+
+fn millis(time: Micros) -> f64 {
+    f64::from(time.0) / 1e3
+}
+
+impl Exporter for Svg {
+    fn write(&mut self, record: &Record, _: &Model, _: &mut dyn Write) -> io::Result<()> {
+        let at = seconds(record.at);
+        let symbol = match (&record.event, topic(&record.event)) {
+            (Event::Scan(scan), _) => {
+                let last = self.last.replace((record.at, scan.vc));
+                if let Some((start, vc)) = last.filter(|&(start, _)| start + scan.hold == record.at)
+                {
+                    self.vc.line((seconds(start), vc.to_f64()), (at, scan.vc.to_f64()));
+                    self.holds.band(seconds(start), at, millis(scan.hold), millis(scan.hold));
+                }
+                if scan.kind == ScanKind::First {
+                    self.push_out.band(at, at, 0.0, millis(scan.push_out));
+                }
+                return Ok(());
+            }
+            (event, Some(Topic::Mark)) => {
+                self.mark_count += 1;
+                self.marks.extend((self.mark_count <= MOST_MARKS).then(|| (at, describe(event).1)));
+                return Ok(());
+            }
+            (_, Some(Topic::Countermeasure)) => "▼",
+            (_, Some(Topic::Mode)) => "◆",
+            (_, Some(Topic::Gap)) => "×",
+            _ => return Ok(()),
+        };
+        let place =
+            ((at - self.times.0) / (self.times.1 - self.times.0) * COLUMNS as f64) as usize / 3;
+        self.flags.entry((symbol, place)).or_insert_with(|| (at, describe(&record.event).1));
+        Ok(())
+    }
+
+    fn finish(&mut self, model: &Model, out: &mut dyn Write) -> io::Result<()> {
+        let mut chart = Chart::new(&self.title, self.times.0, self.times.1);
+        chart.caption("▼ countermeasure    ◆ mode change    × gap    1, 2, … marks");
+        let numbers: Vec<_> = (1..=self.marks.len()).map(|number| number.to_string()).collect();
+        chart.flags(
+            GREY,
+            self.marks.iter().zip(&numbers).map(|((at, text), n)| (*at, &**n, &**text)),
+        );
+        chart
+            .flags(RED, self.flags.iter().map(|((symbol, _), (at, text))| (*at, *symbol, &**text)));
+
+        let panel = &model.profile.panel;
+        let threshold = Vc::from_share(model.settings.tuning.threshold).to_f64();
+        let top = |envelope: &Envelope, least: f64| {
+            1.1 * envelope.range().map_or(least, |(low, high)| high.max(-low).max(least))
+        };
+        let reach = top(&self.vc, threshold);
+        for (title, height, range, guides, envelope) in [
+            (
+                "Vc (modelled), with the threshold",
+                240.0,
+                (-reach, reach),
+                &[-threshold, threshold][..],
+                &self.vc,
+            ),
+            (
+                "Hold in ms, with the MRI",
+                140.0,
+                (0.0, top(&self.holds, millis(panel.mri))),
+                &[millis(panel.mri)],
+                &self.holds,
+            ),
+            ("Push-out in ms", 100.0, (0.0, top(&self.push_out, 1.0)), &[], &self.push_out),
+        ] {
+            chart.plot(&Plot { title, height, range, guides, traces: &[(envelope, BLUE)] });
+        }
+        for ((at, text), number) in self.marks.iter().zip(&numbers) {
+            chart.caption(&format!("{number}.  {at:.3} s   {text}"));
+        }
+        if self.mark_count > MOST_MARKS {
+            chart.caption(&format!("and {} more marks", self.mark_count - MOST_MARKS));
+        }
+        out.write_all(chart.finish().as_bytes())
+    }
+}

@@ -1,0 +1,192 @@
+//! The host's side of the protocol. It reads no clock and does no I/O.
+//!
+//! Orders are sent ahead within a window, and all are sent again from the oldest if no receipt
+//! comes. The device takes only the id that it expects, so each acts once.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use tconscope_protocol::frame::{self, Decoder, MAX_REPORT, MAX_REQUEST};
+use tconscope_protocol::{Identity, Order, Report, Request, RunId, VERSION, Welcome};
+
+const GREETING_INTERVAL: Duration = Duration::from_millis(250);
+const RETRY_AFTER: Duration = Duration::from_millis(500);
+/// Bytes of orders without a receipt. It is under what a terminal driver buffers.
+const WINDOW: usize = 2048;
+
+/// What the device said, once stale and repeated messages are left out.
+#[derive(Debug)]
+pub enum Incoming<'a> {
+    /// It answered the greeting.
+    Welcome(Identity, Heard),
+    WrongVersion(u16),
+    /// Events of our run, for a `BatchReader`.
+    Events {
+        first: u64,
+        batch: &'a [u8],
+    },
+}
+
+/// What a greeting found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Heard {
+    /// Our run is still going.
+    SameRun,
+    /// The device knows nothing of us. It needs an [`Order::Prepare`] for this run.
+    Stranger(RunId),
+}
+
+#[derive(Debug, Default)]
+pub struct Client {
+    decoder: Decoder<MAX_REPORT>,
+    state: State,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    nonce: u32,
+    greeted: bool,
+    greeting_since: Duration,
+    run: Option<RunId>,
+    /// Framed orders without a receipt, the first with the id `oldest`.
+    orders: VecDeque<Vec<u8>>,
+    oldest: u32,
+    /// How many of them, and how many bytes, are on their way.
+    sent: (usize, usize),
+    /// When to greet or send again.
+    retry_at: Duration,
+    last_heard: Duration,
+    damaged_frames: u64,
+}
+
+impl Client {
+    /// Starts greeting, afresh or after a silence. Orders wait until the answer.
+    pub fn greet(&mut self, now: Duration, nonce: u32) {
+        let state = &mut self.state;
+        (state.nonce, state.greeted) = (nonce, false);
+        (state.greeting_since, state.retry_at) = (now, now);
+    }
+
+    pub fn greeting_for(&self, now: Duration) -> Duration {
+        now.saturating_sub(self.state.greeting_since)
+    }
+
+    pub fn is_greeted(&self) -> bool {
+        self.state.greeted
+    }
+
+    /// When the last sound message came.
+    pub fn last_heard(&self) -> Duration {
+        self.state.last_heard
+    }
+
+    pub fn damaged_frames(&self) -> u64 {
+        self.state.damaged_frames
+    }
+
+    pub fn order(&mut self, order: Order) {
+        let id = self.state.oldest.wrapping_add(self.state.orders.len() as u32);
+        self.state.orders.push_back(framed(&Request::Order { id, order }));
+    }
+
+    /// Whether every order has at least been sent.
+    pub fn has_sent_all(&self) -> bool {
+        self.state.sent.0 == self.state.orders.len()
+    }
+
+    /// Whether the device has taken every order.
+    pub fn is_settled(&self) -> bool {
+        self.state.orders.is_empty()
+    }
+
+    pub fn goodbye() -> Vec<u8> {
+        framed(&Request::Goodbye)
+    }
+
+    /// Appends the bytes to send now.
+    pub fn poll_transmit(&mut self, now: Duration, into: &mut Vec<u8>) {
+        let state = &mut self.state;
+        let overdue = now >= state.retry_at;
+        if !state.greeted {
+            if overdue {
+                state.retry_at = now + GREETING_INTERVAL;
+                into.extend(framed(&Request::Hello { version: VERSION, nonce: state.nonce }));
+            }
+            return;
+        }
+        if overdue || state.sent.0 == 0 {
+            (state.sent, state.retry_at) = ((0, 0), now + RETRY_AFTER);
+        }
+        while let Some(order) = state.orders.get(state.sent.0)
+            && state.sent.1 < WINDOW
+        {
+            into.extend_from_slice(order);
+            state.sent = (state.sent.0 + 1, state.sent.1 + order.len());
+        }
+    }
+
+    /// Takes one frame off the front of `input`, if a whole one is there.
+    pub fn handle_frame(&mut self, now: Duration, input: &mut &[u8]) -> Option<Incoming<'_>> {
+        let state = &mut self.state;
+        let Ok(report) = self.decoder.next_message(input)? else {
+            // What comes before the first answer is stale, and no fault of the line.
+            state.damaged_frames += u64::from(state.run.is_some());
+            return None;
+        };
+        let incoming = match report {
+            Report::WrongVersion { version, nonce } if nonce == state.nonce => {
+                Some(Incoming::WrongVersion(version))
+            }
+            Report::Welcome(welcome) if welcome.nonce == state.nonce && !state.greeted => {
+                Some(state.welcome(now, welcome))
+            }
+            Report::Expecting(id) if state.greeted => {
+                state.receipt(now, id);
+                None
+            }
+            // They count while a greeting is under way too: a stalled host finds them waiting.
+            Report::Events { run, first, batch } if Some(run) == state.run => {
+                Some(Incoming::Events { first, batch })
+            }
+            _ => return None,
+        };
+        state.last_heard = now;
+        incoming
+    }
+}
+
+impl State {
+    fn welcome(&mut self, now: Duration, welcome: Welcome) -> Incoming<'static> {
+        self.greeted = true;
+        let heard = if self.run == Some(welcome.run) && self.receipt(now, welcome.expecting) {
+            Heard::SameRun
+        } else {
+            // Drawn from the nonce, so that no other host's run, before a reset or since, has it.
+            let run = RunId(self.nonce.max(1));
+            (self.run, self.oldest) = (Some(run), welcome.expecting);
+            self.orders.clear();
+            Heard::Stranger(run)
+        };
+        self.sent = (0, 0);
+        Incoming::Welcome(welcome.identity, heard)
+    }
+
+    /// Returns whether the id is one that we can account for.
+    fn receipt(&mut self, now: Duration, expecting: u32) -> bool {
+        let taken = expecting.wrapping_sub(self.oldest) as usize;
+        if taken > self.orders.len() {
+            return false;
+        }
+        if taken > 0 {
+            let bytes: usize = self.orders.drain(..taken).map(|order| order.len()).sum();
+            self.sent = (self.sent.0.saturating_sub(taken), self.sent.1.saturating_sub(bytes));
+            (self.oldest, self.retry_at) = (expecting, now + RETRY_AFTER);
+        }
+        true
+    }
+}
+
+fn framed(request: &Request) -> Vec<u8> {
+    let (mut scratch, mut wire) = ([0; MAX_REQUEST], [0; MAX_REQUEST]);
+    frame::encode(request, &mut scratch, &mut wire).expect("MAX_REQUEST holds any request").to_vec()
+}

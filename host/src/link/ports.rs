@@ -1,0 +1,95 @@
+//! The machine's serial ports, and which of them are our boards. Listing opens none of them.
+
+use serialport::{SerialPortInfo, SerialPortType, UsbPortInfo};
+use tconscope_protocol::{USB_PRODUCT, USB_PRODUCT_ID, USB_VENDOR_ID};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Port {
+    pub path: String,
+    pub usb: Option<UsbPortInfo>,
+}
+
+impl Port {
+    /// Our USB ids are lent to others too, so the product's name must match as well.
+    pub fn is_board(&self) -> bool {
+        self.usb.as_ref().is_some_and(|usb| {
+            (usb.vid, usb.pid) == (USB_VENDOR_ID, USB_PRODUCT_ID)
+                && usb.product.as_deref() == Some(USB_PRODUCT)
+        })
+    }
+
+    pub fn serial_number(&self) -> Option<&str> {
+        self.usb.as_ref()?.serial_number.as_deref()
+    }
+}
+
+/// Empty if the system cannot list them.
+pub fn list() -> Vec<Port> {
+    // serialport panics on a Linux without this folder, as in some containers.
+    if cfg!(target_os = "linux") && !std::path::Path::new("/sys/class/tty").is_dir() {
+        return Vec::new();
+    }
+    tidy(serialport::available_ports().unwrap_or_default())
+}
+
+pub fn boards() -> Vec<Port> {
+    list().into_iter().filter(Port::is_board).collect()
+}
+
+fn tidy(found: Vec<SerialPortInfo>) -> Vec<Port> {
+    let port = |info: SerialPortInfo| Port {
+        path: info.port_name,
+        usb: if let SerialPortType::UsbPort(usb) = info.port_type { Some(usb) } else { None },
+    };
+    // macOS lists each device twice, and its dial-in name waits for a carrier.
+    let mut ports: Vec<_> =
+        found.into_iter().map(port).filter(|port| !port.path.starts_with("/dev/tty.")).collect();
+    ports.sort_by(|a, b| a.path.cmp(&b.path));
+    ports
+}
+
+/// Where to look for a board that was at `path`. One with a serial number is known by that alone:
+/// after a reset its old name may belong to another device, which must not be written to.
+pub fn find_again(ports: &[Port], path: &str, serial_number: Option<&str>) -> Option<String> {
+    let Some(wanted) = serial_number else { return Some(path.to_owned()) };
+    let is_it = |port: &&Port| port.is_board() && port.serial_number() == Some(wanted);
+    ports.iter().find(is_it).map(|port| port.path.clone())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn usb(path: &str, pid: u16, product: &str, serial: &str) -> SerialPortInfo {
+        let usb = UsbPortInfo {
+            vid: USB_VENDOR_ID,
+            pid,
+            serial_number: Some(serial.into()),
+            manufacturer: None,
+            product: Some(product.into()),
+        };
+        SerialPortInfo { port_name: path.into(), port_type: SerialPortType::UsbPort(usb) }
+    }
+
+    #[test]
+    fn a_board_has_both_our_ids_and_our_name() {
+        let ports = tidy(vec![
+            usb("/dev/cu.a", USB_PRODUCT_ID, USB_PRODUCT, "1"),
+            usb("/dev/tty.a", USB_PRODUCT_ID, USB_PRODUCT, "1"),
+            usb("/dev/cu.b", USB_PRODUCT_ID, "keyboard", "2"),
+            usb("/dev/cu.c", 7, USB_PRODUCT, "3"),
+        ]);
+        assert_eq!(ports.iter().map(Port::is_board).collect::<Vec<_>>(), [true, false, false]);
+    }
+
+    #[test]
+    fn a_renamed_board_is_found_by_its_serial_number_and_its_old_name_is_left_alone() {
+        let ports = tidy(vec![
+            usb("/dev/ttyACM0", 7, "modem", "M"),
+            usb("/dev/ttyACM1", USB_PRODUCT_ID, USB_PRODUCT, "A"),
+        ]);
+        assert_eq!(find_again(&ports, "/dev/ttyACM0", Some("A")).unwrap(), "/dev/ttyACM1");
+        assert_eq!(find_again(&ports, "/dev/ttyACM0", Some("B")), None);
+        assert_eq!(find_again(&ports, "link", None).unwrap(), "link");
+    }
+}

@@ -1,0 +1,127 @@
+//! A board behind a serial port, or a pseudo-terminal.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::Path;
+use std::thread::sleep;
+use std::time::{Duration, Instant as WallClock};
+
+use serialport::{ClearBuffer, SerialPort};
+use tconscope_protocol::Instant;
+
+use super::{Transport, ports};
+use crate::error::LinkError;
+
+const WAIT: Duration = Duration::from_millis(10);
+/// After a read that brought less than this, the next one waits for more to gather. That saves a
+/// wake-up for each USB packet, and costs nothing when the line is busy.
+const TRICKLE: usize = 512;
+/// serialport writes blocking once it has polled, so a write must be no more than a poll promises.
+const WRITE_CHUNK: usize = 64;
+
+pub struct SerialLink {
+    path: String,
+    serial_number: Option<String>,
+    port: Option<Box<dyn SerialPort>>,
+    buffer: Box<[u8]>,
+    trickling: bool,
+    opened: WallClock,
+}
+
+impl SerialLink {
+    pub fn open(path: &str) -> Result<Self, LinkError> {
+        let port = open_port(path).map_err(|error| explain(path, &error))?;
+        let real_path = Path::new(path).canonicalize().ok();
+        let is_this = |port: &ports::Port| {
+            port.path == path || real_path.as_deref() == Some(port.path.as_ref())
+        };
+        let board = ports::boards().into_iter().find(is_this);
+        Ok(Self {
+            path: path.to_owned(),
+            serial_number: board.and_then(|board| board.serial_number().map(str::to_owned)),
+            port: Some(port),
+            buffer: vec![0; 64 << 10].into(),
+            trickling: false,
+            opened: WallClock::now(),
+        })
+    }
+}
+
+fn open_port(path: &str) -> serialport::Result<Box<dyn SerialPort>> {
+    // CDC ignores the baud rate, and macOS refuses to set any on a pseudo-terminal.
+    let real_path = Path::new(path).canonicalize().unwrap_or_default();
+    let is_mac_pty = cfg!(target_os = "macos") && real_path.to_string_lossy().contains("/ttys");
+    let mut port =
+        serialport::new(path, if is_mac_pty { 0 } else { 115_200 }).timeout(WAIT).open()?;
+    // A pseudo-terminal has no DTR.
+    let _ = port.write_data_terminal_ready(true);
+    Ok(port)
+}
+
+fn explain(path: &str, error: &serialport::Error) -> LinkError {
+    use serialport::ErrorKind::{Io, NoDevice};
+    let listed = || Path::new(path).exists() || ports::list().iter().any(|port| port.path == path);
+    let (cause, cure) = match error.kind() {
+        Io(ErrorKind::PermissionDenied) => (
+            "permission denied".into(),
+            "install the udev rule firmware/60-tconscope.rules, or join the port's group",
+        ),
+        _ if !listed() => {
+            ("no such port".into(), "plug the board in and see `tconscope ports`, or use --sim")
+        }
+        NoDevice | Io(ErrorKind::ResourceBusy) => {
+            ("the port is busy".into(), "close the other program that has it open")
+        }
+        _ => (format!("not a usable serial port ({error})"), "see `tconscope ports`"),
+    };
+    LinkError::new(path, cause, cure)
+}
+
+fn is_passing(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted | ErrorKind::WouldBlock)
+}
+
+impl Transport for SerialLink {
+    fn name(&self) -> &str {
+        &self.path
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let port = self.port.as_mut().ok_or(ErrorKind::NotConnected)?;
+        match bytes.chunks(WRITE_CHUNK).try_for_each(|chunk| port.write_all(chunk)) {
+            Err(error) if !is_passing(&error) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    fn receive(&mut self, _: Option<Instant>, into: &mut Vec<u8>) -> io::Result<()> {
+        if std::mem::take(&mut self.trickling) {
+            sleep(WAIT / 2);
+        }
+        match self.port.as_mut().ok_or(ErrorKind::NotConnected)?.read(&mut self.buffer) {
+            Ok(0) => Err(ErrorKind::UnexpectedEof.into()),
+            Ok(length) => {
+                self.trickling = length < TRICKLE;
+                into.extend_from_slice(&self.buffer[..length]);
+                Ok(())
+            }
+            Err(error) if is_passing(&error) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn clock(&self) -> Duration {
+        self.opened.elapsed()
+    }
+
+    fn reopen(&mut self) -> io::Result<()> {
+        // Closing waits for unsent bytes, and an open handle keeps the port's old name taken.
+        if let Some(port) = self.port.take() {
+            let _ = port.clear(ClearBuffer::Output);
+        }
+        sleep(WAIT * 10);
+        let found = ports::find_again(&ports::list(), &self.path, self.serial_number.as_deref());
+        self.path = found.ok_or(ErrorKind::NotFound)?;
+        self.port = Some(open_port(&self.path)?);
+        Ok(())
+    }
+}

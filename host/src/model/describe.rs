@@ -1,0 +1,168 @@
+//! Events in words: what was decided, and why.
+
+use tconscope_protocol::{
+    Action, Cause, Command, Countermeasure, Event, Gap, Input, Micros, ModeCause, Named, Origin,
+    Pattern, PlanReason, Rate, Unshown,
+};
+
+use crate::language::Spelt;
+
+/// What kind of news an event is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Topic {
+    Countermeasure,
+    Mode,
+    Gap,
+    Mark,
+    Refusal,
+    Command,
+    /// Everyday decisions, which may come at every frame.
+    Routine,
+}
+
+/// `None` for the events that are drawn and not told.
+#[inline]
+pub fn topic(event: &Event) -> Option<Topic> {
+    Some(match event {
+        Event::Countermeasure(_) => Topic::Countermeasure,
+        Event::Mode { .. } => Topic::Mode,
+        Event::Gap(_) => Topic::Gap,
+        Event::Command { refusal: Some(_), .. } | Event::InjectionRefused(..) => Topic::Refusal,
+        Event::Command { command: Command::Mark(_), .. } => Topic::Mark,
+        Event::Command { .. } | Event::Started { .. } | Event::Input(Input::Touch) => {
+            Topic::Command
+        }
+        Event::Planned { .. }
+        | Event::ParityEnforced { .. }
+        | Event::ClockLocking(_)
+        | Event::WtLock { .. }
+        | Event::Unshown { why: Unshown::Superseded, .. } => Topic::Routine,
+        _ => return None,
+    })
+}
+
+/// A short label and a sentence. The sentence may hold a user's text as it was given.
+pub fn describe(event: &Event) -> (&'static str, String) {
+    match event {
+        Event::Started { observing: true, .. } => ("start", "observing; no pin is driven".into()),
+        Event::Started { policy, .. } => ("start", format!("the controller starts with {policy}")),
+        Event::Input(Input::Touch) => ("touch", "the touch pin rose".into()),
+        Event::Command { command, refusal: Some(why), .. } => {
+            ("refused", format!("{}: {why}", Spelt(command)))
+        }
+        Event::Command { origin, command: Command::Mark(text), .. } => {
+            (if *origin == Origin::Demo { "demo" } else { "mark" }, text.to_string())
+        }
+        Event::Command { origin, command, .. } => (origin.name(), Spelt(command).to_string()),
+        Event::InjectionRefused(action, why) => ("refused", format!("inject {action}: {why}")),
+        Event::Unshown { frame, why: Unshown::Superseded } => {
+            ("unshown", format!("frame {frame} was superseded while it waited"))
+        }
+        Event::Planned { rescans, spacing, expected, reason } => {
+            ("plan", plan(*rescans, *spacing, *expected, *reason))
+        }
+        Event::Countermeasure(done) => (done.action.name(), countermeasure(done)),
+        Event::ParityEnforced { planned, done } => (
+            "parity",
+            format!(
+                "the next frame came after {done} of {}, so one more goes first",
+                rescans(*planned)
+            ),
+        ),
+        Event::Mode { mode, rate, cause } => {
+            let rate = rate.map(|rate| format!(" at {rate}")).unwrap_or_default();
+            ("mode", format!("{}{rate}: {}", mode.name().to_uppercase(), mode_cause(*cause)))
+        }
+        Event::ClockLocking(time) => ("clock", format!("the oscillator locks in {time}")),
+        Event::WtLock { locked, table, interval } => {
+            let hz = f64::from(Rate::of(*interval).0) / 1e3;
+            match locked {
+                true => ("wt", format!("locked to WT{table}: the rate stays near {hz:.1} Hz")),
+                false => ("wt", format!("unlocked, now WT{table}: the rate moved to {hz:.1} Hz")),
+            }
+        }
+        Event::Gap(missing) => ("gap", gap(*missing)),
+        other => ("event", format!("{other:?}")),
+    }
+}
+
+fn rescans(count: u16) -> String {
+    match count {
+        0 => "no re-scan".into(),
+        1 => "1 re-scan".into(),
+        _ => format!("{count} re-scans"),
+    }
+}
+
+fn plan(count: u16, spacing: Micros, expected: Micros, reason: PlanReason) -> String {
+    let why = match reason {
+        PlanReason::LeftToMri => return "no re-scan planned: one comes if the MRI runs out".into(),
+        PlanReason::Fewest if count == 0 => "it is within the MRI",
+        PlanReason::Fewest => "the fewest that keep the MRI, and even",
+        PlanReason::MadeEven => "one more than the fewest, to be even",
+        PlanReason::NoRoomForEven => "odd, since one more does not fit",
+        PlanReason::Multiplied => "nearest the middle of the range",
+        PlanReason::Cheapest => "cheapest in push-out, scans and flicker",
+        _ => "for a reason that this version cannot name",
+    };
+    let apart = if count > 0 { format!(" {spacing} apart") } else { String::new() };
+    format!("{}{apart} for a frame of {expected}: {why}", rescans(count))
+}
+
+fn countermeasure(done: &Countermeasure) -> String {
+    let vc = done.vc.to_f64();
+    let why = match done.cause {
+        Cause::Injected => format!("injected at Vc {vc:+.4}"),
+        Cause::Pattern(found) => {
+            format!("Vc {vc:+.4} and worsening, first scans {}", pattern(found))
+        }
+        Cause::FirstRemedy => {
+            format!("Vc {vc:+.4} is over the threshold, with no pattern to break")
+        }
+        Cause::NextRemedy => format!("Vc {vc:+.4}, and the last remedy did not help"),
+        Cause::SkippedSlots => format!("Vc {vc:+.4}, as one polarity keeps getting the long hold"),
+        Cause::NearLimit => format!("Vc {vc:+.4}, and a coming hold would take it to its limit"),
+        Cause::AtLimit => format!("Vc {vc:+.4} reached its limit before the next frame"),
+        Cause::Backlog => "frames at the top rate kept inheriting a wait".into(),
+        _ => format!("Vc {vc:+.4}"),
+    };
+    let what = match done.action {
+        Action::Drop => "this frame is not scanned".into(),
+        Action::Shift => "the skipped slots move by one scan".into(),
+        Action::Stretch => "the helpful hold is lengthened".into(),
+        _ if done.rescans == done.planned => format!("{}, as planned", rescans(done.rescans)),
+        _ => format!("{} instead of {}", rescans(done.rescans), done.planned),
+    };
+    format!("{why}: {what}")
+}
+
+pub fn pattern(pattern: Pattern) -> String {
+    match pattern {
+        Pattern::None => "no pattern".into(),
+        Pattern::Constant => "constant".into(),
+        Pattern::Alternating => "alternating".into(),
+        Pattern::Period(frames) => format!("period {frames}"),
+    }
+}
+
+fn mode_cause(cause: ModeCause) -> &'static str {
+    match cause {
+        ModeCause::Command => "by command",
+        ModeCause::Idle => "the source has had nothing new",
+        ModeCause::NewContent => "the source has something new",
+        ModeCause::Touch => "after a touch",
+        ModeCause::Asked => "the source asked for it",
+    }
+}
+
+pub fn gap(gap: Gap) -> String {
+    match gap {
+        Gap::Lost(1) => "1 event was lost".into(),
+        Gap::Lost(events) => format!("{events} events were lost"),
+        Gap::Reconnected => "the link was down and is back; the controller kept running".into(),
+        Gap::Reset(cause) => format!("the board restarted ({cause}); its settings are restored"),
+        Gap::Damaged(0) => "a block of the capture is missing".into(),
+        Gap::Damaged(bytes) => format!("{bytes} bytes of the capture are damaged"),
+        _ => "events are missing".into(),
+    }
+}

@@ -1,0 +1,115 @@
+//! Running totals.
+
+use tconscope_protocol::{Event, Gap, Micros, ScanKind, Tally, Vc};
+
+#[derive(Debug, Clone, Default)]
+pub struct Totals {
+    /// Put right from the device's own count after a gap.
+    pub tally: Tally,
+    /// The device's count and ours, at a moment when both were known.
+    anchor: Option<(Tally, Tally)>,
+    pub events: u64,
+    pub lost_events: u64,
+    pub resets: u64,
+    pub reconnections: u64,
+    pub damaged_bytes: u64,
+    /// Commands and injections that the device turned down.
+    pub refused: u64,
+    pub peak_vc: Vc,
+    pub max_push_out: Micros,
+    pub max_hold: Micros,
+    pub over_threshold_us: u64,
+    first_scans: u64,
+    push_out_us: u64,
+    held_us: u64,
+    /// The integral of Vc squared over `held_us`.
+    vc_squared: f64,
+}
+
+pub(super) fn loses_events(gap: Gap) -> bool {
+    gap != Gap::Reconnected
+}
+
+impl Totals {
+    /// Whether anything is missing.
+    pub fn has_gaps(&self) -> bool {
+        self.lost_events > 0 || self.resets > 0 || self.damaged_bytes > 0
+    }
+
+    pub fn mean_push_out_us(&self) -> f64 {
+        self.push_out_us as f64 / self.first_scans.max(1) as f64
+    }
+
+    pub fn rms_vc(&self) -> f64 {
+        (self.vc_squared / self.held_us.max(1) as f64).sqrt()
+    }
+
+    #[inline]
+    pub(super) fn count(&mut self, event: &Event) {
+        self.tally.count(event);
+        match *event {
+            Event::Scan(ref scan) => {
+                self.peak_vc = self.peak_vc.max(scan.vc.abs());
+                self.max_hold = self.max_hold.max(scan.hold);
+                if scan.kind == ScanKind::First {
+                    self.first_scans += 1;
+                    self.push_out_us += u64::from(scan.push_out.0);
+                    self.max_push_out = self.max_push_out.max(scan.push_out);
+                }
+            }
+            Event::Started { .. } => self.anchor = Some((Tally::default(), self.tally)),
+            Event::Status(status) => self.reconcile(status.tally),
+            Event::Command { refusal: Some(_), .. } | Event::InjectionRefused(..) => {
+                self.refused += 1
+            }
+            Event::Gap(gap) => return self.count_gap(gap),
+            _ => {}
+        }
+        self.events += 1;
+    }
+
+    fn count_gap(&mut self, gap: Gap) {
+        match gap {
+            Gap::Lost(events) => self.lost_events = self.lost_events.saturating_add(events),
+            Gap::Damaged(bytes) => {
+                self.damaged_bytes = self.damaged_bytes.saturating_add(bytes.max(1))
+            }
+            Gap::Reset(_) => {
+                (self.resets, self.anchor) = (self.resets + 1, Some((Tally::default(), self.tally)))
+            }
+            _ => self.reconnections += 1,
+        }
+    }
+
+    fn reconcile(&mut self, device: Tally) {
+        if let Some((theirs, ours)) = self.anchor {
+            let mend = |field: fn(&Tally) -> u64| {
+                let since = field(&device).saturating_sub(field(&theirs));
+                field(&ours).saturating_add(since).max(field(&self.tally))
+            };
+            self.tally = Tally {
+                frames: mend(|tally| tally.frames),
+                scans: mend(|tally| tally.scans),
+                shown: mend(|tally| tally.shown),
+                dropped: mend(|tally| tally.dropped),
+                superseded: mend(|tally| tally.superseded),
+                countermeasures: mend(|tally| tally.countermeasures),
+            };
+        }
+        self.anchor = Some((device, self.tally));
+    }
+
+    /// A hold is short beside the time constants, so Vc is taken to move in a straight line.
+    #[inline]
+    pub(super) fn count_hold(&mut self, from: Vc, to: Vc, hold: Micros, threshold: Vc) {
+        let (a, b, time) = (from.to_f64(), to.to_f64(), f64::from(hold.0));
+        self.held_us += u64::from(hold.0);
+        self.vc_squared += (a * a + a * b + b * b) / 3.0 * time;
+        if from.abs().max(to.abs()) > threshold {
+            let limit = threshold.to_f64();
+            let inside = (a.max(b).min(limit) - a.min(b).max(-limit)).max(0.0);
+            let share = if from == to { 1.0 } else { 1.0 - inside / (a - b).abs() };
+            self.over_threshold_us += (share * time).round() as u64;
+        }
+    }
+}

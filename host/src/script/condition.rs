@@ -1,0 +1,93 @@
+//! A condition over the model's fields. A value that is not known yet makes it neither true nor false.
+
+use super::parser;
+use crate::error::InputError;
+use crate::input::text::trim;
+use crate::model::{Field, Model, Scope, Value};
+
+#[derive(Debug, Clone)]
+pub struct Condition {
+    pub text: String,
+    test: Expression,
+    fields: Vec<&'static Field>,
+}
+
+/// A truth is 0 or 1.
+#[derive(Debug, Clone)]
+pub(super) enum Expression {
+    Constant(f64),
+    Number(&'static Field),
+    Is(&'static Field, &'static str),
+    Alike(&'static Field, &'static Field),
+    Unary(fn(f64) -> f64, Box<Self>),
+    Binary(fn(f64, f64) -> f64, Box<[Self; 2]>),
+    /// `or` with 1 and `and` with 0: the truth that settles it, whatever the other side is.
+    Either(f64, Box<[Self; 2]>),
+}
+
+impl Expression {
+    fn value(&self, model: &Model) -> Option<f64> {
+        let known = |field: &Field| Some((field.read)(model)).filter(|&it| it != Value::Missing);
+        Some(match self {
+            Self::Constant(number) => *number,
+            Self::Number(field) => match known(field)? {
+                Value::Integer(number) => number as f64,
+                Value::Decimal(number, _) => number,
+                _ => return None,
+            },
+            Self::Is(field, word) => (known(field)? == Value::Word(word)).into(),
+            Self::Alike(a, b) => (known(a)? == known(b)?).into(),
+            Self::Unary(operate, inner) => operate(inner.value(model)?),
+            Self::Binary(operate, sides) => {
+                Some(operate(sides[0].value(model)?, sides[1].value(model)?))
+                    .filter(|n| n.is_finite())?
+            }
+            Self::Either(settling, sides) => match sides[0].value(model) {
+                Some(left) if left == *settling => left,
+                left => {
+                    sides[1].value(model).filter(|right| right == settling || left.is_some())?
+                }
+            },
+        })
+    }
+}
+
+impl Condition {
+    pub fn parse(text: &str) -> Result<Self, InputError> {
+        let (test, fields) = parser::parse(text)?;
+        Ok(Self { text: trim(text).into(), test, fields })
+    }
+
+    #[inline]
+    pub fn holds(&self, model: &Model) -> Option<bool> {
+        self.test.value(model).map(|truth| truth != 0.0)
+    }
+
+    pub fn rests_on(&self, scope: Scope) -> bool {
+        self.fields.iter().any(|field| field.scope == scope)
+    }
+
+    pub fn needs_flicker(&self) -> bool {
+        self.fields.iter().any(|field| field.name.contains("flicker"))
+    }
+
+    /// Its fields with their present values.
+    pub fn actual(&self, model: &Model) -> String {
+        let tell = |field: &&Field| format!("{} is {}", field.short_name(), field.spell(model));
+        self.fields.iter().map(tell).collect::<Vec<_>>().join(" and ")
+    }
+}
+
+/// Tells when a condition becomes true, as an oscilloscope's trigger does.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Edge {
+    was_true: bool,
+}
+
+impl Edge {
+    #[inline]
+    pub fn rises(&mut self, condition: &Condition, model: &Model) -> bool {
+        let is_true = condition.holds(model) == Some(true);
+        is_true & !std::mem::replace(&mut self.was_true, is_true)
+    }
+}

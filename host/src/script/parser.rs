@@ -1,0 +1,250 @@
+//! Parses a condition and checks its names and units, so that none can fail while it runs.
+
+use std::iter::Peekable;
+use std::vec;
+
+use super::condition::Expression;
+use super::lexer::{Token, tokens};
+use crate::error::InputError;
+use crate::input::text::quoted;
+use crate::language::quantity::Dimension;
+use crate::language::unknown;
+use crate::model::{FIELDS, Field, Kind};
+
+/// It bounds the depth of recursion too.
+const MAX_TOKENS: usize = 200;
+
+type Operator = (&'static str, fn(f64, f64) -> f64);
+
+const COMPARISONS: &[Operator] = &[
+    ("==", |a, b| (a == b).into()),
+    ("!=", |a, b| (a != b).into()),
+    ("<", |a, b| (a < b).into()),
+    ("<=", |a, b| (a <= b).into()),
+    (">", |a, b| (a > b).into()),
+    (">=", |a, b| (a >= b).into()),
+];
+const SUMS: &[Operator] = &[("+", |a, b| a + b), ("-", |a, b| a - b)];
+const PRODUCTS: &[Operator] = &[("*", |a, b| a * b), ("/", |a, b| a / b)];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Type {
+    Truth,
+    /// A truth that can also be compared with 0 and 1.
+    Flag,
+    Bare,
+    /// Zero, which needs no unit.
+    Zero,
+    Measure(Dimension),
+    /// A field whose name gave its unit, so that a bare number will do beside it.
+    Named(Dimension),
+}
+
+impl Type {
+    /// The type of a sum of the two, if they can be added or compared.
+    fn with(self, other: Self) -> Option<Self> {
+        use Type::{Bare, Flag, Measure, Named, Truth, Zero};
+        match (self, other) {
+            (Truth, _) | (_, Truth) => None,
+            (Zero, either) | (either, Zero) => Some(either),
+            (Bare | Flag, Bare | Flag) => Some(Bare),
+            (Named(unit), Bare) | (Bare, Named(unit)) => Some(Named(unit)),
+            (Measure(a) | Named(a), Measure(b) | Named(b)) if a == b => Some(self),
+            _ => None,
+        }
+    }
+
+    fn times(self, other: Self, dividing: bool) -> Option<Self> {
+        use Type::{Bare, Flag, Truth, Zero};
+        match (self, other) {
+            (Truth, _) | (_, Truth) => None,
+            (Flag, Bare | Flag | Zero) => Some(Bare),
+            (kept, Bare | Flag | Zero) => Some(kept),
+            (Bare | Flag | Zero, kept) if !dividing => Some(kept),
+            _ => self.with(other).filter(|_| dividing).map(|_| Bare),
+        }
+    }
+}
+
+type Typed = Result<(Expression, Type), InputError>;
+
+struct Parser {
+    tokens: Peekable<vec::IntoIter<Token>>,
+    fields: Vec<&'static Field>,
+}
+
+pub(super) fn parse(text: &str) -> Result<(Expression, Vec<&'static Field>), InputError> {
+    let tokens = tokens(text)?;
+    if tokens.len() > MAX_TOKENS {
+        return Err(InputError::new(format!("the condition has over {MAX_TOKENS} parts")));
+    }
+    let mut parser = Parser { tokens: tokens.into_iter().peekable(), fields: Vec::new() };
+    let whole = parser.either("or")?;
+    if let Some(token) = parser.tokens.next() {
+        let cause = format!("{} cannot follow here", quoted(&token.text));
+        return Err(InputError::new(cause).cure("join conditions with `and` or `or`"));
+    }
+    if parser.fields.is_empty() {
+        return Err(InputError::new("the condition names no field"));
+    }
+    Ok((truth(whole)?, parser.fields))
+}
+
+fn truth((expression, kind): (Expression, Type)) -> Result<Expression, InputError> {
+    match kind {
+        Type::Truth | Type::Flag => Ok(expression),
+        _ => {
+            Err(InputError::new("a value is not a condition").cure("compare it, as in `vc < 0.01`"))
+        }
+    }
+}
+
+fn mismatch(sign: &str) -> InputError {
+    InputError::new(format!("the two sides of `{sign}` are not of one kind"))
+        .cure("give a time or a rate its unit, as in 2ms or 60hz, and other numbers none")
+}
+
+fn not(inner: Expression) -> Expression {
+    Expression::Unary(|truth| (truth == 0.0).into(), inner.into())
+}
+
+fn find_field(name: &str) -> Option<&'static Field> {
+    FIELDS.iter().find(|field| field.name == name || field.short_name() == name)
+}
+
+impl Parser {
+    fn accept(&mut self, text: &str) -> bool {
+        self.tokens.next_if(|token| token.text == text).is_some()
+    }
+
+    fn operator(&mut self, operators: &[Operator]) -> Option<Operator> {
+        operators.iter().copied().find(|(sign, _)| self.accept(sign))
+    }
+
+    fn next(&mut self) -> Result<Token, InputError> {
+        self.tokens.next().ok_or_else(|| InputError::new("the condition ends too soon"))
+    }
+
+    fn note(&mut self, field: &'static Field) {
+        if !self.fields.iter().any(|noted| noted.name == field.name) {
+            self.fields.push(field);
+        }
+    }
+
+    fn either(&mut self, joint: &str) -> Typed {
+        let is_or = joint == "or";
+        let side =
+            |parser: &mut Self| if is_or { parser.either("and") } else { parser.comparison() };
+        let mut left = side(self)?;
+        while self.accept(joint) {
+            let sides = [truth(left)?, truth(side(self)?)?];
+            left = (Expression::Either(is_or.into(), sides.into()), Type::Truth);
+        }
+        Ok(left)
+    }
+
+    fn comparison(&mut self) -> Typed {
+        if self.accept("not") {
+            return Ok((not(truth(self.comparison()?)?), Type::Truth));
+        }
+        let field = self.tokens.peek().and_then(|token| find_field(&token.text));
+        if let Some(field @ Field { kind: Kind::Word(choices), .. }) = field {
+            self.tokens.next();
+            return Ok((self.word_comparison(field, choices())?, Type::Truth));
+        }
+        let (left, left_type) = self.sum()?;
+        let Some((sign, compare)) = self.operator(COMPARISONS) else {
+            return Ok((left, left_type));
+        };
+        let (right, right_type) = self.sum()?;
+        left_type.with(right_type).ok_or_else(|| mismatch(sign))?;
+        Ok((Expression::Binary(compare, [left, right].into()), Type::Truth))
+    }
+
+    fn word_comparison(
+        &mut self,
+        field: &'static Field,
+        choices: Vec<&'static str>,
+    ) -> Result<Expression, InputError> {
+        self.note(field);
+        let Some((sign, _)) = self.operator(&COMPARISONS[..2]) else {
+            return Err(InputError::new(format!(
+                "`{}` can only be tested with == or !=",
+                field.name
+            )));
+        };
+        let word = self.next()?.text;
+        let choice = choices.iter().find(|choice| choice.eq_ignore_ascii_case(&word));
+        let test = match (choice, find_field(&word)) {
+            (Some(&"none"), _) => Expression::Is(field, ""),
+            (Some(choice), _) => Expression::Is(field, choice),
+            (None, Some(other @ Field { kind: Kind::Word(theirs), .. })) if theirs() == choices => {
+                self.note(other);
+                Expression::Alike(field, other)
+            }
+            _ => return Err(unknown(field.name, &word, choices)),
+        };
+        Ok(if sign == "==" { test } else { not(test) })
+    }
+
+    fn sum(&mut self) -> Typed {
+        let (mut left, mut kind) = self.product()?;
+        while let Some((sign, operate)) = self.operator(SUMS) {
+            let (right, right_type) = self.product()?;
+            kind = kind.with(right_type).ok_or_else(|| mismatch(sign))?;
+            left = Expression::Binary(operate, [left, right].into());
+        }
+        Ok((left, kind))
+    }
+
+    fn product(&mut self) -> Typed {
+        let (mut left, mut kind) = self.atom()?;
+        while let Some((sign, operate)) = self.operator(PRODUCTS) {
+            let (right, right_type) = self.atom()?;
+            kind = kind.times(right_type, sign == "/").ok_or_else(|| mismatch(sign))?;
+            left = Expression::Binary(operate, [left, right].into());
+        }
+        Ok((left, kind))
+    }
+
+    fn atom(&mut self) -> Typed {
+        let Token { text, number } = self.next()?;
+        let constant = |number, kind| Ok((Expression::Constant(number), kind));
+        match (text.as_str(), number) {
+            (_, Some((0.0, Dimension::Bare))) => constant(0.0, Type::Zero),
+            (_, Some((number, Dimension::Bare | Dimension::Share))) => constant(number, Type::Bare),
+            (_, Some((number, unit))) => constant(number, Type::Measure(unit)),
+            ("on" | "true", _) => constant(1.0, Type::Flag),
+            ("off" | "false", _) => constant(0.0, Type::Flag),
+            ("+", _) => self.atom(),
+            ("-", _) => self.unary("-", |number| -number),
+            ("abs", _) => self.unary("abs", f64::abs),
+            ("(", _) => {
+                let inner = self.either("or")?;
+                self.accept(")").then_some(inner).ok_or_else(|| InputError::new("a `)` is missing"))
+            }
+            (name, _) => self.field(name),
+        }
+    }
+
+    fn unary(&mut self, sign: &str, operate: fn(f64) -> f64) -> Typed {
+        let (inner, kind) = self.atom()?;
+        let kind = kind.times(Type::Bare, false).ok_or_else(|| mismatch(sign))?;
+        Ok((Expression::Unary(operate, inner.into()), kind))
+    }
+
+    fn field(&mut self, name: &str) -> Typed {
+        let names = || FIELDS.iter().map(Field::short_name);
+        let field = find_field(name).ok_or_else(|| unknown("field", name, names()))?;
+        let measured = if name == field.name { Type::Named } else { Type::Measure };
+        let kind = match field.kind {
+            Kind::Time => measured(Dimension::Time),
+            Kind::Rate => Type::Named(Dimension::Rate),
+            Kind::Number => Type::Bare,
+            Kind::Flag => Type::Flag,
+            Kind::Word(_) => return Err(InputError::new(format!("`{name}` is not a number"))),
+        };
+        self.note(field);
+        Ok((Expression::Number(field), kind))
+    }
+}

@@ -1,0 +1,49 @@
+//! What a session is to do.
+
+use tconscope_protocol::{Instant, Panel, Policy, RunId, Setup, Source, Vc};
+
+use super::{Cue, Ending, Frames, Supply};
+use crate::error::InputError;
+
+pub struct Plan {
+    pub panel: Panel,
+    pub policy: Policy,
+    pub observing: bool,
+    /// The device time at the start, and the first frame's number and Vc.
+    pub start: (Instant, u64, Vc),
+    pub source: Source,
+    /// The frames of a [`Source::Stream`].
+    pub frames: Option<Frames>,
+    pub cues: Vec<Cue>,
+    pub ending: Ending,
+}
+
+impl Plan {
+    /// A plain run to the end of its source.
+    pub fn new(panel: &Panel, policy: Policy, supply: &Supply) -> Result<Self, InputError> {
+        Ok(Self {
+            panel: panel.clone(),
+            policy,
+            observing: false,
+            start: Default::default(),
+            source: supply.source(),
+            frames: supply.frames(Instant::ZERO)?,
+            cues: Vec::new(),
+            ending: Ending::with_source(None, Some(supply.natural_length())),
+        })
+    }
+
+    pub(super) fn setup(&self) -> Setup {
+        let (at, first_frame, vc) = self.start;
+        Setup {
+            run: RunId::default(),
+            panel: self.panel.clone(),
+            policy: self.policy,
+            source: self.source.clone(),
+            observing: self.observing,
+            at,
+            first_frame,
+            vc,
+        }
+    }
+}
