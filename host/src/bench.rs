@@ -180,6 +180,7 @@ impl Bench {
         let end = self.session.reached();
         self.recorder.stop(end)?;
         let report = self.judge.finish(&self.model, end);
+        self.model.now = self.model.now.max(end);
         Ok((self.model, report))
     }
 }

@@ -65,5 +65,6 @@ pub fn review(
     }
     let condition = reader.condition();
     let report = judge.finish(&model, condition.end);
+    model.now = condition.end;
     Ok(Review { model, report, condition, marks })
 }

@@ -36,6 +36,7 @@ impl Rerun {
         let mut reader = capture.reader()?;
         reader.for_each(|record| rerun.see(record))?;
         rerun.condition = reader.condition();
+        rerun.before.now = rerun.condition.end;
         if rerun.before.totals.tally.frames == 0 {
             return Err(
                 InputError::new("the capture holds no frames to play").in_file(capture.path())
