@@ -83,8 +83,8 @@ pub enum Notice {
     Info(String),
     /// A check of the script has failed.
     Failed(String),
-    /// A file could not be written.
-    Trouble(InputError),
+    Unsaved(InputError),
+    RecordingFailed(InputError),
     Freeze(Instant),
 }
 
@@ -138,7 +138,7 @@ impl Bench {
                 _ => {}
             }
         }
-        self.notices.extend(self.recorder.tick().err().map(Notice::Trouble));
+        self.notices.extend(self.recorder.tick().err().map(Notice::RecordingFailed));
         Ok(())
     }
 
@@ -162,7 +162,7 @@ impl Bench {
             }
             Instruction::Save(path) => {
                 let notice = self.save(&path.clone().unwrap_or_else(unused_name));
-                self.notices.push(notice.map_or_else(Notice::Trouble, Notice::Info));
+                self.notices.push(notice.map_or_else(Notice::Unsaved, Notice::Info));
             }
             Instruction::Freeze => self.notices.push(Notice::Freeze(self.model.now)),
         }

@@ -53,6 +53,11 @@ impl Panel {
     pub fn cd_level(&self, state: CdState) -> CdLevel {
         self.cd_levels.get(state as usize).copied().unwrap_or_default()
     }
+
+    /// The active-charging plan for a scan of this length: that of the longest scan no longer.
+    pub fn charge_plan(&self, scan: Micros) -> Option<&ChargePlan> {
+        self.charge_plans.iter().rfind(|plan| plan.scan <= scan)
+    }
 }
 
 /// The colour correction for one range of rates.

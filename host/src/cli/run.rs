@@ -85,7 +85,10 @@ pub fn to_the_end(mut bench: Bench) -> Result<Finished, Error> {
         for notice in bench.take_notices() {
             match notice {
                 Notice::Info(text) => output::note(text),
-                Notice::Trouble(error) => return Err(error.into()),
+                Notice::Unsaved(error) | Notice::RecordingFailed(error) => {
+                    let _ = bench.finish();
+                    return Err(error.into());
+                }
                 Notice::Failed(_) | Notice::Freeze(_) => {}
             }
         }

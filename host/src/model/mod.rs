@@ -70,9 +70,9 @@ impl Model {
 
     /// The segments of the active-charging plan for the latest scan's length.
     pub fn charge_segments(&self) -> u8 {
-        let plans = &self.profile.panel.charge_plans;
-        let length = self.scan.map_or(self.profile.panel.scan, |(_, scan)| scan.length);
-        plans.iter().rfind(|plan| plan.scan <= length).map_or(0, |plan| plan.segments)
+        let panel = &self.profile.panel;
+        let length = self.scan.map_or(panel.scan, |(_, scan)| scan.length);
+        panel.charge_plan(length).map_or(0, |plan| plan.segments)
     }
 
     #[inline]

@@ -67,6 +67,11 @@ impl Condition {
         self.fields.iter().any(|field| field.scope == scope)
     }
 
+    /// Whether it depends on everything since the run began.
+    pub fn is_cumulative(&self) -> bool {
+        self.rests_on(Scope::Total) || self.rests_on(Scope::Link)
+    }
+
     pub fn needs_flicker(&self) -> bool {
         self.fields.iter().any(|field| field.name.contains("flicker"))
     }

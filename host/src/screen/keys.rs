@@ -1,0 +1,141 @@
+//! The keys, in one table that both the input and the help read.
+
+use crossterm::event::KeyCode::{
+    self, BackTab, Char, Down, End, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up,
+};
+use tconscope_protocol::{Action as Injection, Command, Key, Micros, Mode, Named};
+
+use super::deck::Direction::{self, Back, Forward};
+use super::views::View;
+use crate::model::Model;
+
+#[derive(Debug, Clone, Copy)]
+pub enum Action {
+    /// Commands for the board, given its present state.
+    Control(fn(&Model) -> Vec<Command>),
+    NextSource,
+    Record,
+    Save,
+    /// Opens the prompt with this text.
+    Prompt(&'static str),
+    Hold,
+    Pan(Direction),
+    Page(Direction),
+    Extreme(Direction),
+    ZoomIn,
+    ZoomOut,
+    Step(Direction),
+    Jump(Direction),
+    NextLandmarkKind,
+    Speed(f64),
+    Cursor(usize),
+    Clear,
+    Show(View),
+    Turn(Direction),
+    Help,
+    Quit,
+}
+
+pub struct Binding {
+    pub label: &'static str,
+    pub meaning: &'static str,
+    keys: &'static [(KeyCode, Action)],
+}
+
+const fn bind(
+    label: &'static str,
+    meaning: &'static str,
+    keys: &'static [(KeyCode, Action)],
+) -> Binding {
+    Binding { label, meaning, keys }
+}
+
+fn after<T: PartialEq + Copy>(choices: &[T], present: Option<T>) -> Option<T> {
+    let rest = choices.iter().skip_while(|&&choice| Some(choice) != present);
+    rest.skip(1).chain(choices).next().copied()
+}
+
+fn next<T: Named + PartialEq>(present: T) -> T {
+    after(T::ALL, Some(present)).unwrap_or(present)
+}
+
+fn next_rrr(model: &Model) -> Vec<Command> {
+    vec![Command::Mode(Mode::Rrr, after(&model.profile.panel.rrrs, model.settings.rate))]
+}
+
+fn toggle_ramp(model: &Model) -> Vec<Command> {
+    let is_off = model.settings.ramp == Micros::ZERO;
+    vec![Command::Ramp(if is_off { Micros::SECOND * 2 } else { Micros::ZERO })]
+}
+
+fn toggle_compensation(model: &Model) -> Vec<Command> {
+    let on = !model.settings.tuning.vcom_comp;
+    [Key::VcomComp, Key::GammaComp].map(|key| Command::Set(key, on.into())).into()
+}
+
+#[rustfmt::skip]
+pub const CONTROLS: &[Binding] = {
+    use Action::{Control, NextSource, Prompt, Record, Save};
+    &[
+        bind("v l r", "VRR, LRR, each RRR in turn", &[
+            (Char('v'), Control(|_| vec![Command::Mode(Mode::Vrr, None)])),
+            (Char('l'), Control(|_| vec![Command::Mode(Mode::Lrr, None)])),
+            (Char('r'), Control(next_rrr)),
+        ]),
+        bind("t", "touch: leave the RRR", &[(Char('t'), Control(|_| vec![Command::Touch]))]),
+        bind("+ -", "add, remove a re-scan", &[
+            (Char('+'), Control(|_| vec![Command::Inject(Injection::Add)])),
+            (Char('='), Control(|_| vec![Command::Inject(Injection::Add)])),
+            (Char('-'), Control(|_| vec![Command::Inject(Injection::Remove)])),
+        ]),
+        bind("d", "drop a frame", &[(Char('d'), Control(|_| vec![Command::Inject(Injection::Drop)]))]),
+        bind("e o", "even, odd count of re-scans", &[
+            (Char('e'), Control(|_| vec![Command::Inject(Injection::Even)])),
+            (Char('o'), Control(|_| vec![Command::Inject(Injection::Odd)])),
+        ]),
+        bind("p", "next policy", &[(Char('p'), Control(|m| vec![Command::Policy(next(m.settings.policy))]))]),
+        bind("s", "next source", &[(Char('s'), NextSource)]),
+        bind("g", "DC guard on, off", &[(Char('g'), Control(|m| vec![Command::Guard(!m.settings.guard)]))]),
+        bind("u", "automatic RRR on, off", &[(Char('u'), Control(|m| vec![Command::Auto(!m.settings.auto)]))]),
+        bind("x", "extend, skip, clock", &[(Char('x'), Control(|m| vec![Command::Switch(next(m.settings.switch))]))]),
+        bind("z", "ramp of 2 s on, off", &[(Char('z'), Control(toggle_ramp))]),
+        bind("j", "VCom jumps, slopes", &[(Char('j'), Control(|m| vec![Command::Vcom(next(m.settings.vcom))]))]),
+        bind("c", "VCom and gamma banks on, off", &[(Char('c'), Control(toggle_compensation))]),
+        bind("w", "WT lock on, off", &[(Char('w'), Control(|m| vec![Command::WtLock(!m.settings.wt_lock)]))]),
+        bind("m", "leave a mark", &[(Char('m'), Prompt("mark "))]),
+        bind("R", "start, stop recording", &[(Char('R'), Record)]),
+        bind("S", "save the last ten minutes", &[(Char('S'), Save)]),
+    ]
+};
+
+#[rustfmt::skip]
+pub const LOOKING: &[Binding] = {
+    use Action::*;
+    &[
+        bind("Tab 1-6", "next view, or that one", &[
+            (Tab, Turn(Forward)), (BackTab, Turn(Back)),
+            (Char('1'), Show(View::Main)), (Char('2'), Show(View::Transition)), (Char('3'), Show(View::Power)),
+            (Char('4'), Show(View::Charging)), (Char('5'), Show(View::Log)), (Char('6'), Show(View::Status)),
+        ]),
+        bind("space", "freeze or pause, go on", &[(Char(' '), Hold)]),
+        bind("← →", "pan (or drag)", &[(Left, Pan(Back)), (Right, Pan(Forward))]),
+        bind("PgUp PgDn", "pan by a page", &[(PageUp, Page(Back)), (PageDown, Page(Forward))]),
+        bind("Home End", "to the start, the end", &[(Home, Extreme(Back)), (End, Extreme(Forward))]),
+        bind("↑ ↓", "zoom in, out (or wheel)", &[(Up, ZoomIn), (Down, ZoomOut)]),
+        bind(", .", "one scan back, on", &[(Char(','), Step(Back)), (Char('.'), Step(Forward))]),
+        bind("n N", "next, previous event", &[(Char('n'), Jump(Forward)), (Char('N'), Jump(Back))]),
+        bind("f", "which events n finds", &[(Char('f'), NextLandmarkKind)]),
+        bind("/", "trigger on a condition", &[(Char('/'), Prompt("trigger "))]),
+        bind("a b", "cursors (or the buttons)", &[(Char('a'), Cursor(0)), (Char('b'), Cursor(1))]),
+        bind("Esc", "clear the cursors", &[(Esc, Clear)]),
+        bind("[ ]", "replay slower, faster", &[(Char('['), Speed(0.5)), (Char(']'), Speed(2.0))]),
+        bind(":", "type a command", &[(Char(':'), Prompt(""))]),
+        bind("?", "this help", &[(Char('?'), Help), (KeyCode::F(1), Help)]),
+        bind("q Ctrl-C", "quit", &[(Char('q'), Quit)]),
+    ]
+};
+
+pub fn action(code: KeyCode) -> Option<Action> {
+    let mut keys = CONTROLS.iter().chain(LOOKING).flat_map(|binding| binding.keys);
+    keys.find(|&&(key, _)| key == code).map(|&(_, action)| action)
+}

@@ -1,0 +1,101 @@
+//! Takes over the terminal, runs the screen's loop, and gives the terminal back whatever happens.
+
+use std::io::{self, BufWriter, stdout};
+use std::panic;
+use std::pin::pin;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use crossterm::cursor::Show;
+use crossterm::event::{DisableMouseCapture, EnableMouseCapture, EventStream};
+use crossterm::execute;
+use crossterm::terminal::{
+    EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode,
+};
+use futures_util::StreamExt;
+use ratatui::Terminal;
+use ratatui::backend::CrosstermBackend;
+use tokio::time::{Instant as WallClock, sleep_until};
+
+use super::app::App;
+use crate::error::Error;
+use crate::signals;
+
+const FRAME: Duration = Duration::from_millis(80);
+/// Soon after a key, when the board has answered it.
+const ANSWER: Duration = Duration::from_millis(25);
+/// While frozen or paused: how often to look for news, and to redraw the header regardless.
+const GLANCE: Duration = Duration::from_millis(200);
+const REFRESH: Duration = Duration::from_secs(1);
+/// Input that comes faster than this shares a redraw.
+const GATHER: Duration = Duration::from_millis(4);
+
+static TAKEN: AtomicBool = AtomicBool::new(false);
+
+struct Takeover;
+
+impl Takeover {
+    fn begin() -> io::Result<Self> {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            restore();
+            report(panic);
+        }));
+        enable_raw_mode()?;
+        TAKEN.store(true, Ordering::SeqCst);
+        let takeover = Self;
+        execute!(stdout(), EnterAlternateScreen, EnableMouseCapture)?;
+        Ok(takeover)
+    }
+}
+
+impl Drop for Takeover {
+    fn drop(&mut self) {
+        restore();
+    }
+}
+
+fn restore() {
+    if TAKEN.swap(false, Ordering::SeqCst) {
+        // The terminal may be gone, and then there is nothing to restore.
+        let _ = execute!(stdout(), DisableMouseCapture, LeaveAlternateScreen, Show);
+        let _ = disable_raw_mode();
+    }
+}
+
+pub fn show(app: &mut App) -> Result<(), Error> {
+    Ok(signals::runtime()?.block_on(run(app))?)
+}
+
+async fn run(app: &mut App) -> io::Result<()> {
+    let mut stop = pin!(signals::stop_request()?);
+    let _takeover = Takeover::begin()?;
+    let mut terminal =
+        Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(64 << 10, stdout())))?;
+    let mut events = EventStream::new();
+    let (mut ticked, mut drawn, mut due) = (WallClock::now(), WallClock::now(), WallClock::now());
+    let mut was_prodded = true;
+    while !app.is_done() {
+        tokio::select! {
+            () = &mut stop => break,
+            event = events.next() => {
+                let Some(event) = event else { break };
+                if app.handle(&event?) {
+                    (was_prodded, due) = (true, due.min(WallClock::now() + GATHER));
+                }
+            }
+            () = sleep_until(due) => {
+                let now = WallClock::now();
+                let has_news = app.tick(now - std::mem::replace(&mut ticked, now));
+                // A panic in the run's thread has given the terminal back already.
+                if (has_news || was_prodded || now - drawn >= REFRESH) && TAKEN.load(Ordering::SeqCst) {
+                    terminal.draw(|frame| app.draw(frame.buffer_mut()))?;
+                    drawn = now;
+                }
+                let pause = if app.is_still() { GLANCE } else { FRAME };
+                due = WallClock::now() + if std::mem::take(&mut was_prodded) { ANSWER } else { pause };
+            }
+        }
+    }
+    Ok(())
+}

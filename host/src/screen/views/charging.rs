@@ -1,0 +1,76 @@
+//! Active charging: the plan in use, and each row's error with and without it.
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+
+use super::canvas::{Canvas, GUTTER, below, right_of, row, span};
+use super::plot::{Plot, envelope, range_of};
+use crate::design::charging::{Plan, PlanSegment};
+use crate::screen::scene::Scene;
+use crate::screen::theme::{BAD, CHOSEN, FAINT, GOOD, PLAIN, WARNING};
+
+pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let (panel, lines) = (scene.panel, &scene.model.profile.lines);
+    let length = scene.scan.map_or(panel.scan, |scan| scan.length);
+    let planned_for = panel.charge_plan(length).map_or(panel.scan, |plan| plan.scan);
+    let plan = match Plan::new(lines, panel.rows, planned_for) {
+        Ok(plan) => plan,
+        Err(error) => return canvas.lines(area, [span(error.to_string(), BAD)]),
+    };
+    let table_height = (plan.segments.len() as u16 + 3).min(area.height * 2 / 5);
+    let [unaided, aided, table] =
+        Layout::vertical([Fill(1), Fill(1), Length(table_height)]).areas(area);
+    for (area, active, title, style) in
+        [(unaided, false, "Unaided", WARNING), (aided, true, "Active charging", GOOD)]
+    {
+        let (rows, slack) = ((1.0, f64::from(plan.rows) + 1.0), (1.0 - lines.ratio) * 100.0);
+        let mut errors = envelope(rows, area);
+        for row in 1..=plan.rows {
+            let [here, next] =
+                [row, row.saturating_add(1)].map(|row| plan.error(row, active) * 100.0);
+            errors.line((row.into(), here), (f64::from(row) + 1.0, next));
+        }
+        let worst = errors.range().map_or(0.0, |(low, high)| high.max(-low));
+        let detail = format!("% of a step missed by row, at worst {worst:.2}");
+        let inner = canvas.pane(area, title, &detail, "modelled");
+        let field = Rect { height: inner.height.saturating_sub(1), ..inner };
+        let range = range_of(&errors, [if active { -slack } else { 0.0 }, slack]);
+        let (limits, traces) = (&[-slack, slack], &[(&errors, style)]);
+        Plot { range, decimals: 2, limits, guides: &[], traces }.draw(canvas, field);
+        canvas.axis(right_of(row(inner, field.height), GUTTER), rows, "");
+    }
+    segments(scene, &plan, canvas, table);
+}
+
+fn segments(scene: &Scene<'_>, plan: &Plan, canvas: &mut Canvas<'_>, area: Rect) {
+    let (probe, probe_row) =
+        (scene.model.charge, scene.settings.tuning.probe_row.min(plan.rows.into()));
+    let detail = format!("{} segment(s), row time {:.2} µs", plan.segments.len(), plan.row_time_us);
+    let inner = canvas.pane(area, "Plan", &detail, "");
+    let volts = f64::from(probe.drive_mv) / 1e3;
+    let answer = match scene.settings.observing {
+        true => " the board is only observing".into(),
+        false => format!(
+            " the board drives 0 → 6 V on row {probe_row} at {volts:.3} V, by switch {}",
+            probe.switch
+        ),
+    };
+    canvas.lines(
+        inner,
+        [span(answer, PLAIN), span("  switch           rows     τ µs   Rref/Rs", FAINT)],
+    );
+    let list = below(inner, 2);
+    let hidden = (usize::from(probe.switch) + 1).saturating_sub(list.height.into());
+    let lines = plan.segments.iter().enumerate().skip(hidden).map(|(switch, segment)| {
+        let PlanSegment { first_row, last_row, tau_us, rref_over_rs, .. } = segment;
+        let design = rref_over_rs
+            .map_or(" needs no help".into(), |ratio| format!("{tau_us:>8.3} {ratio:>9.2}"));
+        let (pointer, style) =
+            if switch == usize::from(probe.switch) { ('▸', CHOSEN) } else { (' ', PLAIN) };
+        span(
+            format!("{pointer} {switch:>6} {:>14} {design}", format!("{first_row}-{last_row}")),
+            style,
+        )
+    });
+    canvas.lines(list, lines);
+}

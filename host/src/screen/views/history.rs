@@ -1,0 +1,61 @@
+//! The polarities of the last first scans, and what the controller reads from them.
+
+use ratatui::layout::Rect;
+use tconscope_protocol::{Polarity, Policy, ScanKind, Trend};
+
+use super::canvas::{Canvas, span};
+use crate::model::describe;
+use crate::screen::scene::Scene;
+use crate::screen::theme::{self, FAINT, GOOD, PLAIN, WARNING};
+
+pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let inner = canvas.pane(area, "History", "", "first scans");
+    let Some(scan) = scene.scan else { return };
+    let length = (scene.settings.tuning.history as usize).min(inner.width.saturating_sub(1).into());
+    let scans = scene.timeline.scans.back_from(scene.position).map(|(_, scan)| scan);
+    let mut firsts: Vec<_> =
+        scans.filter(|scan| scan.kind == ScanKind::First).take(length).collect();
+    firsts.reverse();
+    let gap = if length * 2 < inner.width.into() { " " } else { "" };
+    let bits = firsts.iter().map(|scan| {
+        let sign = if scan.polarity == Polarity::Positive { '+' } else { '-' };
+        span(format!("{sign}{gap}"), theme::bold(theme::polarity(scan.polarity)))
+    });
+    let trend = match scan.reading.trend {
+        Trend::Worsening => WARNING,
+        Trend::Falling => GOOD,
+        Trend::Level => PLAIN,
+    };
+    let tally = scene.model.totals.tally;
+    let fact = |text: String| vec![span(format!(" {text}"), FAINT)];
+    canvas.lines(
+        inner,
+        [
+            [span(" ", PLAIN)].into_iter().chain(bits).collect(),
+            vec![
+                span(format!(" {}, Vc ", describe::pattern(scan.reading.pattern)), PLAIN),
+                span(scan.reading.trend.to_string(), trend),
+            ],
+            fact(format!("{}, {} countermeasures", guard(scene), tally.countermeasures)),
+            fact(format!(
+                "{} frames, {} not shown",
+                tally.frames,
+                tally.dropped.saturating_add(tally.superseded)
+            )),
+            fact(format!(
+                "{} scans, {} re-scans",
+                tally.scans,
+                tally.scans.saturating_sub(tally.shown)
+            )),
+        ],
+    );
+}
+
+pub fn guard(scene: &Scene<'_>) -> &'static str {
+    match (scene.settings.policy, scene.settings.guard) {
+        _ if scene.settings.observing => "observing",
+        (Policy::Repeat | Policy::Lfc, _) if scene.settings.rate.is_none() => "no guard",
+        (_, true) => "guard on",
+        (_, false) => "guard off",
+    }
+}

@@ -1,0 +1,121 @@
+//! The views: one file for each pane, and their layout here.
+
+mod canvas;
+mod charging;
+mod driver;
+mod footer;
+mod header;
+mod help;
+mod history;
+mod log;
+mod plot;
+mod power;
+mod scan_out;
+mod seek_bar;
+mod status;
+mod tracking;
+mod transition;
+mod vc;
+mod verdict;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::widgets::{Paragraph, Widget, Wrap};
+
+use self::canvas::Canvas;
+use self::scan_out::Lane;
+use super::deck::{Direction, Message, Status};
+use super::mouse::Spots;
+use super::scene::Scene;
+
+const LEAST_WIDTH: u16 = 64;
+const LEAST_HEIGHT: u16 = 20;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum View {
+    Main,
+    Transition,
+    Power,
+    Charging,
+    Log,
+    Status,
+}
+
+impl View {
+    pub const ALL: [Self; 6] =
+        [Self::Main, Self::Transition, Self::Power, Self::Charging, Self::Log, Self::Status];
+
+    pub fn turned(self, direction: Direction) -> Self {
+        let step = if direction == Direction::Back { Self::ALL.len() - 1 } else { 1 };
+        Self::ALL[(self as usize + step) % Self::ALL.len()]
+    }
+}
+
+/// What is drawn around and over the views.
+pub struct Chrome<'a> {
+    pub view: View,
+    pub prompt: Option<&'a str>,
+    pub message: Option<&'a Message>,
+    pub shows_help: bool,
+}
+
+/// Returns the places that answer to the mouse.
+pub fn draw(scene: &Scene<'_>, chrome: &Chrome<'_>, buffer: &mut Buffer) -> Spots {
+    let area = buffer.area;
+    if area.width < LEAST_WIDTH || area.height < LEAST_HEIGHT {
+        let text =
+            format!("Window too small: tconscope needs {LEAST_WIDTH}x{LEAST_HEIGHT}. q quits.");
+        Paragraph::new(text).wrap(Wrap { trim: true }).render(area, buffer);
+        return Spots::new();
+    }
+    let has_seek_bar = scene.is_held || matches!(scene.status, Status::Replay { .. });
+    let [header, body, seek_bar, footer] =
+        Layout::vertical([Length(2), Fill(1), Length(has_seek_bar.into()), Length(1)]).areas(area);
+    let canvas = &mut Canvas::new(buffer);
+    header::draw(scene, chrome.view, canvas, header);
+    match chrome.view {
+        _ if chrome.shows_help => help::draw(canvas, body),
+        View::Main => main_view(scene, canvas, body),
+        View::Transition => transition::draw(scene, canvas, body),
+        View::Power => power::draw(scene, canvas, body),
+        View::Charging => charging::draw(scene, canvas, body),
+        View::Log => log::draw(scene, log::Detail::Everything, canvas, body),
+        View::Status => status::draw(scene, canvas, body),
+    }
+    if has_seek_bar {
+        seek_bar::draw(scene, canvas, seek_bar);
+    }
+    footer::draw(scene, chrome, canvas, footer);
+    std::mem::take(&mut canvas.spots)
+}
+
+fn main_view(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    use Lane::{Driver, Events, Frames, Hold, Negative, Positive, Table, Te};
+    let lanes: &[Lane] = match area.height {
+        ..20 => &[Frames, Positive, Negative],
+        20..29 => &[Frames, Positive, Negative, Hold, Events],
+        29..40 => &[Frames, Positive, Negative, Hold, Table, Driver, Events],
+        _ => &[Frames, Positive, Negative, Hold, Te, Table, Driver, Events],
+    };
+    let rest = area.height - scan_out::height(lanes);
+    let log_height = (rest * 3 / 8).min(rest - 9);
+    let [scan_out, middle, log] =
+        Layout::vertical([Length(scan_out::height(lanes)), Fill(1), Length(log_height)])
+            .areas(area);
+    let side_width = (area.width / 3).clamp(31, 48);
+    let [plots, side] = Layout::horizontal([Fill(1), Length(side_width)]).spacing(1).areas(middle);
+    let [vc, rate] =
+        Layout::vertical([Fill(1), Length(if plots.height >= 22 { plots.height / 3 } else { 0 })])
+            .areas(plots);
+    let third = Length((side.height / 3).min(7));
+    let [history, tracking, driver] = Layout::vertical([third, third, Fill(1)]).areas(side);
+
+    scan_out::draw(scene, lanes, canvas, scan_out);
+    vc::draw(scene, canvas, vc);
+    transition::rate(scene, canvas, rate);
+    history::draw(scene, canvas, history);
+    tracking::draw(scene, canvas, tracking);
+    driver::draw(scene, canvas, driver);
+    log::draw(scene, log::Detail::Gist, canvas, log);
+}

@@ -1,0 +1,231 @@
+//! The scan-out, lane by lane as a logic analyser shows it. Positive scans lie above the negative
+//! ones, and each is followed by its hold, so an imbalance is seen at a glance.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use tconscope_firmware::cd_steps;
+use tconscope_protocol::{Blocks, CdState, Instant, Micros, Mode, Polarity, Power, ScanKind};
+
+use super::canvas::{Canvas, GUTTER, TimeScale, right_of, row, span};
+use super::plot::summaries;
+use super::vc;
+use crate::language::quantity::rounded_time;
+use crate::screen::scene::Scene;
+use crate::screen::theme::{self, BAD, FAINT, GOOD, PLAIN, TRACE, WARNING};
+
+#[derive(Debug, Clone, Copy)]
+pub enum Lane {
+    Frames,
+    Positive,
+    Negative,
+    Hold,
+    Te,
+    Table,
+    Driver,
+    /// One block of the column driver, with its name.
+    Block(&'static str, fn(Blocks) -> Power),
+    Events,
+}
+
+pub fn height(lanes: &[Lane]) -> u16 {
+    lanes.len() as u16 + 2
+}
+
+pub fn draw(scene: &Scene<'_>, lanes: &[Lane], canvas: &mut Canvas<'_>, area: Rect) {
+    let times = &scene.detail;
+    let mut detail = rounded_time(times.end.0 - times.start.0);
+    if scene.lingers {
+        detail += ", held on the injection";
+    }
+    let inner = canvas.pane(area, "Scan-out", &detail, "█ first  ░ re-scan  × not shown");
+    for (index, &lane) in (0..).zip(lanes) {
+        let scale = TimeScale { times: times.clone(), area: right_of(row(inner, index), GUTTER) };
+        let label = Strip { scene, canvas, scale }.draw(lane);
+        canvas.line(row(inner, index), span(format!(" {label}"), FAINT));
+    }
+    let field = Rect { height: lanes.len() as u16, ..right_of(inner, GUTTER) }.intersection(inner);
+    canvas.overlay(scene, &TimeScale { times: times.clone(), area: field });
+    canvas.time_axis(right_of(row(inner, field.height), GUTTER), times);
+}
+
+struct Strip<'a, 'b> {
+    scene: &'a Scene<'a>,
+    canvas: &'a mut Canvas<'b>,
+    scale: TimeScale,
+}
+
+impl Strip<'_, '_> {
+    /// Returns the lane's label.
+    fn draw(&mut self, lane: Lane) -> &'static str {
+        match lane {
+            Lane::Frames => self.frames(),
+            Lane::Positive => self.scans(Polarity::Positive),
+            Lane::Negative => self.scans(Polarity::Negative),
+            Lane::Hold => self.holds(),
+            Lane::Te => self.te(),
+            Lane::Table => self.tables(),
+            Lane::Driver => self.driver_power(),
+            Lane::Block(name, block) => {
+                self.driver(|state| match block(state.blocks()) {
+                    Power::On => '▇',
+                    Power::Low => '▄',
+                    Power::Off => '▁',
+                });
+                name
+            }
+            Lane::Events => self.events(),
+        }
+    }
+
+    /// At least one column, however short it is.
+    #[inline]
+    fn stretch(&mut self, from: Instant, to: Instant, glyph: char, style: Style) {
+        let (first, area) = (self.scale.column(from), self.scale.area);
+        for column in first.max(0)..self.scale.column(to).max(first + 1).min(area.width.into()) {
+            self.canvas.put(area.x + column as u16, area.y, glyph, style);
+        }
+    }
+
+    /// Only if all of it fits before `to`.
+    fn label(&mut self, from: Instant, to: Instant, text: impl FnOnce() -> String, style: Style) {
+        let first = self.scale.column(from).max(0);
+        let room = self.scale.column(to).min(self.scale.area.width.into()) - first;
+        if let Some(text) =
+            (room > 1).then(text).filter(|text| (text.chars().count() as i64) < room)
+        {
+            self.canvas.line(right_of(self.scale.area, first as u16), span(text, style));
+        }
+    }
+
+    /// Where only summaries are at hand.
+    fn busy(&mut self, style: Style) {
+        for summary in summaries(self.scene, &self.scene.detail).filter(|it| it.tally.scans > 0) {
+            self.stretch(summary.first, summary.last, '▒', style);
+        }
+    }
+
+    fn frames(&mut self) -> &'static str {
+        let (timeline, times) = (self.scene.timeline, &self.scene.detail);
+        self.busy(FAINT);
+        for (at, scan) in timeline.scans.around(times) {
+            if scan.kind == ScanKind::First && scan.push_out > Micros::ZERO {
+                self.stretch(*at - scan.push_out, *at, '·', WARNING);
+            }
+        }
+        for (wanted, glyph, style) in [(true, '▼', PLAIN), (false, '×', BAD)] {
+            for &(at, _) in timeline.frames.around(times).filter(|&&(_, shown)| shown == wanted) {
+                self.stretch(at, at, glyph, style);
+            }
+        }
+        "frames"
+    }
+
+    fn scans(&mut self, polarity: Polarity) -> &'static str {
+        let (timeline, times, style) =
+            (self.scene.timeline, &self.scene.detail, theme::polarity(polarity));
+        let (label, held) =
+            if polarity == Polarity::Positive { ("scan +", '▁') } else { ("scan −", '▔') };
+        self.busy(style);
+        for (start, _, next) in
+            timeline.holds(times).filter(|(_, scan, _)| scan.polarity == polarity)
+        {
+            self.stretch(start, start + next.hold, held, style);
+        }
+        // Re-scans go on top, so that zooming out keeps them.
+        for (kind, glyph) in [(ScanKind::First, '█'), (ScanKind::Rescan, '░')] {
+            let scans = timeline.scans.around(times);
+            for (at, scan) in
+                scans.filter(|(_, scan)| (scan.kind, scan.polarity) == (kind, polarity))
+            {
+                self.stretch(*at, *at + scan.length, glyph, style);
+            }
+        }
+        label
+    }
+
+    fn holds(&mut self) -> &'static str {
+        for (start, _, next) in self.scene.timeline.holds(&self.scene.detail) {
+            let is_long = next.hold > self.scene.panel.mri && next.mode == Mode::Vrr;
+            let (end, millis) = (start + next.hold, f64::from(next.hold.0) / 1e3);
+            let decimals = match f64::from(next.hold.0) / self.scale.us_per_column() {
+                ..5.0 => 0,
+                ..16.0 => 1,
+                _ => 3,
+            };
+            let text = || format!("{millis:.decimals$}{}", if is_long { "!" } else { "" });
+            self.label(start, end, text, if is_long { BAD } else { PLAIN });
+        }
+        "hold ms"
+    }
+
+    fn te(&mut self) -> &'static str {
+        let (timeline, times) = (self.scene.timeline, &self.scene.detail);
+        for &(at, ()) in timeline.skipped_slots.around(times) {
+            self.stretch(at, at, '┊', WARNING);
+        }
+        for (at, _) in timeline.scans.around(times).filter(|_| !self.scene.settings.observing) {
+            self.stretch(*at, *at, '│', TRACE);
+        }
+        "TE"
+    }
+
+    /// A table's number where it begins, and a line that is solid while it is locked.
+    fn tables(&mut self) -> &'static str {
+        let times = &self.scene.detail;
+        let holds =
+            || self.scene.timeline.holds(times).filter(|(_, scan, _)| scan.tracking.table > 0);
+        for (start, scan, next) in holds() {
+            let (glyph, style) = if scan.tracking.locked { ('─', GOOD) } else { ('╌', FAINT) };
+            self.stretch(start, start + next.hold, glyph, style);
+        }
+        let mut last = None;
+        for (start, scan, _) in holds() {
+            let (table, at) = (scan.tracking.table, start.max(times.start));
+            if last.replace(table) != Some(table) {
+                self.stretch(at, at, char::from(b'0' + table % 10), PLAIN);
+            }
+        }
+        "WT"
+    }
+
+    fn driver_power(&mut self) -> &'static str {
+        let panel = self.scene.panel;
+        let full = usize::from(panel.cd_level(CdState::On).power_mw);
+        let level = |state| (usize::from(panel.cd_level(state).power_mw) * 6 / full).min(6);
+        self.driver(|state| ['▁', '▂', '▃', '▄', '▅', '▆', '▇'][level(state)]);
+        "CD mW"
+    }
+
+    fn driver(&mut self, glyph: impl Fn(CdState) -> char) {
+        let holds = self.scene.timeline.holds(&self.scene.detail);
+        for (start, _, next) in holds.filter(|_| !self.scene.settings.observing) {
+            let end = start + next.hold;
+            let began = end - next.blanking.length;
+            let mut last = (start, CdState::On);
+            let steps = cd_steps(&next.blanking, self.scene.panel)
+                .map(|(after, state)| (began + after, state));
+            for (at, state) in steps.chain([(end, CdState::On)]) {
+                let (from, left) = std::mem::replace(&mut last, (at, state));
+                self.stretch(from, at, glyph(left), if left == CdState::On { FAINT } else { GOOD });
+            }
+        }
+    }
+
+    fn events(&mut self) -> &'static str {
+        let entries = self.scene.timeline.notable.around(&self.scene.detail);
+        let entries: Vec<_> = entries.filter(|(_, entry)| vc::is_landmark(entry)).collect();
+        vc::flags(self.scene, self.canvas, &self.scale);
+        for (index, (at, entry)) in
+            entries.iter().enumerate().filter(|(_, (at, _))| *at >= self.scene.detail.start)
+        {
+            let until = entries.get(index + 1).map_or(self.scene.detail.end, |(next, _)| *next);
+            self.label(
+                *at,
+                until,
+                || format!("↑{}", entry.words().0),
+                theme::bold(theme::topic(entry.topic)),
+            );
+        }
+        "events"
+    }
+}

@@ -1,0 +1,90 @@
+//! The link's health, the totals, and every setting.
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use tconscope_protocol::{Key, Named};
+
+use super::canvas::{Canvas, span};
+use crate::language::SpeltSource;
+use crate::profile::tuning;
+use crate::screen::deck::Status;
+use crate::screen::scene::Scene;
+use crate::screen::theme::{FAINT, PLAIN};
+
+type Facts = Vec<(&'static str, String)>;
+
+pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let [left, right] = Layout::horizontal([Fill(1); 2]).spacing(1).areas(area);
+    let link = link(scene);
+    let [top, bottom] = Layout::vertical([Length(link.len() as u16 + 1), Fill(1)]).areas(left);
+    list(canvas, top, "Link", &link);
+    list(canvas, bottom, "Totals", &totals(scene));
+    let constants = Key::ALL
+        .iter()
+        .map(|&key| (key.name(), tuning::format_value(key, scene.settings.tuning.get(key))));
+    list(canvas, right, "Constants", &constants.collect());
+}
+
+fn list(canvas: &mut Canvas<'_>, area: Rect, title: &str, facts: &Facts) {
+    let width = facts.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+    let line = |(label, value): &(&str, String)| {
+        vec![span(format!(" {label:<width$} "), FAINT), span(value, PLAIN)]
+    };
+    let inner = canvas.pane(area, title, "", "");
+    canvas.lines(inner, facts.iter().map(line));
+}
+
+fn link(scene: &Scene<'_>) -> Facts {
+    let (totals, health) = (&scene.model.totals, scene.model.health);
+    let mut facts = match scene.status {
+        Status::Replay { name, board, .. } => {
+            vec![("capture", name.clone()), ("board", board.clone())]
+        }
+        Status::Live(live) => {
+            let it = &live.identity;
+            let mut facts = vec![
+                ("port", live.port.clone()),
+                ("board", format!("{} {} {}", it.kind, it.firmware, it.serial)),
+                ("last start", it.reset.to_string()),
+                (
+                    "received",
+                    format!(
+                        "{} kB, {} bad frames",
+                        live.link.bytes / 1000,
+                        live.link.damaged_frames
+                    ),
+                ),
+            ];
+            facts.extend(live.recording.iter().map(|(name, _)| ("recording", name.clone())));
+            facts.extend(live.triggers.iter().take(3).map(|text| ("armed", text.clone())));
+            facts
+        }
+    };
+    facts.extend([
+        ("lost events", totals.lost_events.to_string()),
+        ("resets", format!("{}, {} reconnections", totals.resets, totals.reconnections)),
+        (
+            "deadlines",
+            format!("{} missed, worst {} µs", health.missed_deadlines, health.worst_lateness.0),
+        ),
+        ("late orders", format!("{}, {} inputs muted", health.late_orders, health.muted_inputs)),
+    ]);
+    facts.extend(
+        health.load_permille.map(|load| ("processor", format!("{:.1}%", f64::from(load) / 10.0))),
+    );
+    facts
+}
+
+fn totals(scene: &Scene<'_>) -> Facts {
+    let (totals, tally) = (&scene.model.totals, scene.model.totals.tally);
+    vec![
+        ("source", SpeltSource(&scene.settings.source).to_string()),
+        ("frames", tally.frames.to_string()),
+        ("dropped", tally.dropped.to_string()),
+        ("superseded", tally.superseded.to_string()),
+        ("scans", tally.scans.to_string()),
+        ("re-scans", tally.scans.saturating_sub(tally.shown).to_string()),
+        ("countermeasures", tally.countermeasures.to_string()),
+        ("peak Vc", format!("{:.4} (modelled)", totals.peak_vc.to_f64())),
+    ]
+}

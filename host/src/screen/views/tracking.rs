@@ -1,0 +1,49 @@
+//! The white-tracking tables, the lock and the probe colour.
+
+use ratatui::layout::Rect;
+
+use super::canvas::{Canvas, span};
+use crate::screen::scene::Scene;
+use crate::screen::theme::{CHOSEN, FAINT, GOOD, PLAIN, WARNING};
+
+pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let inner = canvas.pane(area, "White tracking", "", "");
+    let Some(tracking) = scene.scan.map(|scan| scan.tracking) else { return };
+    let tables = &scene.panel.wt_tables;
+    let Some(active) = usize::from(tracking.table).checked_sub(1).and_then(|at| tables.get(at))
+    else {
+        return canvas.lines(inner, [span(" not observed", FAINT)]);
+    };
+    let prefix = if tables.len() * 5 <= inner.width.into() { "WT" } else { "" };
+    let names = (1..=tables.len() as u8).map(|number| match number == tracking.table {
+        true => span(format!("[{prefix}{number}]"), CHOSEN),
+        false => span(format!(" {prefix}{number} "), FAINT),
+    });
+    let lock = match (scene.settings.wt, scene.settings.wt_lock, tracking.locked) {
+        (Some(_), ..) => span("forced", WARNING),
+        (_, false, _) => span("lock off", WARNING),
+        (.., true) => span("locked", GOOD),
+        _ => span("unlocked", PLAIN),
+    };
+    let (from, to) = (f64::from(active.from.0) / 1e3, active.to);
+    let [red, green, blue] = scene.settings.tuning.probe.0;
+    let [r, g, b] = tracking.probe.map(|level| f64::from(level) / 16.0);
+    canvas.lines(
+        inner,
+        [
+            [span(" ", PLAIN)].into_iter().chain(names).collect(),
+            vec![span(format!(" {from}-{to}, "), PLAIN), lock],
+            vec![span(
+                format!(" probe #{red:02x}{green:02x}{blue:02x} → {r:.1} {g:.1} {b:.1}"),
+                FAINT,
+            )],
+            vec![span(format!(" {} changes in the last second", changes_a_second(scene)), FAINT)],
+            vec![span(format!(" blanking table: {}", tracking.blanking), FAINT)],
+        ],
+    );
+}
+
+pub fn changes_a_second(scene: &Scene<'_>) -> usize {
+    let tables = scene.last_second().map(|scan| scan.tracking.table);
+    tables.clone().zip(tables.skip(1)).filter(|(a, b)| a != b).count()
+}

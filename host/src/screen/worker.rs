@@ -1,0 +1,278 @@
+//! The thread of a live run: it steps the bench, carries out requests, and publishes what it sees.
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, TryRecvError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use tconscope_protocol::{BoardKind, Command, Event, Instant, Origin, Record};
+
+use super::deck::{LiveStatus, Message, Snapshot};
+use super::timeline::Subject;
+use crate::bench::{Bench, Notice, unused_name};
+use crate::error::{Error, InputError};
+use crate::language::{Instruction, SourceSpec};
+use crate::model::Model;
+use crate::model::describe::{Topic, describe, topic};
+use crate::script::{Condition, Edge, Report};
+use crate::session::Supply;
+
+/// What `s` steps through, after the first source.
+const SOURCES: [&str; 7] = [
+    "demo",
+    "const:24hz",
+    "pattern:16ms,14ms",
+    "jitter:72hz,0.5%",
+    "sweep:30hz..144hz,10s",
+    "static",
+    "pin",
+];
+
+pub enum Request {
+    Obey(Instruction),
+    /// Commands that depend on the settings, as those of a key that toggles.
+    Control(fn(&Model) -> Vec<Command>),
+    Play(Supply),
+    NextSource,
+    Arm(Trigger),
+    Disarm,
+    /// Stop recording, or start under this name or a new one.
+    Record(Option<PathBuf>),
+}
+
+pub struct Trigger {
+    pub text: String,
+    pub condition: Condition,
+    pub instruction: Instruction,
+}
+
+pub struct Shared {
+    pub snapshot: Snapshot,
+    pub status: LiveStatus,
+    pub message: Option<Message>,
+    pub freeze: Option<Instant>,
+}
+
+/// A panic on either side ends the program, so there is nothing to protect from it.
+pub fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub struct Worker {
+    bench: Bench,
+    shared: Arc<Mutex<Shared>>,
+    /// The one being played is first.
+    sources: Vec<Supply>,
+    triggers: Vec<(Trigger, Edge)>,
+    recording_since: Instant,
+    was_dry: bool,
+    records: Vec<Record>,
+}
+
+impl Worker {
+    pub fn new(mut bench: Bench, first: Supply) -> Self {
+        bench.session.never_give_up();
+        let has_pins = bench.session.identity().kind != BoardKind::Simulated;
+        let others = SOURCES.iter().filter(|&&name| has_pins || name != "pin").filter_map(|name| {
+            let Ok(SourceSpec::Device(source)) = SourceSpec::parse(name, Path::new("")) else {
+                return None;
+            };
+            (source != first.source()).then_some(Supply::Device(source))
+        });
+        let sources = [first.clone()].into_iter().chain(others).collect();
+        let model = Model::new(bench.model.profile.clone());
+        let mut snapshot =
+            Snapshot { model, timeline: Default::default(), overview: Default::default() };
+        for note in bench.model.profile.notes().iter().cloned().chain(first.notes()) {
+            snapshot.timeline.enter(Instant::ZERO, Topic::Command, Subject::Note("note", note));
+        }
+        let status = LiveStatus {
+            identity: bench.session.identity().clone(),
+            port: bench.session.port_name().into(),
+            link: bench.session.link_state(),
+            recording: None,
+            triggers: Vec::new(),
+            lost_events: 0,
+            failed_checks: 0,
+            trouble: None,
+        };
+        let shared = Arc::new(Mutex::new(Shared { snapshot, status, message: None, freeze: None }));
+        let (triggers, records) = Default::default();
+        Self {
+            bench,
+            shared,
+            sources,
+            triggers,
+            recording_since: Instant::ZERO,
+            was_dry: false,
+            records,
+        }
+    }
+
+    pub fn shared(&self) -> Arc<Mutex<Shared>> {
+        Arc::clone(&self.shared)
+    }
+
+    /// Runs until the screen has gone, or the run's end.
+    pub fn run(mut self, inbox: &Receiver<Request>) -> Result<Report, Error> {
+        let mut stepped = Ok(());
+        while stepped.is_ok() && !self.bench.session.is_over() {
+            // One at a time, so that a key that toggles sees what the last press did.
+            match inbox.try_recv() {
+                Ok(request) => self.carry_out(request),
+                Err(TryRecvError::Disconnected) => break,
+                Err(TryRecvError::Empty) => {}
+            }
+            stepped = self.step();
+        }
+        let trouble = lock(&self.shared).status.trouble.take();
+        let (_, report) = self.bench.finish()?;
+        stepped?;
+        trouble.map_or(Ok(report), |text| Err(InputError::new(text).into()))
+    }
+
+    pub fn step(&mut self) -> Result<(), Error> {
+        let mut fired = Vec::new();
+        self.bench.step(|record, model| {
+            self.records.push(record.clone());
+            if matches!(record.event, Event::Scan(_) | Event::Gap(_)) {
+                self.triggers.retain_mut(|(trigger, edge)| {
+                    let fires = edge.rises(&trigger.condition, model);
+                    fired.extend(
+                        fires.then(|| {
+                            (record.at, trigger.text.clone(), trigger.instruction.clone())
+                        }),
+                    );
+                    !(fires && trigger.instruction.is_single_shot())
+                });
+            }
+        })?;
+        self.publish();
+        for (at, text, instruction) in fired {
+            if instruction.is_single_shot() {
+                self.tell(Topic::Mark, "trigger", format!("{text}: fired at {at}"));
+            }
+            match instruction {
+                Instruction::Freeze => lock(&self.shared).freeze = Some(at),
+                other => self.carry_out(Request::Obey(other)),
+            }
+        }
+        for notice in self.bench.take_notices() {
+            self.pass_on(notice);
+        }
+        let is_dry = self.bench.session.has_run_dry();
+        if is_dry & !std::mem::replace(&mut self.was_dry, is_dry) {
+            self.tell(
+                Topic::Command,
+                "source",
+                "the log has ended; s picks the next source".into(),
+            );
+        }
+        Ok(())
+    }
+
+    fn publish(&mut self) {
+        let Self { bench, records, .. } = self;
+        let Shared { snapshot, status, message, .. } = &mut *lock(&self.shared);
+        for record in records.drain(..) {
+            snapshot.model.apply(&record);
+            snapshot.timeline.apply(&record, &bench.model.profile);
+            snapshot.overview.add_record(&record);
+            if let Event::Command { origin: Origin::Operator, .. } | Event::InjectionRefused(..) =
+                record.event
+            {
+                let (label, text) = describe(&record.event);
+                *message = Some(match topic(&record.event) {
+                    Some(Topic::Refusal) => Message::bad(format!("{label}: {text}")),
+                    _ => Message::good(format!("{text}: done at {}", record.at)),
+                });
+            }
+        }
+        let seconds = bench.model.now.0.saturating_sub(self.recording_since.0) / 1_000_000;
+        status.identity.clone_from(bench.session.identity());
+        bench.session.port_name().clone_into(&mut status.port);
+        status.link = bench.session.link_state();
+        status.recording = bench.recorder.path().map(|path| (path.display().to_string(), seconds));
+        status.triggers = self.triggers.iter().map(|(trigger, _)| trigger.text.clone()).collect();
+        status.lost_events = bench.model.totals.lost_events;
+    }
+
+    fn pass_on(&mut self, notice: Notice) {
+        match notice {
+            Notice::Info(text) => self.tell(Topic::Command, "note", text),
+            Notice::Failed(text) => {
+                lock(&self.shared).status.failed_checks += 1;
+                self.tell(Topic::Refusal, "failed", text);
+            }
+            Notice::Unsaved(error) => {
+                self.tell(Topic::Refusal, "error", format!("not saved: {error}"))
+            }
+            Notice::RecordingFailed(error) => {
+                let text = format!("the recording stopped: {error}");
+                lock(&self.shared).status.trouble = Some(text.clone());
+                self.tell(Topic::Refusal, "error", text);
+            }
+            Notice::Freeze(at) => lock(&self.shared).freeze = Some(at),
+        }
+    }
+
+    /// In the log, and at the foot of the screen.
+    fn tell(&self, topic: Topic, label: &'static str, text: String) {
+        let mut shared = lock(&self.shared);
+        shared.message = Some(Message { text: text.clone(), is_bad: topic == Topic::Refusal });
+        shared.snapshot.timeline.enter(self.bench.model.now, topic, Subject::Note(label, text));
+    }
+
+    pub fn carry_out(&mut self, request: Request) {
+        if let Err(error) = self.try_to(request) {
+            self.tell(Topic::Refusal, "error", error.to_string());
+        }
+    }
+
+    fn try_to(&mut self, request: Request) -> Result<(), Error> {
+        match request {
+            Request::Obey(instruction) => self.bench.obey(Origin::Operator, &instruction)?,
+            Request::Control(commands) => {
+                for command in commands(&self.bench.model) {
+                    self.bench.session.command(Origin::Operator, command);
+                }
+            }
+            Request::Play(supply) => {
+                supply.notes().into_iter().for_each(|note| self.tell(Topic::Command, "note", note));
+                self.bench.session.play(Origin::Operator, &supply)?;
+            }
+            Request::NextSource => {
+                self.sources.rotate_left(1);
+                self.bench.session.play(Origin::Operator, &self.sources[0])?;
+            }
+            Request::Arm(trigger) => {
+                if trigger.condition.needs_flicker() {
+                    self.bench.model.flicker.get_or_insert_default();
+                }
+                self.tell(Topic::Command, "armed", trigger.text.clone());
+                self.triggers.push((trigger, Edge::default()));
+            }
+            Request::Disarm => {
+                let count = self.triggers.drain(..).count();
+                self.tell(Topic::Command, "note", format!("{count} trigger(s) disarmed"));
+            }
+            Request::Record(path) => self.toggle_recording(path)?,
+        }
+        Ok(())
+    }
+
+    fn toggle_recording(&mut self, path: Option<PathBuf>) -> Result<(), InputError> {
+        if let Some(open) = self.bench.recorder.path().map(Path::to_owned) {
+            self.bench.recorder.stop(self.bench.session.reached())?;
+            self.tell(Topic::Command, "note", format!("closed {}", open.display()));
+            if path.is_none() {
+                return Ok(());
+            }
+        }
+        let path = path.unwrap_or_else(unused_name);
+        self.bench.recorder.start(&path, false)?;
+        self.recording_since = self.bench.model.now;
+        lock(&self.shared).status.trouble = None;
+        self.tell(Topic::Command, "note", format!("recording to {}", path.display()));
+        Ok(())
+    }
+}
