@@ -1,5 +1,7 @@
 """Small valid inputs for each fuzz target to start from."""
 
+import subprocess
+import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -11,6 +13,8 @@ WORDS = """
     CPUBusy CPUWait DisplayLatency DisplayedTime Motherboard dwm.exe elapsed Runs CaptureData null
     $timescale $var $scope $upscope $comment $dumpvars $end NA NaN inf 1e308 1e-308 0x mV
     4294967295 4294967296 18446744073709551615 -9223372036854775808
+    expect always when abs and not mode inject ramp source jitter: sweep: pattern: asks= seed=
+    push_out peak_vc flicker_db rate_hz wt_locked dc.threshold wt.probe pin:HHH tuned_hz
 """
 
 PROCESS = "Application,ProcessID,SwapChainAddress"
@@ -85,10 +89,40 @@ def device() -> Iterator[bytes]:
     yield prepare + (frame + wait) * 8 + listen
 
 
+def link() -> Iterator[bytes]:
+    honest, lost, wait, reset = b"\0\0", b"\0\1", b"\5\xd0\x0f", b"\7"
+    yield honest * 8 + lost + honest * 2 + reset + wait + honest * 6
+
+
+def capture() -> Iterator[bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "seed.tcap")
+        run = "cargo run --quiet -- run --sim --source const:40ms --duration 0.2s --record"
+        subprocess.run([*run.split(), path], cwd=HOST, stdout=subprocess.DEVNULL, check=True)
+        yield path.read_bytes()
+
+
+def forged_capture() -> Iterator[bytes]:
+    honest, end_block, lose_block, close = b"\0\x0f", b"\2\0", b"\2\1", b"\5\1"
+    yield honest + end_block + honest + lose_block + honest + close
+
+
+def script() -> Iterator[bytes]:
+    yield b"at 0s mode rrr 30\nat 0.1s expect mode == rrr # why\nalways abs(vc) < 2%\n"
+    yield b"when push_out > 2ms and not wt_locked do mark late\nat end expect scans / 2 >= 1\n"
+    yield b"at 1s source jitter:72hz,0.5%,seed=7\nat 2 s source sweep:30hz..144hz,10s\n"
+    yield b"at 1s source pattern:16ms,14ms,asks=30\nat 1s set dc.leak_s 2 min\nat 0 ramp 2s\n"
+    yield b"at 1s cd pin:HHH\nat 1s wt 2\nat 1s set wt.probe #ff8000\nwhen cd = on do save\n"
+
+
 SEEDS: dict[str, Callable[[], Iterator[bytes]]] = {
     "log": log,
     "edid": edid,
     "dac": dac,
     "profile": profile,
+    "script": script,
+    "capture": capture,
+    "forged_capture": forged_capture,
     "device": device,
+    "link": link,
 }

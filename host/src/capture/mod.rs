@@ -14,6 +14,8 @@ use std::time::SystemTime;
 use serde::{Deserialize, Serialize};
 use tconscope_protocol::{Identity, VERSION};
 
+#[cfg(fuzzing)]
+pub use block::{Block, Builder, Kind};
 pub use overview::Overview;
 pub use reader::{Bookmark, Capture, Condition, Reader};
 pub use recorder::Recorder;
@@ -22,7 +24,7 @@ pub use summary::Summary;
 use crate::profile::Profile;
 
 /// The high bit, the line end and the end-of-file mark show up a transfer in text mode.
-const MAGIC: [u8; 8] = *b"\x89TCAP\r\n\x1a";
+pub const MAGIC: [u8; 8] = *b"\x89TCAP\r\n\x1a";
 pub const FORMAT: u16 = 1;
 
 pub fn looks_like_capture(head: &[u8]) -> bool {

@@ -15,7 +15,7 @@ mod ports;
 mod replay;
 mod run;
 mod sim;
-mod summary;
+pub mod summary;
 
 use std::ffi::OsString;
 use std::io;

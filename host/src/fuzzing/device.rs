@@ -1,7 +1,6 @@
 //! The link from host to board: bytes into the firmware's port and device.
 //!
-//! A fuzzer cannot guess a CRC, so besides raw bytes an input can hold messages that are then
-//! framed properly. Whatever comes, the device must keep time and report only what can be read.
+//! Whatever comes, the device must keep time and report only what can be read.
 
 use std::collections::VecDeque;
 
@@ -70,8 +69,8 @@ struct Rig {
     next_id: u32,
 }
 
-/// Steps for the firmware, as postcard. A byte that begins none is passed over.
-pub fn device(mut bytes: &[u8]) {
+/// Steps for the host's end of the line, and for the pins.
+pub fn device(bytes: &[u8]) {
     let (firmware, serial) = Default::default();
     let identity = Identity { kind: BoardKind::Pico, firmware, serial, reset: ResetCause::PowerOn };
     let mut rig = Rig {
@@ -82,12 +81,7 @@ pub fn device(mut bytes: &[u8]) {
         next_id: 0,
     };
     rig.take(Step::Greet);
-    while let [_, after_first @ ..] = bytes {
-        bytes = postcard::take_from_bytes(bytes).map_or(after_first, |(step, rest)| {
-            rig.take(step);
-            rest
-        });
-    }
+    super::steps(bytes).for_each(|step| rig.take(step));
     rig.take(Step::Greet);
     assert!(rig.listen() > 0, "the board no longer answers a greeting");
 }

@@ -8,25 +8,17 @@ use tconscope_firmware::{Controller, standalone_setup};
 use tconscope_protocol::frame::{self, MAX_REQUEST};
 use tconscope_protocol::{Order, Request, Scan, Setup, Tracking};
 
+use super::{accepted, assert_harmless};
 use crate::design::dac::Linearity;
 use crate::design::light::Glow;
-use crate::error::InputError;
+use crate::input::InputFile;
 use crate::input::dac::DacTable;
 use crate::input::edid::{Edid, looks_like_edid};
 use crate::input::log::{FrameLog, LogOptions, MAX_INTERVAL, Timing};
-use crate::input::{InputFile, text};
 use crate::profile::Profile;
 
 fn file(bytes: &[u8]) -> InputFile {
     InputFile::in_memory(Path::new("input"), bytes.to_vec())
-}
-
-fn assert_harmless(message: &str) {
-    assert_eq!(text::harmless(message), message);
-}
-
-fn accepted<T>(result: Result<T, InputError>) -> Option<T> {
-    result.inspect_err(|error| assert_harmless(&error.to_string())).ok()
 }
 
 /// A frame log, after a byte that picks the options.

@@ -1,0 +1,127 @@
+//! The link from board to host: a session whose simulated board is lost, delayed and impersonated.
+
+use std::io;
+use std::time::Duration;
+use std::vec;
+
+use serde::Deserialize;
+use tconscope_protocol::frame::{self, Decoder, MAX_REPORT, MAX_REQUEST};
+use tconscope_protocol::{Event, Instant, Order, Report, Request, RunId, Welcome};
+
+use super::records::{self, PROFILE};
+use crate::capture::{Provenance, Recorder};
+use crate::link::Transport;
+use crate::model::Model;
+use crate::session::Session;
+use crate::sim::{InProcess, Pace};
+
+#[derive(Deserialize)]
+enum Step {
+    /// The board's next report, if it is not lost.
+    Honest {
+        lost: bool,
+    },
+    Bytes(Vec<u8>),
+    /// Events of the host's own run, as steps of time and events.
+    Events {
+        first: u64,
+        records: Vec<(u64, Event)>,
+        trailing: Vec<u8>,
+    },
+    Welcome {
+        welcome: Welcome,
+        of_this_run: bool,
+    },
+    Expecting(u32),
+    Wait {
+        millis: u16,
+    },
+    Unplug,
+    Reset,
+}
+
+struct Line {
+    steps: vec::IntoIter<Step>,
+    board: InProcess,
+    clock: Duration,
+    /// Overheard from the host.
+    nonce: u32,
+    run: RunId,
+}
+
+/// Steps for the board's end of the line.
+pub fn link(bytes: &[u8]) {
+    let steps: Vec<_> =
+        [Step::Honest { lost: false }].into_iter().chain(super::steps(bytes)).collect();
+    let line = Line {
+        steps: steps.into_iter(),
+        board: InProcess::new(Pace::Lockstep),
+        clock: Duration::ZERO,
+        nonce: 0,
+        run: RunId::default(),
+    };
+    let started = Session::start(Box::new(line), records::demo(Instant::NEVER));
+    let mut session = started.expect("the first answer is honest");
+    let mut recorder = Recorder::new(&Provenance::new(session.identity(), &PROFILE), true);
+    let mut model = Model::new(PROFILE.clone()).with_flicker(true);
+    // It ends in a link failure, since the line falls silent after its last step.
+    let _ = session.finish(|record| {
+        records::follow(record, &mut model);
+        recorder.record(record);
+    });
+    records::summarise(&model);
+}
+
+impl Transport for Line {
+    fn name(&self) -> &str {
+        "the fuzzer"
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let (mut decoder, mut rest) = (Decoder::<MAX_REQUEST>::default(), bytes);
+        while let Some(request) = decoder.next_message(&mut rest) {
+            match request.expect("the host sends sound frames") {
+                Request::Hello { nonce, .. } => self.nonce = nonce,
+                Request::Order { order: Order::Prepare(setup), .. } => self.run = setup.run,
+                _ => {}
+            }
+        }
+        self.board.send(bytes)
+    }
+
+    fn receive(&mut self, horizon: Option<Instant>, into: &mut Vec<u8>) -> io::Result<()> {
+        match self.steps.next().unwrap_or(Step::Wait { millis: u16::MAX }) {
+            Step::Honest { lost: false } => self.board.receive(horizon, into)?,
+            Step::Honest { lost: true } => self.board.receive(horizon, &mut Vec::new())?,
+            Step::Bytes(bytes) => into.extend(bytes),
+            Step::Events { first, records, trailing } => {
+                let packed = records.iter().flat_map(postcard::to_stdvec).flatten();
+                let batch: Vec<_> = packed.chain(trailing).collect();
+                seal(&Report::Events { run: self.run, first, batch: &batch }, into);
+            }
+            Step::Welcome { welcome, of_this_run } => {
+                let run = if of_this_run { self.run } else { welcome.run };
+                seal(&Report::Welcome(Welcome { nonce: self.nonce, run, ..welcome }), into);
+            }
+            Step::Expecting(id) => seal(&Report::Expecting(id), into),
+            Step::Wait { millis } => self.clock += Duration::from_millis(millis.into()),
+            Step::Unplug => return Err(io::ErrorKind::BrokenPipe.into()),
+            Step::Reset => self.board = InProcess::new(Pace::Lockstep),
+        }
+        Ok(())
+    }
+
+    fn clock(&self) -> Duration {
+        self.clock
+    }
+
+    fn reopen(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn seal(report: &Report<'_>, into: &mut Vec<u8>) {
+    into.extend(
+        frame::encode(report, &mut [0; MAX_REPORT], &mut [0; MAX_REPORT]).unwrap_or_default(),
+    );
+}
