@@ -6,6 +6,7 @@
 mod bench;
 mod capture;
 mod cli;
+mod compare;
 mod design;
 mod envelope;
 mod error;

@@ -2,6 +2,7 @@
 
 mod bootloader;
 mod charge;
+mod compare;
 mod dac;
 mod export;
 mod inspect;
@@ -51,6 +52,7 @@ enum Command {
     Run(run::Args),
     Replay(replay::Args),
     Export(export::Args),
+    Compare(compare::Args),
     Inspect(inspect::Args),
     Charge(charge::Args),
     Dac(dac::Args),
@@ -106,6 +108,7 @@ fn dispatch(cli: Cli) -> Result<Outcome, Error> {
         Command::Run(args) => run::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Export(args) => export::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Charge(args) => charge::run(&args),
         Command::Dac(args) => dac::run(&args),

@@ -39,6 +39,18 @@ impl Chart {
         chart
     }
 
+    /// A heading, below which plots cover these times.
+    pub fn section(&mut self, title: &str, from: f64, to: f64) {
+        (self.y, self.from, self.to) = (self.y + 36.0, from, to.max(from + 1e-6));
+        self.text(LEFT, self.y, r#"font-size="14" font-weight="bold""#, title);
+    }
+
+    /// A line of a table whose columns are set with spaces.
+    pub fn row(&mut self, text: &str) {
+        self.y += 16.0;
+        self.text(LEFT, self.y, r#"font-family="monospace" xml:space="preserve""#, text);
+    }
+
     /// A line of text below what is there.
     pub fn caption(&mut self, text: &str) {
         self.y += 18.0;

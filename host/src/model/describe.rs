@@ -102,7 +102,7 @@ fn plan(count: u16, spacing: Micros, expected: Micros, reason: PlanReason) -> St
         PlanReason::MadeEven => "one more than the fewest, to be even",
         PlanReason::NoRoomForEven => "odd, since one more does not fit",
         PlanReason::Multiplied => "nearest the middle of the range",
-        PlanReason::Cheapest => "cheapest in push-out, scans and flicker",
+        PlanReason::Cheapest => "the least likely cost in push-out, scans and flicker",
         _ => "for a reason that this version cannot name",
     };
     let apart = if count > 0 { format!(" {spacing} apart") } else { String::new() };
@@ -121,7 +121,7 @@ fn countermeasure(done: &Countermeasure) -> String {
         }
         Cause::NextRemedy => format!("Vc {vc:+.4}, and the last remedy did not help"),
         Cause::SkippedSlots => format!("Vc {vc:+.4}, as one polarity keeps getting the long hold"),
-        Cause::NearLimit => format!("Vc {vc:+.4}, and a coming hold would take it to its limit"),
+        Cause::NearLimit => format!("Vc {vc:+.4}, and a coming hold might pass its limit"),
         Cause::AtLimit => format!("Vc {vc:+.4} reached its limit before the next frame"),
         Cause::Backlog => "frames at the top rate kept inheriting a wait".into(),
         _ => format!("Vc {vc:+.4}"),
@@ -129,7 +129,8 @@ fn countermeasure(done: &Countermeasure) -> String {
     let what = match done.action {
         Action::Drop => "this frame is not scanned".into(),
         Action::Shift => "the skipped slots move by one scan".into(),
-        Action::Stretch => "the helpful hold is lengthened".into(),
+        Action::Stretch if done.cause == Cause::Backlog => "one was let go by".into(),
+        Action::Stretch => "this frame waited, so that the last hold took off more".into(),
         _ if done.rescans == done.planned => format!("{}, as planned", rescans(done.rescans)),
         _ => format!("{} instead of {}", rescans(done.rescans), done.planned),
     };

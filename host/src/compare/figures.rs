@@ -1,0 +1,64 @@
+//! What a policy is judged by.
+
+use crate::input::log::Distribution;
+use crate::model::Model;
+
+/// Flicker is that which this share of the one-second windows stay within, so that one hitch does
+/// not stand for a whole run.
+const FLICKER_SHARE: f64 = 0.9;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Figures {
+    pub peak_vc: f64,
+    pub rms_vc: f64,
+    /// Of the run's time.
+    pub over_threshold_share: f64,
+    pub mean_push_out_us: f64,
+    pub p99_push_out_us: f64,
+    /// `None` for a run of under a second.
+    pub flicker_db: Option<f64>,
+    pub scans_per_s: f64,
+    /// Of the frames.
+    pub unshown_share: f64,
+    pub countermeasures: u64,
+}
+
+impl Figures {
+    pub fn of(model: &Model, push_outs: &Distribution) -> Self {
+        let (totals, tally) = (&model.totals, model.totals.tally);
+        let duration_us = model.duration_us().max(1) as f64;
+        Self {
+            peak_vc: totals.peak_vc.to_f64(),
+            rms_vc: totals.rms_vc(),
+            over_threshold_share: totals.over_threshold_us as f64 / duration_us,
+            mean_push_out_us: totals.mean_push_out_us(),
+            p99_push_out_us: push_outs.percentile(99.0),
+            flicker_db: model.flicker.as_ref().and_then(|it| it.percentile_db(FLICKER_SHARE)),
+            scans_per_s: tally.scans as f64 * 1e6 / duration_us,
+            unshown_share: (tally.dropped + tally.superseded) as f64 / tally.frames.max(1) as f64,
+            countermeasures: tally.countermeasures,
+        }
+    }
+
+    /// Every source weighs the same. Vc differs a hundredfold between sources, so its means are
+    /// geometric. Countermeasures are added up.
+    pub fn mean(each: &[Self]) -> Self {
+        let mean = |figure: fn(&Self) -> f64| mean_of(each.iter().map(figure)).unwrap_or_default();
+        Self {
+            peak_vc: mean(|it| it.peak_vc.ln()).exp(),
+            rms_vc: mean(|it| it.rms_vc.ln()).exp(),
+            over_threshold_share: mean(|it| it.over_threshold_share),
+            mean_push_out_us: mean(|it| it.mean_push_out_us),
+            p99_push_out_us: mean(|it| it.p99_push_out_us),
+            flicker_db: mean_of(each.iter().filter_map(|it| it.flicker_db)),
+            scans_per_s: mean(|it| it.scans_per_s),
+            unshown_share: mean(|it| it.unshown_share),
+            countermeasures: each.iter().map(|it| it.countermeasures).sum(),
+        }
+    }
+}
+
+fn mean_of(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
