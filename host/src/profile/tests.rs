@@ -86,7 +86,7 @@ fn the_printed_profile_has_every_key_and_marks_only_what_is_assumed() {
 fn a_profile_as_people_type_it_is_the_same_profile() {
     let clean = "name = 'Écran'\nscan_us = 6944\nmri_us = 20833\n\
                  [dc]\nthreshold = 0.015\ncooldown_s = 0.5\n[modes]\ntouch_step = true";
-    let typed = "\u{feff}Name = “Écran”\r\n SCAN_US = 6.944 ms # fast\r\nmri-us=\"20833\"\r\n\r\n\
+    let typed = "\u{feff}Name = “Écran”\r\n SCAN_US = 6.944 ms # fast\r\nmri-us=+20_833\r\n\r\n\
                  [DC]\r\nThreshold = 1,5%\r\ncooldown_s = 500ms\r\n[Modes]\r\ntouch_step = TRUE";
     let utf16: Vec<u8> = typed.encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!(read(typed).to_toml(), read(clean).to_toml());
@@ -127,7 +127,7 @@ fn a_profile_that_cannot_work_is_refused_with_line_key_and_reason() {
     assert_refused("lrr_hz = 240", "line 3: lrr_hz: its period is shorter than a scan");
     assert_refused("dc.charge_s = 0.1", "line 3: dc.charge_s: `0.1` is outside 0.5 to 1000");
     assert_refused("light.vc_gain = nan", "light.vc_gain: `nan` is not a number");
-    assert_refused("rows = 1,080", "may mark thousands");
+    assert_refused("rows = 1,080", "could mark thousands");
     assert_refused("rows = 10.5", "not a whole number");
     assert_refused("rows = [1, 2]", "must be one value");
     assert_refused("SCAN_US = 7000", "`scan_us` is given twice");
