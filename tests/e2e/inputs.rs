@@ -110,6 +110,7 @@ fn what_is_no_frame_log_is_refused_with_the_cause() {
         ("1".repeat(2 << 20), "limit of 1 MiB"),
         (format!("{{\"a\":{}", "[".repeat(100)), "64 deep"),
         ("code,volts\n0,0.0\n1,0.1\n".into(), "tconscope dac"),
+        ("at 1s mode lrr\n".into(), "--script"),
         ("Dear reader,\nthis is prose.\n".into(), "any known frame log"),
         ("\0\0\0\x01\x02\x03\0\0\x7f".into(), "binary"),
     ] {

@@ -12,11 +12,12 @@ use serde_json::Value;
 use super::{Outcome, output};
 use crate::capture::looks_like_capture;
 use crate::error::{Error, InputError};
-use crate::input::InputFile;
 use crate::input::dac::DacTable;
 use crate::input::edid::{self, Edid};
 use crate::input::log::{Format, FrameLog, LogOptions};
+use crate::input::{InputFile, text};
 use crate::profile::{self, DEFAULT_PANEL, Profile};
+use crate::script::Script;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -76,18 +77,26 @@ fn examine(file: &InputFile, args: &Args) -> Result<Report, InputError> {
     match FrameLog::read(file, &args.log) {
         Ok(log) => log::report(&log, args.log.timing, &profile),
         Err(error) if has_header => Err(error),
-        Err(error) => Err(pointer(file).unwrap_or(error)),
+        Err(error) => Err(pointer(file, &profile).unwrap_or(error)),
     }
 }
 
 /// For a file that belongs to another command.
-fn pointer(file: &InputFile) -> Option<InputError> {
-    let is_dac_table = DacTable::read(file).is_ok_and(|table| table.volts.len() > 1);
-    let error = is_dac_table.then(|| {
-        InputError::new("this is no known frame log, but it could be a DAC's table")
-            .cure("`tconscope dac` reads those")
-    });
-    error.map(|error| error.in_file(file.path()))
+fn pointer(file: &InputFile, profile: &Profile) -> Option<InputError> {
+    let (kind, cure) = if DacTable::read(file).is_ok_and(|table| table.volts.len() > 1) {
+        ("a DAC's table", "`tconscope dac` reads those")
+    } else if is_script(file, profile) {
+        ("a script", "give it to --script")
+    } else {
+        return None;
+    };
+    let cause = format!("this is no known frame log, but it could be {kind}");
+    Some(InputError::new(cause).cure(cure).in_file(file.path()))
+}
+
+fn is_script(file: &InputFile, profile: &Profile) -> bool {
+    let text = file.head(64 << 10).and_then(|head| text::decode(&head));
+    text.is_ok_and(|text| Script::parse(&text, file.path(), &profile.panel).is_ok())
 }
 
 /// Lines of a label and its value.
