@@ -13,8 +13,9 @@ use super::{FORMAT, MAGIC, Overview, Provenance, Summary};
 use crate::error::InputError;
 use crate::profile::Profile;
 
-/// Past this the times of a capture are taken for damage: about 140,000 years.
-const LATEST: Instant = Instant(1 << 62);
+/// Past this the times of a capture are taken for damage: 35 years, which seconds in a float still
+/// hold to the microsecond.
+const LATEST: Instant = Instant(1 << 50);
 
 #[derive(Debug, Clone)]
 pub struct Capture {

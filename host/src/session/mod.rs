@@ -34,6 +34,8 @@ pub struct Session {
     standing: Standing,
     /// The last event's time, once there has been one.
     now: Option<Instant>,
+    /// The time of the last reset's gap. Nothing that follows it may be dated earlier.
+    reset_at: Instant,
     over: bool,
 }
 
@@ -43,7 +45,9 @@ impl Session {
         let standing = Standing::new(plan.setup());
         let feed = Feed::new(plan.cues, plan.frames);
         let (ending, now, over) = (plan.ending, None, false);
-        let mut session = Self { connection, identity, feed, ending, standing, now, over };
+        let reset_at = Instant::ZERO;
+        let mut session =
+            Self { connection, identity, feed, ending, standing, now, reset_at, over };
         session.begin(session.standing.setup(run))?;
         Ok(session)
     }
@@ -93,9 +97,10 @@ impl Session {
     /// Exchanges bytes with the board once, which takes a few milliseconds at most.
     pub fn step(&mut self, mut sink: impl FnMut(&Record)) -> Result<(), Error> {
         self.send_ahead()?;
-        let Self { connection, feed, ending, standing, now, over, .. } = self;
+        let Self { connection, feed, ending, standing, now, reset_at, over, .. } = self;
         let restart = connection.exchange(Some(feed.horizon()), |mut record| {
             let end = ending.deadline(feed);
+            record.at = record.at.max(*reset_at);
             if *over || record.at >= end {
                 // What was lost may have come before the end.
                 if !std::mem::replace(over, true) && matches!(record.event, Event::Gap(_)) {
@@ -147,7 +152,8 @@ impl Session {
             setup.first_frame = setup.first_frame.saturating_add(self.feed.skip_to(setup.at)?);
             setup.vc = Vc(0);
             let at = setup.at.min(self.ending.deadline(&self.feed)) - Micros(1);
-            sink(&Record { at: at.max(now), event: Event::Gap(Gap::Reset(self.identity.reset)) });
+            self.reset_at = at.max(now).max(self.reset_at);
+            sink(&Record { at: self.reset_at, event: Event::Gap(Gap::Reset(self.identity.reset)) });
         }
         self.feed.forget_sent();
         self.begin(setup)
