@@ -121,7 +121,7 @@ fn countermeasure(done: &Countermeasure) -> String {
         }
         Cause::NextRemedy => format!("Vc {vc:+.4}, and the last remedy did not help"),
         Cause::SkippedSlots => format!("Vc {vc:+.4}, as one polarity keeps getting the long hold"),
-        Cause::NearLimit => format!("Vc {vc:+.4}, and a coming hold might pass its limit"),
+        Cause::NearLimit => format!("Vc {vc:+.4}, and a coming hold might pass the limit"),
         Cause::AtLimit => format!("Vc {vc:+.4} reached its limit before the next frame"),
         Cause::Backlog => "frames at the top rate kept inheriting a wait".into(),
         _ => format!("Vc {vc:+.4}"),
@@ -130,7 +130,7 @@ fn countermeasure(done: &Countermeasure) -> String {
         Action::Drop => "this frame is not scanned".into(),
         Action::Shift => "the skipped slots move by one scan".into(),
         Action::Stretch if done.cause == Cause::Backlog => "one was let go by".into(),
-        Action::Stretch => "this frame waited, so that the last hold took off more".into(),
+        Action::Stretch => "this frame waited, to lengthen the hold that lowers it".into(),
         _ if done.rescans == done.planned => format!("{}, as planned", rescans(done.rescans)),
         _ => format!("{} instead of {}", rescans(done.rescans), done.planned),
     };
