@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { UNIQUE_ID } from "../emulator/flash.js";
 import { Bench, MS, type Run, SECOND } from "./bench.js";
-import { assertPinsFollow, gameIntervals, seeded } from "./measure.js";
+import { assertClose, assertPinsFollow, gameIntervals, gaps, seeded } from "./measure.js";
 
 function traceOptions(bench: Bench): string[] {
   const milliseconds = gameIntervals(10 * SECOND).map((interval) => interval / 1000);
@@ -14,9 +14,8 @@ function traceOptions(bench: Bench): string[] {
 /** The simulated board loses nothing, so it tells what the pins should do and what went missing. */
 function assertOnlyTelemetrySuffered(bench: Bench, chip: Run, simulated: Run): void {
   assertPinsFollow(bench.analyser.pulses("SCAN"), simulated.scans);
-  const events = (run: Run) => run.export("jsonl").filter((line) => !/"gap"/i.test(line)).length;
   assert(chip.summary.lost_events > 0);
-  assert.equal(chip.summary.lost_events, events(simulated) - events(chip));
+  assert.equal(chip.summary.lost_events, simulated.summary.events - chip.summary.events);
   assert.deepEqual(chip.scans.slice(-50), simulated.scans.slice(-50));
   const totals = ({ summary }: Run) => [summary.frames, summary.scans, summary.resets];
   assert.deepEqual(totals(chip), totals(simulated));
@@ -56,18 +55,19 @@ test("junk in both directions changes no pulse, and each command acts once", asy
     })(),
   );
   // The first order is the panel, which no junk would hit by chance.
-  let spoiled = 0;
+  let panelSpoiled = false;
   bench.board.start(
     (function* () {
       while (usb.outgoing.length < 200) yield 100;
-      spoiled = spoil(usb.outgoing, junk()).length + 1;
+      spoil(usb.outgoing, junk());
+      panelSpoiled = true;
     })(),
   );
   const script = bench.file("script", ["at 1500ms inject add", "at 3s inject odd"]);
   const options = [...traceOptions(bench), "--script", script];
   const chip = await bench.run(...options);
 
-  assert(spoiled > 0 && chip.summary.damaged_frames > 0);
+  assert(panelSpoiled && chip.summary.damaged_frames > 0);
   assertOnlyTelemetrySuffered(bench, chip, bench.simulate(...options));
 });
 
@@ -97,4 +97,23 @@ test("a report that fills its last packet is ended by an empty one", async (t) =
   const { zeroLengthPackets, longestUnfinishedUs } = bench.board.usb;
   assert(zeroLengthPackets > 0);
   assert(longestUnfinishedUs < 2 * MS, `a transfer waited ${longestUnfinishedUs} µs for its end`);
+});
+
+test("a full schedule at the run's start costs no event and no deadline", async (t) => {
+  const bench = new Bench(t);
+  const commands = Array.from({ length: 32 }, (_, i) => `at 0s wt ${1 + (i % 4)}`);
+  const options = ["--source", "const:144hz", "--script", bench.file("burst", commands)];
+  const run = await bench.run(...options, "--duration", "600ms");
+
+  assert.equal(run.export("jsonl").filter((line) => line.includes('"wt ')).length, 32);
+  assert.deepEqual([run.summary.lost_events, run.summary.health.missed_deadlines], [0, 0]);
+});
+
+test("the controller keeps its run when the host has gone", async (t) => {
+  const bench = new Bench(t);
+  const { analyser, board } = bench;
+  await bench.run("--source", "const:100hz", "--duration", "200ms");
+  const left = board.now;
+  board.advance(left + SECOND);
+  assertClose(gaps(analyser.pulses("SCAN", left)).slice(0, 90), Array(90).fill(10 * MS), "hold");
 });

@@ -6,6 +6,8 @@ import type { Scan } from "./bench.js";
 
 /** The most that a scan's pulse may be late, in microseconds. */
 export const TOLERANCE = 25;
+/** The lines that are set by the control path are in place this long after their time. */
+export const SETTLED = 500;
 
 /** Numbers from 0 to 1, the same each time. */
 export function seeded(seed: number): () => number {

@@ -5,13 +5,10 @@ import { test } from "node:test";
 import { Bench, POLICIES, type Run, SECOND, tconscope } from "./bench.js";
 import { assertPinsFollow, gameIntervals } from "./measure.js";
 
-/** Every event but the heartbeats, which hold a board's own load and lateness. */
-const decisions = (run: Run) => run.export("jsonl").filter((line) => !/"status"/i.test(line));
-
 function assertAlike(bench: Bench, chip: Run, simulated: Run): void {
   assert.deepEqual([chip.summary.lost_events, chip.summary.health.late_orders], [0, 0]);
   assert.deepEqual(chip.scans, simulated.scans);
-  assert.deepEqual(decisions(chip), decisions(simulated));
+  assert.deepEqual(chip.export("jsonl"), simulated.export("jsonl"));
   // It runs the controller again, and compares every event with the capture's, bit for bit.
   tconscope("replay", chip.capture, "--verify");
   assert(bench.analyser.pulses("SCAN").length >= chip.summary.scans);
@@ -34,5 +31,8 @@ for (const policy of POLICIES) {
 test("the demo, which visits every mode, matches the simulated board", async (t) => {
   const bench = new Bench(t);
   const options = ["--source", "demo", "--duration", "45s"];
-  assertAlike(bench, await bench.run(...options), bench.simulate(...options));
+  const chip = await bench.run(...options);
+  assertAlike(bench, chip, bench.simulate(...options));
+  const { missed_deadlines, worst_lateness_us } = chip.summary.health;
+  t.diagnostic(`${missed_deadlines} of ${chip.summary.scans} late; worst ${worst_lateness_us} µs`);
 });

@@ -4,11 +4,9 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { OUTPUTS, type Pulse } from "../emulator/pins.js";
 import { Bench, MS, SECOND } from "./bench.js";
-import { assertClose, gaps } from "./measure.js";
+import { assertClose, gaps, SETTLED } from "./measure.js";
 
 const FROM_PIN = ["--panel", "bench-30", "--source", "pin"];
-/** The white-tracking code and the banks are in place this long after a scan's pulse. */
-const SETTLED = 500;
 
 const repeat = (count: number, ...values: number[]): number[] => Array(count).fill(values).flat();
 const between = (pulses: Pulse[], from: number, to: number) =>

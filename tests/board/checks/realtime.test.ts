@@ -5,11 +5,13 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { RAM_START } from "../emulator/chip.js";
 import { DATA } from "../emulator/paths.js";
+import type { Sample } from "../emulator/pins.js";
 import { Bench, MS, POLICIES, SECOND } from "./bench.js";
-import { percentile, seeded, TOLERANCE } from "./measure.js";
+import { percentile, SETTLED, seeded, TOLERANCE } from "./measure.js";
 
 const KIB = 1024;
 const FRAMES = 1800;
+const SCAN_US = 1200;
 const PANEL = join(DATA, "fast-360.toml");
 
 /** 2778 µs ± 30%, in no step with the chip's clock. */
@@ -20,6 +22,20 @@ function intervals(): number[] {
 
 const spread = (values: number[]) =>
   [0.5, 0.99, 1].map((share) => percentile(values, share).toFixed(1)).join(" / ");
+
+/** How late the column driver goes down after a scan, and the selects change after its pulse. */
+function slowLines(samples: Sample[]): [number[], number[]] {
+  const [resting, selects] = [[] as number[], [] as number[]];
+  const codes = (lines: Sample) => `${lines.bus("WT0", 3)} ${lines.bus("VCOM_SEL0", 3)}`;
+  let scan = Number.NaN;
+  samples.reduce((before, lines) => {
+    if (lines.isHigh("SCAN") && !before.isHigh("SCAN")) scan = lines.at;
+    if (lines.isHigh("VB_PD") && !before.isHigh("VB_PD")) resting.push(lines.at - scan - SCAN_US);
+    if (codes(lines) !== codes(before)) selects.push(lines.at - scan);
+    return lines;
+  });
+  return [resting, selects];
+}
 
 for (const policy of POLICIES) {
   test(`${policy} keeps time at 360 frames a second`, async (t) => {
@@ -46,13 +62,19 @@ for (const policy of POLICIES) {
       const late = (pulses[i]?.at ?? Number.NaN) - (edges[Number(frame)] ?? Number.NaN) - wait;
       return { late, kind: kind === "first" && wait > 0 ? "pushed out" : kind };
     });
-    assert(measured.every(({ late }) => late > 0));
+    assert(
+      measured.every(({ late }) => late > -1),
+      "a pulse is more than a tick early",
+    );
     for (const kind of ["first", "rescan", "pushed out"]) {
       const lateness = measured.filter((scan) => scan.kind === kind).map(({ late }) => late);
       assert(lateness.length > 100, `only ${lateness.length} scans are ${kind}`);
       t.diagnostic(`${lateness.length} ${kind}: ${spread(lateness)} µs (median / 99% / worst)`);
       assert(percentile(lateness, 0.99) <= TOLERANCE);
     }
+    const [resting, selects] = slowLines(analyser.samples);
+    t.diagnostic(`column driver down: ${spread(resting)} µs; selects: ${spread(selects)} µs`);
+    assert(percentile([...resting, ...selects], 1) < SETTLED);
     t.diagnostic(`load: ${(100 * load).toFixed(1)}%`);
     assert(load < 0.25);
     assert(Math.abs(summary.health.load_permille / 1000 - load) < 0.05, "it knows its own load");
@@ -89,7 +111,8 @@ test("the image fits 128 KiB of flash, and its stack has room to spare", async (
   }
   const stackTop = image.readUInt32LE(256);
   const [size, used] = [stackTop - RAM_START, stackTop - chip.lowestStackPointer];
-  const ram = chip.mcu.sram.findLastIndex((byte) => byte !== 0) + 1;
+  // The boot ROM's own stack is in the last 8 KiB, beyond these.
+  const ram = chip.mcu.sram.subarray(0, 256 * KIB).findLastIndex((byte) => byte !== 0) + 1;
   const kib = (bytes: number) => `${(bytes / KIB).toFixed(1)} KiB`;
   t.diagnostic(`flash: ${kib(image.length)}; stack: ${kib(used)} used of ${kib(size)}`);
   assert(image.length <= 128 * KIB);

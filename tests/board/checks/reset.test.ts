@@ -36,7 +36,7 @@ for (const [name, cause, mishap] of MISHAPS) {
     const run = await bench.run("--source", "const:90hz", "--script", script, "--duration", "6s");
 
     assert.equal(run.summary.resets, 1);
-    const resets = run.export("jsonl").filter((line) => /"reset"/i.test(line));
+    const resets = run.export("jsonl").filter((line) => line.includes("the board restarted"));
     assert.equal(resets.length, 1);
     assert(resets[0]?.includes(cause), resets[0]);
     const resumed = bench.analyser.pulses("SCAN", bench.board.startedAt);
