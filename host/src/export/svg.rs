@@ -108,7 +108,7 @@ impl Exporter for Svg {
         let top = |envelope: &Envelope, least: f64| {
             1.1 * envelope.range().map_or(least, |(low, high)| high.max(-low).max(least))
         };
-        let reach = top(&self.vc, threshold);
+        let reach = top(&self.vc, threshold.max(1e-6));
         for (title, height, range, guides, envelope) in [
             (
                 "Vc (modelled), with the threshold",

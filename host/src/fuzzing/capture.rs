@@ -51,7 +51,9 @@ fn check_export(format: Format, text: &str) {
         }
         Format::Svg => {
             super::assert_xml(text);
-            assert!(!text.contains("NaN"));
+            // A mark may say anything, but only outside the tags.
+            let mut tags = text.split('<').filter_map(|tag| tag.split('>').next());
+            assert!(tags.all(|tag| !tag.contains("NaN") && !tag.contains("inf")));
         }
     }
 }
