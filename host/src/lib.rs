@@ -25,5 +25,7 @@ mod script;
 mod session;
 mod signals;
 mod sim;
+#[cfg(test)]
+mod testing;
 
 pub use cli::run;

@@ -182,3 +182,61 @@ fn first_field(key: &str, recorded: &Value, decided: &Value) -> Option<String> {
         }),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{profile, records};
+
+    fn verdict(records: &[Record]) -> Verdict {
+        let mut verifier = Verifier::new(&profile().panel);
+        records.iter().for_each(|record| verifier.see(record));
+        verifier.finish(Instant(28_000_000))
+    }
+
+    fn tour() -> Vec<Record> {
+        records(
+            "demo",
+            "28s",
+            "at 1s inject add\nat 4s set dc.threshold 0.005\nat 6s policy predictive",
+        )
+    }
+
+    #[test]
+    fn a_whole_tour_agrees() {
+        assert!(matches!(verdict(&tour()), Verdict::Agrees(6000..)));
+    }
+
+    #[test]
+    fn a_changed_value_is_named() {
+        let mut records = tour();
+        let is_scan = |record: &&mut Record| matches!(record.event, Event::Scan(_));
+        let Record { at, event: Event::Scan(scan) } =
+            records.iter_mut().filter(is_scan).nth(50).unwrap()
+        else {
+            unreachable!()
+        };
+        scan.brightness.vcom += 1;
+        let (at, vcom) = (*at, scan.brightness.vcom);
+        let Verdict::Differs(when, how) = verdict(&records) else { panic!() };
+        assert_eq!(when, at);
+        assert!(how.ends_with(&format!(
+            "`vcom` is {vcom} in the capture and {} by the controller",
+            vcom - 1
+        )));
+    }
+
+    #[test]
+    fn any_decision_or_frame_that_is_left_out_is_noticed() {
+        let records = tour();
+        let is_heartbeat =
+            |index: &usize| matches!(records[*index].event, Event::Settings(_) | Event::Status(_));
+        let places = (3..records.len() - 20).step_by(199).filter(|index| !is_heartbeat(index));
+        for index in places {
+            let altered = [&records[..index], &records[index + 1..]].concat();
+            assert!(matches!(verdict(&altered), Verdict::Differs(..)), "{:?}", records[index]);
+        }
+        assert!(matches!(verdict(&records[..records.len() - 50]), Verdict::Differs(..)));
+        assert_eq!(verdict(&records[100..]), Verdict::NoStart);
+    }
+}

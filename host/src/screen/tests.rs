@@ -1,1 +1,220 @@
+use std::sync::LazyLock;
+use std::time::Duration;
 
+use crossterm::event::{Event, KeyCode, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use insta::assert_snapshot;
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Color;
+
+use super::app::App;
+use super::deck::Deck;
+use super::player::Player;
+use super::theme::Looks;
+use crate::capture::Capture;
+use crate::testing::{capture, records};
+
+static TOUR: LazyLock<Capture> = LazyLock::new(|| capture(&records("demo", "28s", "")));
+
+struct Screen(App);
+
+impl Screen {
+    fn of(capture: &Capture, looks: Looks) -> Self {
+        Self(App::new(Deck::Replay(Player::open(capture, 1.0, None).unwrap().into()), looks))
+    }
+
+    fn tour() -> Self {
+        Self::of(&TOUR, Looks::default())
+    }
+
+    fn press(&mut self, code: KeyCode) -> &mut Self {
+        self.0.handle(&Event::Key(code.into()));
+        self
+    }
+
+    fn keys(&mut self, keys: &str) -> &mut Self {
+        let code = |key| {
+            if key == '\n' {
+                KeyCode::Enter
+            } else if key == '\t' {
+                KeyCode::Tab
+            } else {
+                KeyCode::Char(key)
+            }
+        };
+        keys.chars().map(code).fold(self, Self::press)
+    }
+
+    fn mouse(&mut self, kind: MouseEventKind, column: u16, row: u16) -> &mut Self {
+        self.text();
+        self.0.handle(&Event::Mouse(MouseEvent {
+            kind,
+            column,
+            row,
+            modifiers: KeyModifiers::NONE,
+        }));
+        self
+    }
+
+    fn buffer(&mut self, width: u16, height: u16) -> Buffer {
+        let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
+        self.0.draw(&mut buffer);
+        buffer
+    }
+
+    fn sized(&mut self, width: u16, height: u16) -> String {
+        let buffer = self.buffer(width, height);
+        let line = |cells: &[ratatui::buffer::Cell]| {
+            cells.iter().map(|it| it.symbol().to_owned()).collect::<String>()
+        };
+        buffer
+            .content
+            .chunks(width.into())
+            .map(|cells| line(cells).trim_end().to_owned() + "\n")
+            .collect()
+    }
+
+    fn text(&mut self) -> String {
+        self.sized(80, 24)
+    }
+
+    #[track_caller]
+    fn shows(&mut self, words: &str) -> &mut Self {
+        let text = self.text();
+        assert!(text.contains(words), "no {words:?} in\n{text}");
+        self
+    }
+}
+
+#[test]
+fn each_view_looks_as_it_should() {
+    let mut screen = Screen::tour();
+    assert_snapshot!("main", screen.keys(":goto 4.65s\n").text());
+    assert_snapshot!("main_large", screen.sized(160, 50));
+    assert_snapshot!("log", screen.keys("5").text());
+    assert_snapshot!("transition", screen.keys(":goto 20s\n2").sized(100, 36));
+    for (key, name) in [("3", "power"), ("4", "charging"), ("6", "status"), ("?", "help")] {
+        assert_snapshot!(name, screen.keys(key).text());
+    }
+}
+
+#[test]
+fn every_view_draws_at_every_size_and_zoom() {
+    let widths = (1..=130).chain([200, 500]).flat_map(|width| [(width, 1), (width, 21)]);
+    let heights = (1..=62).chain([200]).flat_map(|height| [(1, height), (64, height)]);
+    let sizes: Vec<_> = widths.chain(heights).collect();
+    for view in ["1", "2", "3", "4", "5", "6", "?", ":set dc"] {
+        let mut screen = Screen::tour();
+        screen.keys(":goto 1s\na,b").keys(view);
+        for &(width, height) in &sizes {
+            let is_too_small = width < 64 || height < 20;
+            assert_eq!(
+                screen.sized(width, height).starts_with('W'),
+                is_too_small,
+                "{width}x{height}"
+            );
+        }
+        for zoom in ["1us", "1ms", "all"] {
+            screen.press(KeyCode::Esc).keys(&format!(":zoom {zoom}\n")).shows("REPLAY");
+        }
+    }
+}
+
+#[test]
+fn ascii_and_no_colour_leave_nothing_else() {
+    let mut screen = Screen::of(&TOUR, Looks { ascii: true, no_color: true });
+    for keys in [":goto 4.65s\na,b1", ":goto 25s\n", "2", "3", "4", "5", "6"] {
+        let buffer = screen.keys(keys).buffer(120, 50);
+        assert!(
+            buffer.content.iter().all(|cell| cell.symbol().is_ascii() && cell.fg == Color::Reset)
+        );
+        // Any glyph without a stand-in would be a question mark, besides the key for help.
+        assert_eq!(screen.sized(120, 50).matches('?').count(), 1, "{}", screen.sized(120, 50));
+    }
+}
+
+#[test]
+fn a_mark_cannot_drive_the_terminal() {
+    let capture = capture(&records("static", "1s", "at 0s mark \u{1b}[2J\u{202e}é"));
+    Screen::of(&capture, Looks::default()).keys(" ").shows(r"\u{1b}[2J\u{202e}é");
+}
+
+#[test]
+fn it_plays_at_its_speed_and_stops_at_the_end() {
+    let mut screen = Screen::tour();
+    screen.keys("]]").0.tick(Duration::from_millis(500));
+    screen.shows(" 2.000000 s").shows("4×").keys(" ").0.tick(Duration::from_secs(1));
+    screen.shows(" 2.000000 s").shows("PAUSED").keys(" ").0.tick(Duration::from_secs(60));
+    screen.shows("27.99").shows("PAUSED");
+}
+
+#[test]
+fn steps_and_cursors_measure_one_hold() {
+    Screen::tour()
+        .keys(":goto 1s\n.a.b")
+        .shows("Δt 13.889 ms (72.00 Hz)  ΔVc")
+        .keys(",")
+        .shows("1.000008 s");
+}
+
+#[test]
+fn jumps_find_each_kind_of_event_both_ways() {
+    let mut screen = Screen::tour();
+    screen
+        .keys("n")
+        .shows(" 2.500000 s")
+        .keys("ffn")
+        .shows("15.500000 s")
+        .keys("N")
+        .shows("no further mode change");
+    screen.keys("ffffN").shows(" 8.576").keys("ffn").shows("no further gap");
+}
+
+#[test]
+fn a_trigger_on_a_capture_is_a_search() {
+    let mut screen = Screen::tour();
+    screen.keys("/cd == pin:HHH and t > 21s and mode == rrr\n").shows("RRR").shows("21.5");
+    screen.keys("/vc > 1\n").shows("no further scan where vc > 1");
+}
+
+#[test]
+fn a_far_seek_shows_the_same_as_playing_there() {
+    let capture = capture(&records("jitter:30hz,20%", "10min", "at 500s mark here"));
+    let mut played = Screen::of(&capture, Looks::default());
+    for second in (50..=500).step_by(50) {
+        played.keys(&format!(":goto {second}s\n"));
+    }
+    let mut sought = Screen::of(&capture, Looks::default());
+    assert_eq!(
+        sought.keys(":goto 500s\n").sized(120, 40).lines().take(28).collect::<Vec<_>>(),
+        played.sized(120, 40).lines().take(28).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+fn the_mouse_seeks_zooms_pans_and_measures() {
+    use MouseEventKind::{Down, Drag, ScrollUp, Up};
+    let (left, right) = (MouseButton::Left, MouseButton::Right);
+    let mut screen = Screen::tour();
+    screen.mouse(Down(left), 41, 22).shows("PAUSED").shows("\n13.998");
+    screen.keys(":goto 5s\n").mouse(ScrollUp, 9, 4).shows("Scan-out 100 ms");
+    screen
+        .mouse(Down(left), 8, 4)
+        .mouse(Up(left), 8, 4)
+        .mouse(Down(right), 44, 4)
+        .shows("Δt 50.000 ms");
+    screen
+        .mouse(Down(left), 44, 4)
+        .mouse(Drag(left), 8, 4)
+        .mouse(Up(left), 8, 4)
+        .shows(" 5.050000 s");
+    screen.mouse(Down(left), 75, 1).shows("4 Charging");
+}
+
+#[test]
+fn the_prompt_completes_recalls_and_explains() {
+    let mut screen = Screen::tour();
+    screen.keys(":se\tdc.th\t").shows(":set dc.threshold\n").keys("0.1\n").shows("--rerun");
+    screen.keys(":").press(KeyCode::Up).shows(":set dc.threshold 0.1").press(KeyCode::Esc);
+    screen.keys(":gotto 1s\n").shows("did you mean `goto`?");
+}

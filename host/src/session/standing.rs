@@ -2,7 +2,7 @@
 
 use std::mem::discriminant;
 
-use tconscope_protocol::{Command, Event, Origin, RunId, Setup, Unshown};
+use tconscope_protocol::{Command, Event, Input, Origin, RunId, Setup};
 
 #[derive(Debug)]
 pub(super) struct Standing {
@@ -26,12 +26,10 @@ impl Standing {
 
     #[inline]
     pub fn see(&mut self, event: &Event) {
+        let next_frame = &mut self.setup.first_frame;
         match event {
-            Event::Scan(scan) => self.count_past(scan.frame),
-            Event::Unshown { frame, why: Unshown::Superseded } => {
-                self.count_past(frame.saturating_add(1));
-            }
-            Event::Unshown { frame, .. } => self.count_past(*frame),
+            Event::Input(Input::Frame(_)) => *next_frame = next_frame.saturating_add(1),
+            Event::Scan(scan) => *next_frame = scan.frame.saturating_add(1).max(*next_frame),
             Event::Settings(settings) => {
                 self.setup.policy = settings.policy;
                 self.setup.source = settings.source.clone();
@@ -42,11 +40,6 @@ impl Standing {
             }
             _ => {}
         }
-    }
-
-    #[inline]
-    fn count_past(&mut self, frame: u64) {
-        self.setup.first_frame = self.setup.first_frame.max(frame.saturating_add(1));
     }
 
     fn keep(&mut self, origin: Origin, command: &Command) {

@@ -26,7 +26,7 @@ pub fn draw(scene: &Scene<'_>, view: View, canvas: &mut Canvas<'_>, area: Rect) 
             span(format!(" {reason} "), PLAIN),
         ])
     });
-    let taken = tabs(view, canvas, right_of(second, (line.width() as u16).max(60)));
+    let taken = tabs(view, canvas, right_of(second, (line.width() as u16).max(54)));
     canvas.line(Rect { width: second.width - taken, ..second }, line);
 }
 

@@ -112,7 +112,9 @@ impl Strip<'_, '_> {
                 self.stretch(*at - scan.push_out, *at, '·', WARNING);
             }
         }
-        for (wanted, glyph, style) in [(true, '▼', PLAIN), (false, '×', BAD)] {
+        // At a fixed pace most frames go unshown, and that is no fault.
+        let unshown = if self.scene.settings.rate.is_some() { FAINT } else { BAD };
+        for (wanted, glyph, style) in [(true, '▼', PLAIN), (false, '×', unshown)] {
             for &(at, _) in timeline.frames.around(times).filter(|&&(_, shown)| shown == wanted) {
                 self.stretch(at, at, glyph, style);
             }

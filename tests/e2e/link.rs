@@ -1,0 +1,137 @@
+//! `run` through a serial port, with the simulated board or a stand-in behind it.
+
+use std::io::{Read, Write};
+use std::thread;
+
+use portable_pty::{PtySize, native_pty_system};
+use rustix::process::Signal;
+use serde_json::Value;
+use tconscope_protocol::frame::{self, Decoder, MAX_REQUEST};
+use tconscope_protocol::{Report, Request};
+
+use crate::harness::Bench;
+use crate::terminal::{Background, signal, wait_for};
+
+fn recorded_us(bench: &Bench, name: &str) -> u64 {
+    let json = serde_json::from_str::<Value>(&bench.run(&format!("inspect {name} --json")).stdout);
+    json.map_or(0, |json| json["to_us"].as_u64().unwrap())
+}
+
+#[test]
+fn a_port_gives_the_same_scans_as_the_board_in_process() {
+    let bench = Bench::new();
+    let log: String = (0..120).map(|frame| format!("{}\n", 5 + frame * 7 % 31)).collect();
+    bench
+        .write("log.txt", log)
+        .write("script.txt", "at 0s guard off\nat 1s inject add\nat 1.5s mode lrr");
+    let _board = Background::board(bench.command("sim"));
+    for (board, name) in [("--sim", "a"), ("--port board", "b"), ("--port board", "c")] {
+        let summary = bench
+            .json(&format!("run {board} --source log.txt --script script.txt --record {name}"));
+        assert_eq!((&summary["frames"], &summary["lost_events"]), (&121.into(), &0.into()));
+    }
+    assert_eq!(bench.ok("export a"), bench.ok("export b"));
+    assert_eq!(bench.ok("export a"), bench.ok("export c"));
+}
+
+#[test]
+fn a_stalled_host_is_told_exactly_what_it_lost() {
+    let bench = Bench::new();
+    // The source calms down well before the end, so that no gap reaches past it.
+    bench.write("calm.txt", "at 3s source static");
+    let run = "--source const:100us --script calm.txt --duration 8s --json";
+    let _board = Background::board(bench.command("sim"));
+    let mut host =
+        Background::start(&mut bench.command(&format!("run --port board {run} --record run.tcap")));
+    wait_for(|| bench.path("run.tcap").metadata().is_ok_and(|file| file.len() > 6000));
+    signal(host.0.id(), Signal::STOP);
+    thread::sleep(std::time::Duration::from_millis(1500));
+    signal(host.0.id(), Signal::CONT);
+    let [stalled, sound]: [Value; 2] = [host.stdout(), bench.ok(&format!("run --sim {run}"))]
+        .map(|json| serde_json::from_str(&json).unwrap());
+    let [received, lost] = ["events", "lost_events"].map(|key| stalled[key].as_u64().unwrap());
+    assert!(lost > 0);
+    assert_eq!(
+        (&(received + lost).into(), &stalled["frames"]),
+        (&sound["events"], &sound["frames"])
+    );
+}
+
+#[test]
+fn a_killed_recording_opens_and_the_port_is_free_again() {
+    let bench = Bench::new();
+    let _board = Background::board(bench.command("sim"));
+    let host = Background::start(
+        &mut bench.command("run --port board --source const:144hz --record run.tcap"),
+    );
+    wait_for(|| recorded_us(&bench, "run.tcap") > 500_000);
+    bench.fails("run --port board", 3, &["board: the port is busy", "close the other program"]);
+    drop(host);
+    let ran = bench.run("replay run.tcap --verify");
+    assert!(ran.status == 0 && ran.stderr.contains("cut short"), "{ran:#?}");
+    wait_for(|| bench.run("run --port board --duration 100ms").status == 0);
+}
+
+#[test]
+fn ctrl_c_ends_a_run_with_its_summary() {
+    let bench = Bench::new();
+    let _board = Background::board(bench.command("sim"));
+    let mut host =
+        Background::start(&mut bench.command("run --port board --source static --record run.tcap"));
+    wait_for(|| recorded_us(&bench, "run.tcap") > 0);
+    signal(host.0.id(), Signal::INT);
+    assert!(host.stdout().contains("lost events      0"));
+    assert_eq!(bench.json("inspect run.tcap")["closed"], true);
+}
+
+#[test]
+fn a_port_that_is_missing_or_no_port_is_a_link_failure() {
+    let bench = Bench::new();
+    bench.fails(
+        "run --port nowhere --record run.tcap",
+        3,
+        &["nowhere: no such port", "tconscope ports"],
+    );
+    assert!(!bench.path("run.tcap").exists());
+    bench.write("notes", "keep me").fails("run --port notes", 3, &["not a usable serial port"]);
+    bench.fails("sim --link notes", 2, &["notes: the path exists"]);
+    assert_eq!(bench.read("notes"), "keep me");
+}
+
+/// Runs against a port whose other end answers each greeting's nonce with these bytes.
+fn against(answer: fn(u32) -> Vec<u8>, words: &[&str]) {
+    let pair = native_pty_system().openpty(PtySize::default()).unwrap();
+    let (mut input, mut output) =
+        (pair.master.try_clone_reader().unwrap(), pair.master.take_writer().unwrap());
+    thread::spawn(move || {
+        let (mut decoder, mut bytes) = (Decoder::<MAX_REQUEST>::default(), [0; 256]);
+        while let Ok(length @ 1..) = input.read(&mut bytes) {
+            if let Some(Ok(Request::Hello { nonce, .. })) =
+                decoder.next_message(&mut &bytes[..length])
+            {
+                output.write_all(&answer(nonce)).unwrap();
+            }
+        }
+    });
+    Bench::new().fails(
+        &format!("run --port {}", pair.master.tty_name().unwrap().display()),
+        3,
+        words,
+    );
+}
+
+fn wrong_version(nonce: u32) -> Vec<u8> {
+    frame::encode(&Report::WrongVersion { version: 9, nonce }, &mut [0; 64], &mut [0; 64])
+        .unwrap()
+        .to_vec()
+}
+
+#[test]
+fn another_version_is_named_beside_ours() {
+    against(wrong_version, &["the board speaks protocol 9, and this program 1"]);
+}
+
+#[test]
+fn a_stale_answer_is_no_answer() {
+    against(|nonce| wrong_version(!nonce), &["nothing answers the greeting"]);
+}
