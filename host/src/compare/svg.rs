@@ -7,7 +7,8 @@ use super::text::{LEGEND, case_title, overall_title, table};
 use crate::export::chart::{BLUE, Chart, Plot};
 use crate::language::quantity::seconds;
 
-const PLOT_HEIGHT: f64 = 120.0;
+/// Any lower, and the scale may have no label but zero.
+const PLOT_HEIGHT: f64 = 200.0;
 
 pub fn render(comparisons: &[Comparison]) -> String {
     let mut chart = Chart::new("Policies compared", 0.0, 0.0);
