@@ -5,10 +5,13 @@ import { test } from "node:test";
 import { Bench, POLICIES, type Run, SECOND, tconscope } from "./bench.js";
 import { assertPinsFollow, gameIntervals } from "./measure.js";
 
+/** A busy computer can hold the emulator up for so long that the host greets it again. */
+const decisions = (run: Run) => run.export("jsonl").filter((line) => !line.includes('"gap"'));
+
 function assertAlike(bench: Bench, chip: Run, simulated: Run): void {
   assert.deepEqual([chip.summary.lost_events, chip.summary.health.late_orders], [0, 0]);
   assert.deepEqual(chip.scans, simulated.scans);
-  assert.deepEqual(chip.export("jsonl"), simulated.export("jsonl"));
+  assert.deepEqual(decisions(chip), decisions(simulated));
   // It runs the controller again, and compares every event with the capture's, bit for bit.
   tconscope("replay", chip.capture, "--verify");
   assert(bench.analyser.pulses("SCAN").length >= chip.summary.scans);

@@ -6,6 +6,8 @@ import { FLASH_START, FlashCache, serveUniqueId } from "./flash.js";
 import { BOOT_ROM } from "./paths.js";
 
 export const RAM_START = 0x2000_0000;
+/** In RAM that the firmware does not use. Time spent there is skipped, since a host is waiting. */
+const ENDLESS_LOOP = RAM_START + 0x3_0000;
 /** The Cortex-M0+ takes this to enter a handler. Leaving one is taken to cost the same. */
 const EXCEPTION_CYCLES = 15;
 const [TIMER, WATCHDOG, CHIP_RESET] = [0x4005_4000, 0x4005_8000, 0x4006_4000];
@@ -59,7 +61,8 @@ export class Chip {
     const { clock, cache } = this;
     const { core } = this.mcu;
     while (clock.nanos < nanos && !this.remains) {
-      if (core.waiting && !this.isInterruptPending()) {
+      const spinning = core.PC === ENDLESS_LOOP && !core.interruptsUpdated;
+      if (core.waiting ? !this.isInterruptPending() : spinning) {
         clock.tick(Math.min(clock.nanosToNextAlarm || nanos, nanos - clock.nanos));
         continue;
       }
@@ -78,9 +81,9 @@ export class Chip {
 
   /** Sends whatever is running into an endless loop. */
   hang(): void {
-    const [unusedRam, branchToSelf] = [RAM_START + 0x3_0000, 0xe7fe];
-    this.mcu.writeUint16(unusedRam, branchToSelf);
-    Object.assign(this.mcu.core, { PC: unusedRam, waiting: false });
+    const branchToSelf = 0xe7fe;
+    this.mcu.writeUint16(ENDLESS_LOOP, branchToSelf);
+    Object.assign(this.mcu.core, { PC: ENDLESS_LOOP, waiting: false });
   }
 
   hardFault(): void {
