@@ -27,6 +27,7 @@ board.start(signals(board));
 await board.runUntil(() => board.hasPort);
 
 const host = spawn(HOST, [...process.argv.slice(2), "--port", board.port], { stdio: "inherit" });
-for (const signal of ["SIGINT", "SIGTERM"] as const) process.on(signal, () => host.kill(signal));
+for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"] as const)
+  process.on(signal, () => host.kill(signal));
 await board.runUntil(() => host.exitCode !== null || host.signalCode !== null);
 process.exitCode = host.exitCode ?? 1;
