@@ -20,7 +20,6 @@ pub struct Port {
     /// An event that did not belong in the last batch.
     held_over: Option<Telemetry>,
     batch: [u8; MAX_BATCH],
-    scratch: [u8; MAX_REPORT],
 }
 
 impl Port {
@@ -36,7 +35,6 @@ impl Port {
             receipt_owed: false,
             held_over: None,
             batch: [0; MAX_BATCH],
-            scratch: [0; MAX_REPORT],
         }
     }
 
@@ -102,7 +100,7 @@ impl Port {
             let (run, first, length) = self.fill_batch(queue)?;
             Report::Events { run, first, batch: self.batch.get(..length)? }
         };
-        frame::encode(&report, &mut self.scratch, wire).ok()
+        frame::encode(&report, wire).ok()
     }
 
     fn answer(&self, version: u16, nonce: u32) -> Report<'static> {

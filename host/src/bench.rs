@@ -14,7 +14,7 @@ use crate::language::{Instruction, SourceSpec};
 use crate::link::Transport;
 use crate::model::Model;
 use crate::profile::Profile;
-use crate::script::{Judge, Report, Rule, Script};
+use crate::script::{Finding, Judge, Report, Rule, Script};
 use crate::session::{Cue, Plan, Session, Supply};
 
 /// A script with the logs that it plays, all checked before the run.
@@ -126,7 +126,7 @@ impl Bench {
             watch(record, model);
         })?;
         let failures = self.judge.take_failures();
-        self.notices.extend(failures.iter().filter_map(|it| it.complaint()).map(Notice::Failed));
+        self.notices.extend(failures.iter().filter_map(Finding::complaint).map(Notice::Failed));
         for (at, statement) in self.judge.take_fired() {
             match statement.rule {
                 Rule::When(_, Instruction::Freeze) | Rule::At(_, Instruction::Freeze) => {

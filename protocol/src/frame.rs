@@ -7,7 +7,7 @@
 use crc::{CRC_32_ISCSI, Crc};
 use serde::{Deserialize, Serialize};
 
-use crate::{Report, Request};
+use crate::{Report, Request, stuffing};
 
 /// Room for the longest [`Request`], framed.
 pub const MAX_REQUEST: usize = 1792;
@@ -49,21 +49,21 @@ pub enum Error {
     Malformed,
 }
 
-/// Frames a message into `wire`, by way of `scratch`, and returns the bytes to send.
+/// Frames a message into `wire`, and returns the bytes to send.
 pub fn encode<'a, M: Message + Serialize>(
     message: &M,
-    scratch: &mut [u8],
     wire: &'a mut [u8],
 ) -> Result<&'a [u8], Error> {
-    let body = postcard::to_slice(message, scratch).or(Err(Error::TooLong))?;
-    let crc = (CRC.checksum(body) ^ M::SALT).to_le_bytes();
-    let (start, rest) = wire.split_first_mut().ok_or(Error::TooLong)?;
-    *start = 0;
-    let mut encoder = cobs::CobsEncoder::new(rest);
-    encoder.push(body).and_then(|()| encoder.push(&crc)).or(Err(Error::TooLong))?;
-    let end = 1 + encoder.finalize();
-    *wire.get_mut(end).ok_or(Error::TooLong)? = 0;
-    wire.get(..=end).ok_or(Error::TooLong)
+    let mut write = || {
+        let (start, frame) = wire.split_first_mut()?;
+        let body = postcard::to_slice(message, frame.get_mut(1..)?).ok()?;
+        let (crc, end) = ((CRC.checksum(body) ^ M::SALT).to_le_bytes(), 1 + body.len());
+        *frame.get_mut(end..)?.first_chunk_mut()? = crc;
+        let end = stuffing::stuff(frame, end + crc.len())?;
+        (*start, *frame.get_mut(end)?) = (0, 0);
+        Some(end + 2)
+    };
+    write().and_then(|length| wire.get(..length)).ok_or(Error::TooLong)
 }
 
 /// Finds frames of up to `N` bytes in a stream that may be cut anywhere.
@@ -86,7 +86,7 @@ impl<const N: usize> Decoder<N> {
             self.frame.clear();
         }
         loop {
-            let end = input.iter().position(|&byte| byte == 0);
+            let end = memchr::memchr(0, input);
             let (part, rest) = input.split_at(end.unwrap_or(input.len()));
             self.overflowed |= self.frame.extend_from_slice(part).is_err();
             *input = rest.get(1..).unwrap_or_default();
@@ -103,9 +103,8 @@ impl<const N: usize> Decoder<N> {
 }
 
 fn decode<'a, M: Message + Deserialize<'a>>(frame: &'a mut [u8]) -> Result<M, Error> {
-    let length = cobs::decode_in_place(frame).or(Err(Error::Damaged))?;
     let (body, crc) =
-        frame.get(..length).and_then(<[u8]>::split_last_chunk).ok_or(Error::Damaged)?;
+        stuffing::unstuff(frame).and_then(<[u8]>::split_last_chunk).ok_or(Error::Damaged)?;
     if CRC.checksum(body) ^ M::SALT != u32::from_le_bytes(*crc) {
         return Err(Error::Damaged);
     }

@@ -13,7 +13,7 @@
 //!
 //! let hello = Request::Hello { version: VERSION, nonce: 7 };
 //! let mut wire = [0; 32];
-//! let mut bytes: &[u8] = frame::encode(&hello, &mut [0; 32], &mut wire)?;
+//! let mut bytes: &[u8] = frame::encode(&hello, &mut wire)?;
 //!
 //! let mut decoder = frame::Decoder::<32>::default();
 //! assert_eq!(decoder.next_message::<Request>(&mut bytes), Some(Ok(hello)));
@@ -34,6 +34,7 @@ mod panel;
 mod scan;
 mod signals;
 mod source;
+mod stuffing;
 mod tuning;
 mod units;
 

@@ -5,7 +5,7 @@ use tconscope_protocol::frame::{self, Decoder, Error, MAX_BATCH, MAX_REPORT, MAX
 use tconscope_protocol::*;
 
 fn framed<M: frame::Message + serde::Serialize>(message: &M) -> Vec<u8> {
-    frame::encode(message, &mut [0; MAX_REQUEST], &mut [0; MAX_REQUEST]).unwrap().to_vec()
+    frame::encode(message, &mut [0; MAX_REQUEST]).unwrap().to_vec()
 }
 
 fn requests_in(chunks: &[&[u8]]) -> Vec<Result<Request, Error>> {

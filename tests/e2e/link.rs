@@ -121,9 +121,7 @@ fn against(answer: fn(u32) -> Vec<u8>, words: &[&str]) {
 }
 
 fn wrong_version(nonce: u32) -> Vec<u8> {
-    frame::encode(&Report::WrongVersion { version: 9, nonce }, &mut [0; 64], &mut [0; 64])
-        .unwrap()
-        .to_vec()
+    frame::encode(&Report::WrongVersion { version: 9, nonce }, &mut [0; 64]).unwrap().to_vec()
 }
 
 #[test]

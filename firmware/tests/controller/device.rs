@@ -46,7 +46,7 @@ fn port() -> Port {
 
 fn deliver(port: &mut Port, request: &Request) -> Option<Order> {
     let mut wire = [0; MAX_REQUEST];
-    port.receive(&mut frame::encode(request, &mut [0; MAX_REQUEST], &mut wire).unwrap())
+    port.receive(&mut frame::encode(request, &mut wire).unwrap())
 }
 
 fn next_report(port: &mut Port, board: &mut Queue) -> Option<String> {

@@ -25,6 +25,6 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
     let (bench, supply) = args.options.start(true)?;
-    let report = screen::monitor(bench, supply, args.looks)?;
+    let report = screen::monitor(bench, &supply, args.looks)?;
     Ok(args.options.scripting.conclude(&report)?)
 }

@@ -8,6 +8,7 @@ use super::options::RunOptions;
 use super::{Outcome, output, summary};
 use crate::bench::{Bench, Notice};
 use crate::error::Error;
+use crate::link::LinkState;
 use crate::model::Model;
 use crate::model::describe::{Topic, describe, topic};
 use crate::script::Report;
@@ -45,11 +46,12 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     if args.flicker {
         bench.model.flicker.get_or_insert_default();
     }
-    let Finished { model, report, board, damaged_frames } = to_the_end(bench)?;
+    let Finished { model, report, board, link } = to_the_end(bench)?;
     let outcome = args.options.scripting.conclude(&report)?;
     let printed = if args.json {
         let mut json = summary::json(&model, &board);
-        json["damaged_frames"] = damaged_frames.into();
+        json["damaged_frames"] = link.damaged_frames.into();
+        json["link_bytes"] = link.bytes.into();
         json["script"] = report.json();
         output::print_json(&json)
     } else {
@@ -63,7 +65,7 @@ pub struct Finished {
     pub model: Model,
     pub report: Report,
     pub board: String,
-    pub damaged_frames: u64,
+    pub link: LinkState,
 }
 
 /// Ctrl-C ends it early, with the capture closed and the summary still to come.
@@ -94,7 +96,7 @@ pub fn to_the_end(mut bench: Bench) -> Result<Finished, Error> {
         }
     }
     let board = bench.session.identity().kind.to_string();
-    let damaged_frames = bench.session.link_state().damaged_frames;
+    let link = bench.session.link_state();
     let (model, report) = bench.finish()?;
-    Ok(Finished { model, report, board, damaged_frames })
+    Ok(Finished { model, report, board, link })
 }

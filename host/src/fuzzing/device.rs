@@ -118,7 +118,7 @@ impl Rig {
     }
 
     fn send(&mut self, request: &Request) {
-        if let Ok(bytes) = frame::encode(request, &mut [0; MAX_REQUEST], &mut [0; MAX_REQUEST]) {
+        if let Ok(bytes) = frame::encode(request, &mut [0; MAX_REQUEST]) {
             self.receive(bytes);
         }
     }

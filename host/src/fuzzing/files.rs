@@ -69,7 +69,7 @@ fn check_profile(profile: &Profile) {
     let setup = Setup { panel: panel.clone(), ..standalone_setup() };
     Controller::new(&setup).expect("the controller takes it");
     let request = Request::Order { id: 0, order: Order::Prepare(setup) };
-    frame::encode(&request, &mut [0; MAX_REQUEST], &mut [0; MAX_REQUEST]).expect("it fits a frame");
+    frame::encode(&request, &mut [0; MAX_REQUEST]).expect("it fits a frame");
 
     let scan = Scan { tracking: Tracking { table: 1, ..Tracking::default() }, ..Scan::default() };
     for hold in [panel.scan, panel.mri] {

@@ -121,7 +121,5 @@ impl Transport for Line {
 }
 
 fn seal(report: &Report<'_>, into: &mut Vec<u8>) {
-    into.extend(
-        frame::encode(report, &mut [0; MAX_REPORT], &mut [0; MAX_REPORT]).unwrap_or_default(),
-    );
+    into.extend(frame::encode(report, &mut [0; MAX_REPORT]).unwrap_or_default());
 }

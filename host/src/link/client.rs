@@ -187,6 +187,5 @@ impl State {
 }
 
 fn framed(request: &Request) -> Vec<u8> {
-    let (mut scratch, mut wire) = ([0; MAX_REQUEST], [0; MAX_REQUEST]);
-    frame::encode(request, &mut scratch, &mut wire).expect("MAX_REQUEST holds any request").to_vec()
+    frame::encode(request, &mut [0; MAX_REQUEST]).expect("MAX_REQUEST holds any request").to_vec()
 }

@@ -7,6 +7,7 @@ use tconscope_protocol::{
 };
 
 use super::Model;
+use crate::design::flicker::FlickerMeter;
 use crate::language::quantity::spell_time;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -196,8 +197,8 @@ pub static FIELDS: &[Field] = {
         field("max_push_out_us", Time, Total, |m| count(m.totals.max_push_out.0)),
         field("max_hold_us", Time, Total, |m| count(m.totals.max_hold.0)),
         field("power_saved", Number, Total, |m| Decimal(m.power.saving(&m.profile.panel), 4)),
-        field("flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(|f| f.latest_db()).map_or(Missing, |db| Decimal(db, 1))),
-        field("worst_flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(|f| f.worst_db()).map_or(Missing, |db| Decimal(db, 1))),
+        field("flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(FlickerMeter::latest_db).map_or(Missing, |db| Decimal(db, 1))),
+        field("worst_flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(FlickerMeter::worst_db).map_or(Missing, |db| Decimal(db, 1))),
 
         field("events", Number, Link, |m| count(m.totals.events)),
         field("lost_events", Number, Link, |m| count(m.totals.lost_events)),

@@ -85,7 +85,7 @@ impl Model {
             Event::Settings(settings) => self.settings.clone_from(settings),
             Event::Status(status) => (self.health, self.charge) = (status.health, status.charge),
             Event::Mode { mode, rate, .. } => {
-                (self.settings.mode, self.settings.rate) = (*mode, *rate)
+                (self.settings.mode, self.settings.rate) = (*mode, *rate);
             }
             Event::SkippedSlot => self.skipped_slots = self.skipped_slots.saturating_add(1),
             Event::Gap(gap) => self.gap_since_scan |= totals::loses_events(*gap),

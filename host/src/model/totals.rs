@@ -60,7 +60,7 @@ impl Totals {
             Event::Started { .. } => self.anchor = Some((Tally::default(), self.tally)),
             Event::Status(status) => self.reconcile(status.tally),
             Event::Command { refusal: Some(_), .. } | Event::InjectionRefused(..) => {
-                self.refused += 1
+                self.refused += 1;
             }
             Event::Gap(gap) => return self.count_gap(gap),
             _ => {}
@@ -72,10 +72,11 @@ impl Totals {
         match gap {
             Gap::Lost(events) => self.lost_events = self.lost_events.saturating_add(events),
             Gap::Damaged(bytes) => {
-                self.damaged_bytes = self.damaged_bytes.saturating_add(bytes.max(1))
+                self.damaged_bytes = self.damaged_bytes.saturating_add(bytes.max(1));
             }
             Gap::Reset(_) => {
-                (self.resets, self.anchor) = (self.resets + 1, Some((Tally::default(), self.tally)))
+                self.resets += 1;
+                self.anchor = Some((Tally::default(), self.tally));
             }
             _ => self.reconnections += 1,
         }

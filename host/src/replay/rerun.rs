@@ -70,10 +70,9 @@ impl Rerun {
                 self.first_frame.get_or_insert(frame);
             }
             Event::Input(Input::Touch) => self.cue(record.at, Origin::Operator, Command::Touch),
+            Event::Command { command: Command::Source(_), .. } => {}
             Event::Command { origin, ref command, refusal: None } => {
-                if !matches!(command, Command::Source(_)) {
-                    self.cue(record.at, origin, command.clone());
-                }
+                self.cue(record.at, origin, command.clone());
             }
             _ => {}
         }

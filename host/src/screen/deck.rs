@@ -1,5 +1,6 @@
 //! What there is to see: a live run or a capture, behind the same controls.
 
+use std::fmt::Display;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -7,7 +8,7 @@ use tconscope_protocol::{Identity, Instant};
 
 use super::live::Live;
 use super::player::Player;
-use super::timeline::Timeline;
+use super::timeline::{Ring, Timeline};
 use crate::capture::Overview;
 use crate::error::{Error, InputError};
 use crate::link::LinkState;
@@ -55,7 +56,7 @@ impl Message {
         Self { text: text.into(), is_bad: false }
     }
 
-    pub fn bad(text: impl ToString) -> Self {
+    pub fn bad(text: impl Display) -> Self {
         Self { text: text.to_string(), is_bad: true }
     }
 }
@@ -168,7 +169,7 @@ impl Deck {
 }
 
 fn nearest<T, const MOST: usize>(
-    ring: &super::timeline::Ring<T, MOST>,
+    ring: &Ring<T, MOST>,
     from: Instant,
     direction: Direction,
     wanted: impl Fn(&T) -> bool,

@@ -26,7 +26,7 @@ pub struct Live {
 }
 
 impl Live {
-    pub fn start(bench: Bench, supply: Supply) -> io::Result<Self> {
+    pub fn start(bench: Bench, supply: &Supply) -> io::Result<Self> {
         let log_options = bench.log_options().clone();
         let (requests, inbox) = mpsc::channel();
         let worker = Worker::new(bench, supply);

@@ -52,7 +52,7 @@ pub fn require_terminal(cure: &str) -> Result<(), InputError> {
     }
 }
 
-pub fn monitor(bench: Bench, supply: Supply, looks: Looks) -> Result<Report, Error> {
+pub fn monitor(bench: Bench, supply: &Supply, looks: Looks) -> Result<Report, Error> {
     let mut app = App::new(Deck::Live(Live::start(bench, supply)?), looks.with_environment());
     let shown = terminal::show(&mut app);
     // The recording is closed whatever became of the screen.

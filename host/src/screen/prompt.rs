@@ -86,7 +86,7 @@ impl Prompt {
             }
             (KeyCode::Char('u'), true) => line.clear(),
             (KeyCode::Char('w'), true) => {
-                line.truncate(line.trim_end().rfind(' ').map_or(0, |at| at + 1))
+                line.truncate(line.trim_end().rfind(' ').map_or(0, |at| at + 1));
             }
             (KeyCode::Char(typed), false) if line.len() < MAX_LINE => line.push(typed),
             (KeyCode::Tab, _) => complete(line),

@@ -133,9 +133,9 @@ impl Timeline {
         self.entries += 1;
         let entry = Entry { order: self.entries, topic, subject };
         if topic == Topic::Routine {
-            self.routine.push(at, entry)
+            self.routine.push(at, entry);
         } else {
-            self.notable.push(at, entry)
+            self.notable.push(at, entry);
         }
     }
 

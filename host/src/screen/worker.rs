@@ -69,7 +69,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn new(mut bench: Bench, first: Supply) -> Self {
+    pub fn new(mut bench: Bench, first: &Supply) -> Self {
         bench.session.never_give_up();
         let has_pins = bench.session.identity().kind != BoardKind::Simulated;
         let others = SOURCES.iter().filter(|&&name| has_pins || name != "pin").filter_map(|name| {
@@ -130,7 +130,7 @@ impl Worker {
         trouble.map_or(Ok(report), |text| Err(InputError::new(text).into()))
     }
 
-    pub fn step(&mut self) -> Result<(), Error> {
+    fn step(&mut self) -> Result<(), Error> {
         let mut fired = Vec::new();
         self.bench.step(|record, model| {
             self.records.push(record.clone());
@@ -204,7 +204,7 @@ impl Worker {
                 self.tell(Topic::Refusal, "failed", text);
             }
             Notice::Unsaved(error) => {
-                self.tell(Topic::Refusal, "error", format!("not saved: {error}"))
+                self.tell(Topic::Refusal, "error", format!("not saved: {error}"));
             }
             Notice::RecordingFailed(error) => {
                 let text = format!("the recording stopped: {error}");
@@ -222,7 +222,7 @@ impl Worker {
         shared.snapshot.timeline.enter(self.bench.model.now, topic, Subject::Note(label, text));
     }
 
-    pub fn carry_out(&mut self, request: Request) {
+    fn carry_out(&mut self, request: Request) {
         if let Err(error) = self.try_to(request) {
             self.tell(Topic::Refusal, "error", error.to_string());
         }

@@ -1,0 +1,85 @@
+//! Throughput through a pseudo-terminal, beside what `cat` and `tio` manage on one.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::thread::sleep;
+use std::time::Duration;
+
+use portable_pty::{PtySize, native_pty_system};
+
+use super::harness::Bench;
+use super::meter::{peak_mb, report, timed};
+use super::terminal::{Background, Terminal};
+
+const BYTES: usize = 200 << 20;
+
+pub fn run() {
+    report("cat", plain_reader(&["cat"]));
+    report("tio", plain_reader(&["tio", "--mute"]));
+
+    let bench = Bench::new();
+    let _board = Background::board(bench.command("sim --speed max"));
+    let monitor = bench
+        .command("monitor --port board --source jitter:140hz,3% --duration 12h --record run.tcap");
+    let mut memory = 0.0;
+    let seconds = timed(|| {
+        let mut screen = Terminal::start(&monitor, 120, 36);
+        screen.shows("Scan-out");
+        while let Some(peak) = peak_mb(screen.pid()) {
+            memory = peak;
+            sleep(Duration::from_millis(10));
+        }
+        assert_eq!(screen.ends(), 0);
+    });
+    let summary = bench.json("inspect run.tcap");
+    let (events, lost) = (summary["events"].as_f64().unwrap(), &summary["lost_events"]);
+    let bytes =
+        bench.json("run --port board --source jitter:140hz,3% --duration 12h")["link_bytes"]
+            .as_f64()
+            .unwrap();
+    let rates = format!(
+        "{:.2} million events/s, {:.0} MB/s",
+        events / seconds / 1e6,
+        bytes / seconds / 1e6
+    );
+    report("tconscope monitor, drawing and recording", format!("{rates}, {lost} lost"));
+    report("its memory over those 12 h of device time", format!("{memory:.1} MB"));
+}
+
+/// The rate at which a writer gets its bytes into a raw terminal that this program reads.
+fn plain_reader(program: &[&str]) -> String {
+    let pair = native_pty_system().openpty(PtySize::default()).unwrap();
+    let device = pair.master.tty_name().unwrap();
+    make_raw(&device);
+    let mut reader = Command::new(program[0]);
+    // tio ends when its input does.
+    reader
+        .args(&program[1..])
+        .arg(&device)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
+    let Ok(reader) = reader.spawn() else { return "not installed".into() };
+    let _reader = Background(reader);
+    sleep(Duration::from_millis(500));
+    let (mut writer, chunk) = (pair.master.take_writer().unwrap(), [b'x'; 16 << 10]);
+    let (mut written, mut seconds) = (0, 0.0);
+    while written < BYTES && seconds < 5.0 {
+        seconds += timed(|| writer.write_all(&chunk).unwrap());
+        written += chunk.len();
+    }
+    format!("{:.1} MB/s", written as f64 / seconds / 1e6)
+}
+
+fn make_raw(device: &Path) {
+    assert!(
+        Command::new("stty")
+            .arg("-F")
+            .arg(device)
+            .args(["raw", "-echo"])
+            .status()
+            .unwrap()
+            .success()
+    );
+}

@@ -1,0 +1,46 @@
+//! Reading a frame log of 1 GB.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+
+use super::harness::Bench;
+use super::meter::{cost, report};
+
+const BYTES: usize = 1_000_000_000;
+const PRESENTMON: &str = "Application,ProcessID,SwapChainAddress,Runtime,SyncInterval,PresentFlags,\
+    AllowsTearing,PresentMode,Dropped,TimeInSeconds,MsBetweenPresents,MsBetweenDisplayChange,\
+    MsInPresentAPI,MsUntilRenderComplete,MsUntilDisplayed\n";
+
+fn presentmon_row(frame: u64, millis: f64) -> String {
+    let process = if frame.is_multiple_of(5) { "dwm.exe,900" } else { "game.exe,4242" };
+    let clock = frame as f64 * 0.012;
+    format!(
+        "{process},0x000001B3AD787070,DXGI,0,512,1,Hardware: Independent Flip,0,\
+         {clock:.6},{millis:.3},{millis:.3},0.412,9.120,11.730\n"
+    )
+}
+
+pub fn run() {
+    measure("PresentMon CSV", PRESENTMON, presentmon_row);
+    measure("plain list", "", |_, millis| format!("{millis:.3}\n"));
+}
+
+fn measure(name: &str, header: &str, row: fn(u64, f64) -> String) {
+    let bench = Bench::new();
+    let mut log = BufWriter::new(File::create(bench.path("log")).unwrap());
+    let rows = (0..).map(|frame| row(frame, 7.0 + (frame * 7919 % 10_007) as f64 / 1e3));
+    let mut written = 0;
+    for line in std::iter::once(header.to_owned()).chain(rows) {
+        log.write_all(line.as_bytes()).unwrap();
+        written += line.len();
+        if written >= BYTES {
+            break;
+        }
+    }
+    log.into_inner().unwrap().sync_all().unwrap();
+    let (seconds, memory) = cost(&mut bench.command("inspect log"));
+    report(
+        &format!("inspect, 1 GB of {name}"),
+        format!("{:.0} MB/s, {memory:.1} MB", written as f64 / seconds / 1e6),
+    );
+}

@@ -1,0 +1,84 @@
+//! COBS, done in place: each zero becomes the distance to the next, so that no other byte moves.
+//!
+//! The `cobs` crate runs a state machine over every byte, which took a quarter of a simulation's
+//! time. The tests hold this to that crate's results.
+
+/// The distance that stands for a run of this many bytes less one, with no zero after it.
+const LONGEST: usize = 255;
+
+/// Encodes `buffer[1..end]`, and returns where the encoding ends. `None` if it does not fit.
+pub(crate) fn stuff(buffer: &mut [u8], mut end: usize) -> Option<usize> {
+    let mut code = 0;
+    loop {
+        let run = buffer.get(code + 1..end.min(code + LONGEST))?;
+        let distance = 1 + run.iter().position(|&byte| byte == 0).unwrap_or(run.len());
+        *buffer.get_mut(code)? = distance as u8;
+        code += distance;
+        if code == end {
+            return Some(end);
+        }
+        if distance == LONGEST {
+            end += 1;
+            let rest = buffer.get_mut(code..end)?;
+            rest.copy_within(..rest.len() - 1, 1);
+        }
+    }
+}
+
+/// Decodes a frame that holds no zero. `None` if a distance points past its end.
+pub(crate) fn unstuff(frame: &mut [u8]) -> Option<&[u8]> {
+    let (mut code, mut end, mut stands_for_zero) = (0, frame.len(), true);
+    while code < end {
+        let distance = usize::from(core::mem::take(frame.get_mut(code)?));
+        if !stands_for_zero {
+            frame.get_mut(code..end)?.copy_within(1.., 0);
+            (code, end) = (code - 1, end - 1);
+        }
+        (code, stands_for_zero) = (code + distance.max(1), distance != LONGEST);
+    }
+    frame.get(1..end).filter(|_| code == end)
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use std::vec;
+    use std::vec::Vec;
+
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    /// Runs between zeros, many of them near the longest that one distance covers.
+    fn messages() -> impl Strategy<Value = Vec<u8>> {
+        let run = prop_oneof![0..4_usize, 252..257_usize, 506..511_usize];
+        let runs =
+            prop::collection::vec((run, 1..=255_u8).prop_map(|(n, byte)| vec![byte; n]), 2..6);
+        runs.prop_map(|runs| runs.join(&0))
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn each_side_reads_what_the_other_writes(message in messages()) {
+            let mut buffer = [&[0], &message[..], &[0; 16]].concat();
+            let end = stuff(&mut buffer, 1 + message.len()).unwrap();
+            prop_assert!(!buffer[..end].contains(&0));
+            prop_assert_eq!(&cobs::decode_vec(&buffer[..end]).unwrap(), &message);
+            prop_assert_eq!(unstuff(&mut buffer[..end]), Some(&message[..]));
+            let mut theirs = cobs::encode_vec(&message);
+            prop_assert_eq!(unstuff(&mut theirs), Some(&message[..]));
+        }
+    }
+
+    #[test]
+    fn a_distance_past_the_end_and_a_buffer_too_short_are_refused() {
+        assert_eq!(unstuff(&mut [2, 7, 3, 7]), None);
+        assert_eq!(stuff(&mut [7; 300], 300), None);
+    }
+}
