@@ -48,6 +48,15 @@ impl<R: Read> Lines<R> {
         Ok(Some(Line { text: &self.buffer[start..end], number: self.number, ended }))
     }
 
+    /// Lets `take` have whole lines off the front of what is buffered, each with its number, until
+    /// it returns `None` instead of a line's length. It spares short lines the search for their end.
+    #[inline]
+    pub fn skim(&mut self, mut take: impl FnMut(&[u8], u64) -> Option<usize>) {
+        while let Some(length) = take(&self.buffer.as_bytes()[self.start..], self.number + 1) {
+            (self.start, self.number) = (self.start + length + 1, self.number + 1);
+        }
+    }
+
     #[inline]
     fn line_length(&self) -> Option<usize> {
         memchr::memchr(b'\n', &self.buffer.as_bytes()[self.start..])
@@ -91,18 +100,24 @@ impl Decimals {
     /// Give it each line's number in turn.
     #[inline]
     pub fn is_cut_short(&mut self, line: Line<'_>, number: &str) -> bool {
+        let decimals = number.bytes().rev().position(|byte| matches!(byte, b'.' | b','));
+        self.lacks_some(decimals.unwrap_or(0)) && !line.ended && line.text.ends_with(number)
+    }
+
+    /// Takes the next number's decimals, and tells if it is the first to fall short of the rest.
+    #[inline]
+    pub fn lacks_some(&mut self, decimals: usize) -> bool {
         if self.vary {
             return false;
         }
-        let decimals = number.bytes().rev().position(|byte| matches!(byte, b'.' | b','));
-        let decimals = decimals.unwrap_or(0);
         if self.numbers == 0 || decimals == self.usual {
             (self.usual, self.numbers) = (decimals, self.numbers + 1);
             return false;
         }
         self.vary = true;
-        let fixed = self.numbers >= Self::MIN_NUMBERS && self.usual >= Self::MIN_DECIMALS;
-        fixed && decimals < self.usual && !line.ended && line.text.ends_with(number)
+        self.numbers >= Self::MIN_NUMBERS
+            && self.usual >= Self::MIN_DECIMALS
+            && decimals < self.usual
     }
 }
 

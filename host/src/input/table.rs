@@ -156,14 +156,17 @@ impl Numbers {
 
     /// Reads only the quickest case: digits, with the decimal mark that is already known.
     #[inline(always)]
-    pub fn parse_bare(&self, cell: &str) -> Option<f64> {
-        let (value, mark) = short_decimal(cell)?;
-        (mark.is_none() || mark == self.mark).then_some(value)
+    pub fn leading(&self, bytes: &[u8]) -> Option<Short> {
+        Short::leading(bytes).filter(|short| short.mark.is_none() || short.mark == self.mark)
     }
 
     #[inline(always)]
     pub fn parse(&mut self, cell: &str) -> Result<f64, NumberError> {
-        let (value, mark) = short_decimal(cell).map_or_else(|| any_number(cell), Ok)?;
+        let short = (cell.len() < Short::POWERS.len()).then(|| Short::leading(cell.as_bytes()));
+        let (value, mark) = match short.flatten() {
+            Some(short) if short.length == cell.len() => (short.value, short.mark),
+            _ => any_number(cell)?,
+        };
         match mark {
             Some(mark) if *self.mark.get_or_insert(mark) != mark => Err(NumberError::MixedMarks),
             _ => Ok(value),
@@ -171,22 +174,46 @@ impl Numbers {
     }
 }
 
-/// The usual case, quickly. Up to 15 digits and their power of ten are both exact as floats, so
-/// the quotient is rounded just as a full parser rounds.
-#[inline]
-fn short_decimal(cell: &str) -> Option<(f64, Option<u8>)> {
-    if cell.len() > 15 || !cell.as_bytes().first()?.is_ascii_digit() {
-        return None;
-    }
-    let (mut digits, mut scale, mut mark) = (0_i64, 1_i64, None);
-    for byte in cell.bytes() {
-        match byte {
-            b'0'..=b'9' => (digits, scale) = (digits * 10 + i64::from(byte - b'0'), scale * 10),
-            b'.' | b',' if mark.is_none() => (mark, scale) = (Some(byte), 1),
-            _ => return None,
+/// A number in its usual form: a few digits, and at most one decimal mark after the first.
+#[derive(Debug, Clone, Copy)]
+pub struct Short {
+    pub value: f64,
+    /// In bytes.
+    pub length: usize,
+    pub decimals: usize,
+    mark: Option<u8>,
+}
+
+impl Short {
+    /// Up to this many digits and their power of ten are both exact as floats, so the quotient is
+    /// rounded just as a full parser rounds.
+    const POWERS: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
+    #[inline(always)]
+    fn leading(bytes: &[u8]) -> Option<Self> {
+        let (mut digits, mut length) = (0_i64, 0);
+        let mut read_digits = |length: &mut usize| {
+            while let Some(digit @ b'0'..=b'9') = bytes.get(*length) {
+                digits = digits.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));
+                *length += 1;
+            }
+        };
+        read_digits(&mut length);
+        let whole = length;
+        let mark = bytes.get(length).copied().filter(|byte| matches!(byte, b'.' | b','));
+        if mark.is_some() {
+            length += 1;
+            read_digits(&mut length);
         }
+        let decimals = (length - whole).saturating_sub(1);
+        (whole > 0 && length < Self::POWERS.len()).then(|| Self {
+            value: digits as f64 / Self::POWERS[decimals],
+            length,
+            decimals,
+            mark,
+        })
     }
-    Some((digits as f64 / if mark.is_some() { scale as f64 } else { 1.0 }, mark))
 }
 
 fn any_number(cell: &str) -> Result<(f64, Option<u8>), NumberError> {

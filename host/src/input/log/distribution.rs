@@ -6,11 +6,12 @@ use tconscope_protocol::Micros;
 
 /// Intervals under this many microseconds are counted exactly, and longer ones to the millisecond.
 const EXACT_BELOW: u32 = 1_000_000;
+const PAGE: usize = 1000;
 
 #[derive(Debug, Clone, Default)]
 pub struct Distribution {
-    /// Indexed by the interval.
-    short: Vec<u64>,
+    /// Indexed by the millisecond and then the microsecond. Most milliseconds never occur.
+    short: Vec<Option<Box<[u64; PAGE]>>>,
     long: BTreeMap<Micros, u64>,
     count: u64,
 }
@@ -19,17 +20,18 @@ impl Distribution {
     #[inline]
     pub fn add(&mut self, interval: Micros) {
         self.count += 1;
-        match self.short.get_mut(interval.0 as usize) {
-            Some(count) => *count += 1,
-            None => self.add_rare(interval),
+        match self.short.get_mut(interval.0 as usize / PAGE) {
+            Some(Some(page)) => page[interval.0 as usize % PAGE] += 1,
+            _ => self.add_rare(interval),
         }
     }
 
     #[cold]
     fn add_rare(&mut self, interval: Micros) {
         if interval.0 < EXACT_BELOW {
-            self.short.resize(interval.0 as usize, 0);
-            self.short.push(1);
+            self.short.resize(EXACT_BELOW as usize / PAGE, None);
+            let page = self.short[interval.0 as usize / PAGE].insert(Box::new([0; PAGE]));
+            page[interval.0 as usize % PAGE] = 1;
         } else {
             *self.long.entry((interval + Micros(500)) / 1000 * 1000).or_default() += 1;
         }
@@ -37,7 +39,10 @@ impl Distribution {
 
     /// Each interval that occurs and how often, from the shortest.
     pub fn counts(&self) -> impl Iterator<Item = (Micros, u64)> {
-        let short = (0..).map(Micros).zip(self.short.iter().copied());
+        let pages = (0..).step_by(PAGE).zip(&self.short);
+        let short = pages.flat_map(|(first, page)| {
+            (first..).map(Micros).zip(page.iter().flat_map(|counts| counts.iter().copied()))
+        });
         let long = self.long.iter().map(|(&interval, &count)| (interval, count));
         short.filter(|&(_, count)| count > 0).chain(long)
     }

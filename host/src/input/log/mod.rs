@@ -2,7 +2,7 @@
 //!
 //! A log is read twice. [`FrameLog::open`] checks all of it and picks one stream of frames, so
 //! that a run never fails half way. [`FrameLog::intervals`] then streams that one. Both passes run
-//! the same [`Parser`] into a [`Tally`], and neither holds more than a line.
+//! the same [`Parser`] into a [`Tally`], and neither holds more than a buffer.
 
 mod capframex;
 mod choice;

@@ -15,6 +15,9 @@ pub trait Parser: Send {
     /// Enters a line's intervals in the tally.
     fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault>;
 
+    /// Takes the next lines in bulk, if the format has a quicker way than [`Self::line`].
+    fn skim(&mut self, _: &mut Lines<Reader>, _: &mut Tally) {}
+
     /// Judges the log as a whole.
     fn finish(&mut self, _: &mut Tally) -> Result<(), InputError> {
         Ok(())
@@ -113,6 +116,7 @@ impl Pass {
             Err(Fault::Skip(flaw, cell)) => self.tally.skip(flaw, cell),
             Err(Fault::Refuse(error)) => return Err(error.on_line(line.number)),
         }
+        self.parser.skim(&mut self.lines, &mut self.tally);
         Ok(true)
     }
 }

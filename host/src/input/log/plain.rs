@@ -6,7 +6,8 @@
 use super::parser::{self, Fault, Parser};
 use super::tally::{Flaw, Tally};
 use crate::error::InputError;
-use crate::input::lines::{Decimals, Line};
+use crate::input::file::Reader;
+use crate::input::lines::{Decimals, Line, Lines};
 use crate::input::table::{self, NumberError, Numbers};
 use crate::input::text;
 
@@ -74,8 +75,8 @@ pub struct Plain {
 }
 
 impl Plain {
-    /// Any line but a bare number. Gives the interval and its spelling, if there is one.
-    fn other_line<'a>(&mut self, line: Line<'a>) -> Result<Option<(f64, &'a str)>, Fault> {
+    /// The line's interval and its spelling, if it has one.
+    fn interval<'a>(&mut self, line: Line<'a>) -> Result<Option<(f64, &'a str)>, Fault> {
         if table::is_filler(line.text) {
             return Ok(None);
         }
@@ -101,12 +102,20 @@ impl Plain {
 }
 
 impl Parser for Plain {
+    fn skim(&mut self, lines: &mut Lines<Reader>, tally: &mut Tally) {
+        lines.skim(|bytes, line| {
+            let number =
+                self.numbers.leading(bytes).filter(|it| bytes.get(it.length) == Some(&b'\n'))?;
+            self.decimals.lacks_some(number.decimals);
+            self.begun = true;
+            tally.move_to(line);
+            tally.sole_interval(number.value * 1e3);
+            Some(number.length)
+        });
+    }
+
     fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
-        let interval = match self.numbers.parse_bare(line.text) {
-            Some(millis) => Some((millis, line.text)),
-            None => self.other_line(line)?,
-        };
-        let Some((millis, value)) = interval else { return Ok(()) };
+        let Some((millis, value)) = self.interval(line)? else { return Ok(()) };
         if self.decimals.is_cut_short(line, value) {
             return Err(Fault::in_cell(Flaw::CutShort, value));
         }

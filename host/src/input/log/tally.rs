@@ -9,6 +9,8 @@ use super::{Distribution, MAX_INTERVAL, clock};
 use crate::error::InputError;
 
 const MAX_STREAMS: usize = 10_000;
+/// Each can take 8 MB, though a real one takes a hundredth of that.
+const DISTRIBUTIONS: usize = 8;
 /// How many line numbers are listed for each flaw.
 const LINES_LISTED: usize = 10;
 
@@ -69,8 +71,8 @@ struct Skipped {
 
 #[derive(Debug)]
 enum Keep {
-    /// Most logs have one stream, and measuring it now spares a pass.
-    FirstDistribution(Distribution),
+    /// The chosen stream is nearly always among the first, and measuring them now spares a pass.
+    Distributions(Box<[Distribution; DISTRIBUTIONS]>),
     Queue(usize, VecDeque<Micros>),
 }
 
@@ -91,7 +93,7 @@ impl Default for Tally {
             streams: Vec::new(),
             skipped: BTreeMap::new(),
             remarks: Vec::new(),
-            keep: Keep::FirstDistribution(Distribution::default()),
+            keep: Keep::Distributions(Box::default()),
             place: 0,
             counts_frames: false,
         }
@@ -144,7 +146,7 @@ impl Tally {
         entry.intervals += 1;
         entry.total_us = entry.total_us.saturating_add(interval.0.into());
         match &mut self.keep {
-            Keep::FirstDistribution(distribution) if stream == 0 => distribution.add(interval),
+            Keep::Distributions(first) if stream < DISTRIBUTIONS => first[stream].add(interval),
             Keep::Queue(kept, queue) if stream == *kept => queue.push_back(interval),
             _ => {}
         }
@@ -184,7 +186,7 @@ impl Tally {
     pub fn dequeue(&mut self) -> Option<Micros> {
         match &mut self.keep {
             Keep::Queue(_, queue) => queue.pop_front(),
-            Keep::FirstDistribution(_) => None,
+            Keep::Distributions(_) => None,
         }
     }
 
@@ -194,8 +196,8 @@ impl Tally {
 
     pub fn distribution(&self, stream: usize) -> Option<&Distribution> {
         match &self.keep {
-            Keep::FirstDistribution(distribution) if stream == 0 => Some(distribution),
-            _ => None,
+            Keep::Distributions(first) => first.get(stream),
+            Keep::Queue(..) => None,
         }
     }
 

@@ -30,6 +30,16 @@ fn a_process_is_chosen_by_name_id_or_swap_chain() {
 }
 
 #[test]
+fn the_percentiles_are_the_chosen_streams_wherever_it_first_appears() {
+    for others in [0, 3, 20] {
+        let rows: String = (0..others).map(|id| format!("other,{id},1\n")).collect();
+        let text = format!("Application,ProcessID,MsBetweenPresents\n{rows}game,99,8\ngame,99,9\n");
+        let distribution = open(&text, &LogOptions::default()).unwrap().distribution().unwrap();
+        assert_eq!(distribution.percentile(50.0), 8500.0);
+    }
+}
+
+#[test]
 fn every_version_gives_the_same_frames() {
     // Presents at 0, 10, 22 and 36 ms, shown at 5, never, 30 and 40 ms.
     let versions = [
