@@ -13,6 +13,8 @@ use super::{FORMAT, MAGIC, Overview, Provenance, Summary};
 use crate::error::InputError;
 use crate::profile::Profile;
 
+/// The magic and the format.
+const PREAMBLE: u64 = MAGIC.len() as u64 + 2;
 /// Past this the times of a capture are taken for damage: 35 years, which seconds in a float still
 /// hold to the microsecond.
 const LATEST: Instant = Instant(1 << 50);
@@ -25,11 +27,10 @@ pub struct Capture {
     pub provenance: Provenance,
     pub profile: Arc<Profile>,
     pub size: u64,
-    start: Bookmark,
 }
 
 /// A place between two blocks.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct Bookmark {
     offset: u64,
     number: u64,
@@ -41,6 +42,8 @@ pub struct Bookmark {
 pub struct Condition {
     pub damaged_places: u64,
     pub damaged_bytes: u64,
+    /// Damage that cost no event, as to one copy of the provenance.
+    pub stray_bytes: u64,
     /// Whether the recording was closed.
     pub closed: bool,
     /// Every event before this time is in the file, or in a gap.
@@ -62,7 +65,7 @@ impl Capture {
         let refused = |cause: String| InputError::new(cause).in_file(path);
         let mut storage = storage(path, memory.as_ref()).map_err(failed)?;
         let mut preamble = Vec::new();
-        storage.by_ref().take(MAGIC.len() as u64 + 2).read_to_end(&mut preamble).map_err(failed)?;
+        storage.by_ref().take(PREAMBLE).read_to_end(&mut preamble).map_err(failed)?;
         match preamble.strip_prefix(&MAGIC) {
             Some(&[low, high]) if u16::from_le_bytes([low, high]) == FORMAT => {}
             Some(&[low, high]) => {
@@ -77,20 +80,16 @@ impl Capture {
             }
         }
         let size = storage.seek(io::SeekFrom::End(0)).map_err(failed)?;
-        let mut scanner = Scanner::new(storage, preamble.len() as u64).map_err(failed)?;
-        let (mut provenance, mut start) = (None::<Provenance>, Bookmark::default());
-        while let Some(found) = scanner.next().map_err(failed)?
-            && found.block.kind == Kind::Provenance
-        {
-            let parsed = found.block.contents().and_then(|json| serde_json::from_slice(&json).ok());
-            (provenance, start.offset) = (provenance.or(parsed), scanner.offset());
-        }
+        let mut scanner = Scanner::new(storage, PREAMBLE).map_err(failed)?;
+        let first = scanner.next().map_err(failed)?.filter(|it| it.block.kind == Kind::Provenance);
+        let provenance: Option<Provenance> =
+            first.and_then(|found| serde_json::from_slice(&found.block.contents()?).ok());
         let provenance = provenance.ok_or_else(|| {
             refused("the capture is cut or damaged before its first event".into())
         })?;
         let profile = Profile::from_toml(&provenance.panel)
             .map_err(|error| refused(format!("its panel cannot be read: {error}")))?;
-        Ok(Self { path: path.into(), memory, provenance, profile: profile.into(), size, start })
+        Ok(Self { path: path.into(), memory, provenance, profile: profile.into(), size })
     }
 
     pub fn path(&self) -> &Path {
@@ -98,7 +97,7 @@ impl Capture {
     }
 
     pub fn reader(&self) -> Result<Reader, InputError> {
-        self.reader_at(self.start)
+        self.reader_at(Bookmark { offset: PREAMBLE, number: 0, time: Instant::ZERO })
     }
 
     pub fn reader_at(&self, bookmark: Bookmark) -> Result<Reader, InputError> {
@@ -185,13 +184,12 @@ impl Reader {
             let Summary { first, last, .. } = found.block.summary;
             let in_order = found.number >= self.number
                 && [self.condition.end, first, last, LATEST].is_sorted();
+            skipped += if in_order { found.skipped } else { self.offset() - before };
             if found.block.kind == Kind::Provenance || !in_order {
-                skipped += self.offset() - before;
                 continue;
             }
-            // Junk between two consecutive blocks costs no event.
-            let gap =
-                (found.number > self.number).then(|| self.damage(first, skipped + found.skipped));
+            let gap = (found.number > self.number).then(|| self.damage(first, skipped));
+            self.condition.stray_bytes += if gap.is_none() { skipped } else { 0 };
             self.number = found.number.saturating_add(1);
             (self.condition.end, self.condition.closed) = (last, found.block.kind == Kind::End);
             return Ok(Some((gap, found.block)));
@@ -218,6 +216,12 @@ impl Condition {
                 "cut short, or still being written; it is read up to its last whole block, at {end}"
             )
         });
-        damaged.into_iter().chain(cut).map(|text| format!("{}: {text}", path.display())).collect()
+        let stray = (self.stray_bytes > 0)
+            .then(|| format!("{} bytes are damaged, but held no event", self.stray_bytes));
+        [damaged, stray, cut]
+            .into_iter()
+            .flatten()
+            .map(|text| format!("{}: {text}", path.display()))
+            .collect()
     }
 }

@@ -88,7 +88,8 @@ proptest! {
         bytes[at] ^= flip;
         let (records, condition) = read(&bytes).unwrap();
         prop_assert!(missing_us(&records) < 2_100_000);
-        prop_assert!(records == SAMPLE.0 || condition.damaged_places == 1);
+        prop_assert_eq!(condition.damaged_places, u64::from(records != SAMPLE.0));
+        prop_assert_eq!(condition.warnings("x".as_ref()).len(), 1);
     }
 
     #[test]

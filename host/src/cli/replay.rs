@@ -92,7 +92,7 @@ fn headless(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, E
         replay::review(capture, script, verifier.as_mut(), output::progress(capture.size))?;
     condition.warnings(capture.path()).iter().for_each(output::note);
     let mut outcome = args.scripting.conclude(&report)?;
-    let verified = match verifier.map(|verifier| verifier.finish(condition.end)) {
+    let verified = match verifier.map(|verifier| verifier.finish(&condition)) {
         None => None,
         Some(Verdict::Agrees(events)) => {
             Some(Ok(format!("the controller agrees on all {events} events")))

@@ -6,6 +6,7 @@ use serde_json::Value;
 use tconscope_firmware::{Controller, Output, standalone_setup};
 use tconscope_protocol::{Event, Gap, Instant, Micros, Panel, Record, Refusal, Setup, Signals};
 
+use crate::capture::Condition;
 use crate::model::describe;
 
 /// A controller that decides this often with nothing to report is stuck in a capture that was forged.
@@ -59,8 +60,7 @@ impl Verifier {
         }
     }
 
-    /// The capture holds every event before `end`.
-    pub fn finish(mut self, end: Instant) -> Verdict {
+    pub fn finish(mut self, &Condition { end, stray_bytes, .. }: &Condition) -> Verdict {
         if let Some(verdict) = self.verdict {
             return verdict;
         }
@@ -70,6 +70,9 @@ impl Verifier {
                 extra.at,
                 format!("the capture ends without {}", name(&extra.event)),
             ),
+            None if stray_bytes > 0 => {
+                Verdict::Differs(end, "the file is not as it was written".into())
+            }
             None if self.agreed == 0 => {
                 Verdict::Differs(end, "the capture holds no decision".into())
             }
@@ -191,7 +194,7 @@ mod tests {
     fn verdict(records: &[Record]) -> Verdict {
         let mut verifier = Verifier::new(&profile().panel);
         records.iter().for_each(|record| verifier.see(record));
-        verifier.finish(Instant(28_000_000))
+        verifier.finish(&Condition { end: Instant(28_000_000), ..Condition::default() })
     }
 
     fn tour() -> Vec<Record> {

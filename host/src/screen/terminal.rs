@@ -1,6 +1,7 @@
 //! Takes over the terminal, runs the screen's loop, and gives the terminal back whatever happens.
 
 use std::io::{self, BufWriter, stdout};
+use std::mem::ManuallyDrop;
 use std::panic;
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -70,8 +71,9 @@ pub fn show(app: &mut App) -> Result<(), Error> {
 async fn run(app: &mut App) -> io::Result<()> {
     let mut stop = pin!(signals::stop_request()?);
     let _takeover = Takeover::begin()?;
-    let mut terminal =
-        Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(64 << 10, stdout())))?;
+    let backend = CrosstermBackend::new(BufWriter::with_capacity(64 << 10, stdout()));
+    // Its destructor only shows the cursor, and panics if the terminal has hung up.
+    let mut terminal = ManuallyDrop::new(Terminal::new(backend)?);
     let mut events = EventStream::new();
     let (mut ticked, mut drawn, mut due) = (WallClock::now(), WallClock::now(), WallClock::now());
     let mut was_prodded = true;

@@ -11,6 +11,7 @@ use tconscope_protocol::{
 use self::line::{Fault, Line};
 use super::{Ending, Plan, Supply};
 use crate::bench::Bench;
+use crate::capture::Condition;
 use crate::replay::{Verdict, Verifier};
 use crate::sim::{InProcess, Pace};
 use crate::testing::{bench_on, drain, plan, profile, records};
@@ -120,7 +121,8 @@ fn after_a_reset_the_settings_the_script_and_the_log_go_on() {
 
     let mut verifier = Verifier::new(&profile().panel);
     received.iter().for_each(|record| verifier.see(record));
-    assert!(matches!(verifier.finish(bench.session.reached()), Verdict::Agrees(_)));
+    let whole = Condition { end: bench.session.reached(), ..Condition::default() };
+    assert!(matches!(verifier.finish(&whole), Verdict::Agrees(_)));
 }
 
 #[test]
