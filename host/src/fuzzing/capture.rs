@@ -25,7 +25,7 @@ pub fn capture(bytes: &[u8]) {
         verifier.see(record);
     });
     read.expect("memory can be read");
-    verifier.finish(reader.condition().end);
+    verifier.finish(&reader.condition());
     records::summarise(&model);
     let _ = Rerun::read(&capture).and_then(|rerun| rerun.plan(&capture.profile.panel, None, false));
 
