@@ -136,7 +136,7 @@ fn fill_banks(document: &Document, panel: &mut Panel) -> Result<Vec<Rate>, Input
     let given = document.rows(keys::BANK, &["from_hz", "vcom", "tuned_hz"], |row| {
         let (from, vcom) =
             (row.require("from_hz", table_rate)?, row.require("vcom", sixteen_bits)?);
-        Ok((Bank { from, vcom }, row.get("tuned_hz", quantity::rate)?))
+        Ok((Bank { from, vcom }, row.get("tuned_hz", table_rate)?))
     })?;
     let mut rows = given.unwrap_or_else(|| made_up_banks(panel));
     rows.sort_by_key(|(bank, _)| bank.from);

@@ -157,6 +157,14 @@ fn derived_values_follow_a_changed_key() {
 }
 
 #[test]
+fn a_bank_is_tuned_for_a_fixed_rate_in_its_range_or_else_for_its_middle() {
+    let banks = [0.0, 0.5, 50.0, 100.0].map(|from| format!("{{ from_hz = {from}, vcom = 1 }}"));
+    let profile = read(format!("{LEAST}brightness.bank = [{}]", banks.join(", ")));
+    assert_eq!(profile.tuned_rates[1..], [40, 75, 144].map(Rate::from_hz));
+    assert_round_trips(&profile);
+}
+
+#[test]
 fn the_default_ratio_gives_way_when_the_plans_would_not_fit() {
     assert!(read(format!("{LEAST}rows = 2160\ncharging.diagonal_in = 85")).lines.ratio < 0.995);
 }
