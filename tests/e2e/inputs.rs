@@ -149,6 +149,17 @@ fn an_edid_binary_or_text_gives_its_range_and_a_profile() {
 }
 
 #[test]
+fn a_games_log_runs_on_the_panel_of_an_edid() {
+    let bench = Bench::new();
+    bench.write("game.csv", PRESENTS).write("edid", example::edid(true, Some([0, 60, 240]), &[]));
+    let run = |options| bench.json(&format!("run --sim --source game.csv --panel edid {options}"));
+    let game = run("--policy repeat");
+    assert_eq!([&game["frames"], &game["max_hold_us"]], [5, 16_667]);
+    assert_eq!(game["panel"], "Example 27");
+    assert_eq!(run("--process dwm.exe")["frames"], 6);
+}
+
+#[test]
 fn a_fixed_rate_panel_has_no_range() {
     let bench = Bench::new();
     bench.write("edid", example::edid(false, Some([0, 50, 75]), &[]));

@@ -56,6 +56,12 @@ fn a_later_format_is_refused_by_name() {
 }
 
 #[test]
+fn a_time_too_late_to_plot_is_taken_for_damage() {
+    let late = Record { at: Instant(1 << 60), event: Event::SkippedSlot };
+    assert_eq!(read(&capture_bytes(&[late])).unwrap().0, []);
+}
+
+#[test]
 fn an_overview_stays_small_and_keeps_its_sums() {
     let mut overview = Overview::default();
     for second in 0..100_000 {

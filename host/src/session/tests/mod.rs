@@ -126,6 +126,19 @@ fn after_a_reset_the_settings_the_script_and_the_log_go_on() {
 }
 
 #[test]
+fn unplugging_just_after_a_reset_keeps_events_in_order() {
+    for unplugged in (3100..6000).step_by(100) {
+        let line = Line::new(move |now: Duration| match now.as_millis() {
+            3000..3100 => Fault::Reset,
+            now if (unplugged..unplugged + 2000).contains(&now) => Fault::Unplugged,
+            _ => Fault::None,
+        });
+        let received = drain(&mut bench_on(line, plan("const:60hz", "10s"), ""));
+        assert!(received.is_sorted_by_key(|record| record.at), "{unplugged}");
+    }
+}
+
+#[test]
 fn a_board_that_stays_silent_is_given_up() {
     let mut bench = bench_on(during(1.0..99.0, Fault::Unplugged), plan("demo", "60s"), "");
     let error = std::iter::repeat_with(|| bench.step(|_, _| {})).find_map(Result::err).unwrap();
