@@ -171,7 +171,11 @@ fn the_vcd_reads_back_as_a_log_of_the_same_frames_and_scans() {
     let capture = bench.json("inspect run.tcap");
     assert_eq!(bench.json("inspect run.vcd --channel FRAME")["frames"], capture["frames"]);
     assert_eq!(bench.json("inspect run.vcd --channel SCAN")["frames"], capture["scans"]);
-    assert!(bench.read("run.vcd").contains(r#"$comment mark: =cmd|"a", <b>&c \x24end $end"#));
+    assert!(
+        bench
+            .read("run.vcd")
+            .contains(r#"$comment mark at 1.000000 s: =cmd|"a", <b>&c \x24end $end"#)
+    );
 }
 
 #[test]

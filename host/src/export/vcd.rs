@@ -27,7 +27,6 @@ const LINES: usize = FRAME + EXTRA.len();
 enum Change {
     Line(usize, bool),
     Vc(f64),
-    Comment(String),
 }
 
 #[derive(Default)]
@@ -37,6 +36,8 @@ pub struct Vcd {
     pending: Vec<(Instant, Change)>,
     /// The time last written, once the first values have been.
     written: Option<Instant>,
+    /// They go last, since libsigrok 0.5 reads no further than a comment among the changes.
+    marks: String,
 }
 
 /// Identifiers are letters, since some readers stumble over `$` and `#`.
@@ -114,7 +115,6 @@ impl Vcd {
             match change {
                 Change::Line(line, high) => writeln!(out, "{}{}", u8::from(high), id(line)),
                 Change::Vc(vc) => writeln!(out, "r{vc:.6} {}", id(LINES)),
-                Change::Comment(text) => writeln!(out, "$comment {text} $end"),
             }?;
         }
         Ok(())
@@ -145,7 +145,7 @@ impl Exporter for Vcd {
             Event::Command { command: Command::Mark(text), refusal: None, .. } => {
                 self.pulse(at, MARK);
                 let text = harmless(text).replace("$end", r"\x24end");
-                self.pending.push((at, Change::Comment(format!("mark: {text}"))));
+                self.marks += &format!("$comment mark at {at}: {text} $end\n");
             }
             Event::Gap(_) => self.pulse(at, GAP),
             _ => {}
@@ -156,6 +156,7 @@ impl Exporter for Vcd {
     /// A reader shows a value only up to the last time that it meets.
     fn finish(&mut self, _: &Model, out: &mut dyn Write) -> io::Result<()> {
         self.flush(Instant::NEVER, out)?;
-        self.written.map_or(Ok(()), |written| writeln!(out, "#{}", (written + PULSE).0))
+        self.written.iter().try_for_each(|&written| writeln!(out, "#{}", (written + PULSE).0))?;
+        out.write_all(self.marks.as_bytes())
     }
 }
