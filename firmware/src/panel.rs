@@ -3,7 +3,7 @@
 use heapless::Vec;
 use tconscope_protocol::{
     Bank, BlankingEntry, CdLevel, CdState, ChargePlan, Instant, Key, LUT_WHITE, Micros, Named,
-    Panel, Policy, Ppm, Rate, Rgb, RunId, Segment, Setup, Source, Tuning, Vc, WtTable,
+    Panel, Polarity, Policy, Ppm, Rate, Rgb, RunId, Segment, Setup, Source, Tuning, Vc, WtTable,
 };
 
 /// Why a panel cannot work.
@@ -111,6 +111,7 @@ pub fn standalone_setup() -> Setup {
         observing: false,
         at: Instant::ZERO,
         first_frame: 0,
+        polarity: Polarity::Positive,
         vc: Vc(0),
     }
 }

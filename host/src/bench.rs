@@ -13,6 +13,7 @@ use crate::language::quantity::rounded_time;
 use crate::language::{Instruction, SourceSpec};
 use crate::link::Transport;
 use crate::model::Model;
+use crate::output_file;
 use crate::profile::Profile;
 use crate::script::{Finding, Judge, Report, Rule, Script};
 use crate::session::{Cue, Plan, Session, Supply};
@@ -72,8 +73,7 @@ impl Programme {
     }
 
     fn saves(&self) -> bool {
-        let mut instructions = self.script.statements.iter().filter_map(|it| it.rule.instruction());
-        instructions.any(|instruction| matches!(instruction, Instruction::Save(_)))
+        self.script.instructions().any(|instruction| matches!(instruction, Instruction::Save(_)))
     }
 }
 
@@ -96,6 +96,7 @@ pub struct Bench {
     options: LogOptions,
     logs: HashMap<PathBuf, Supply>,
     notices: Vec<Notice>,
+    reacts: bool,
 }
 
 impl Bench {
@@ -111,10 +112,11 @@ impl Bench {
         let session = Session::start(transport, plan)?;
         let provenance = Provenance::new(session.identity(), &profile);
         let recorder = Recorder::new(&provenance, attended || programme.saves());
+        let reacts = programme.reacts();
         let Programme { script, options, logs } = programme;
         let model = Model::new(profile).with_flicker(script.needs_flicker());
         let judge = Judge::new(script);
-        Ok(Self { session, model, recorder, judge, options, logs, notices: Vec::new() })
+        Ok(Self { session, model, recorder, judge, options, logs, notices: Vec::new(), reacts })
     }
 
     /// Takes what the board has sent, and shows each record to `watch` once the model has it.
@@ -146,6 +148,10 @@ impl Bench {
         std::mem::take(&mut self.notices)
     }
 
+    pub fn reacts(&self) -> bool {
+        self.reacts
+    }
+
     pub fn log_options(&self) -> &LogOptions {
         &self.options
     }
@@ -170,6 +176,7 @@ impl Bench {
     }
 
     fn save(&mut self, path: &Path) -> Result<String, InputError> {
+        output_file::check_new(path)?;
         let end = self.session.reached();
         let length = end.0.saturating_sub(self.recorder.save(path, end)?.0);
         Ok(format!("saved the last {} as {}", rounded_time(length), path.display()))

@@ -24,6 +24,11 @@ pub fn check<'a>(
     Ok(())
 }
 
+/// For a path that is named where there is no `--force`.
+pub fn check_new(path: &Path) -> Result<(), InputError> {
+    check(path, false, []).map_err(|error| error.cure("name another"))
+}
+
 pub fn create(path: &Path, force: bool) -> Result<File, InputError> {
     check(path, force, [])?;
     File::create(path).map_err(|error| InputError::io(path, &error))

@@ -29,6 +29,8 @@ pub enum Event {
         policy: Policy,
         /// The number of its first frame.
         first_frame: u64,
+        /// The polarity of its first scan.
+        polarity: Polarity,
         /// Vc at its first scan.
         vc: Vc,
     },

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::named::named_enum;
-use crate::{Command, Hint, Instant, Micros, Origin, Panel, Policy, Source, Vc};
+use crate::{Command, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Source, Vc};
 
 /// The version of the protocol.
 pub const VERSION: u16 = 1;
@@ -111,6 +111,8 @@ pub struct Setup {
     pub at: Instant,
     /// The number of its first frame.
     pub first_frame: u64,
+    /// The polarity of its first scan.
+    pub polarity: Polarity,
     /// Vc at its first scan.
     pub vc: Vc,
 }

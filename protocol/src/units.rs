@@ -198,7 +198,7 @@ impl Neg for Vc {
 /// The sign of the voltage that a scan writes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Polarity {
-    /// That of a run's first scan.
+    /// That of a run's first scan, unless it is set up otherwise.
     #[default]
     Positive,
     /// The other.

@@ -85,6 +85,7 @@ fn the_longest_messages_fit_their_buffers() {
         observing: true,
         at: Instant::NEVER,
         first_frame: u64::MAX,
+        polarity: Polarity::Negative,
         vc: Vc(i32::MIN),
     };
     let request = Request::Order { id: u32::MAX, order: Order::Prepare(setup) };

@@ -72,6 +72,48 @@ fn a_rerun_with_nothing_changed_gives_the_same_scans() {
 }
 
 #[test]
+fn a_rerun_takes_up_an_excerpt_where_it_begins_and_ends_with_its_last_scan() {
+    // The last ten minutes of these begin on either polarity, and at a fixed pace.
+    for (setting, end) in [("policy lfc", 700), ("policy lfc", 703), ("mode rrr", 700)] {
+        let bench = Bench::new();
+        bench.write("save.txt", format!("at 0s {setting}\nwhen t > {end}s do save part.tcap"));
+        bench.ok("run --sim --source pattern:16ms,14ms --script save.txt --duration 704s");
+        bench.ok("replay part.tcap --rerun --record again.tcap");
+        let [before, after] = ["part", "again"].map(|name| {
+            let csv = bench.ok(&format!("export {name}.tcap"));
+            let scans = csv
+                .lines()
+                .skip(2)
+                .map(|row| row.splitn(8, ',').take(7).collect::<Vec<_>>().join(","));
+            scans.collect::<Vec<_>>()
+        });
+        assert!(
+            before.len() > 20_000 && before == after,
+            "{setting}: {} and {}",
+            before[0],
+            after[0]
+        );
+    }
+}
+
+#[test]
+fn a_script_that_only_looks_on_keeps_the_recorded_commands() {
+    let bench = Bench::new();
+    bench
+        .write("off.txt", "at 0s guard off")
+        .write("checks.txt", "always abs(vc) < 0.02\nwhen vc > 0 do mark x");
+    bench.ok("run --sim --source pattern:16ms,14ms --script off.txt --record run.tcap");
+    bench.fails("replay run.tcap --rerun --script checks.txt", 1, &["abs(vc) < 0.02"]);
+    bench.fails(
+        "run --sim --script checks.txt --junit run.tcap",
+        2,
+        &["run.tcap: the file exists"],
+    );
+    bench.fails("run --sim --source run.tcap", 2, &["replay --rerun"]);
+    bench.fails("export run.tcap -o run.png", 2, &["names no format"]);
+}
+
+#[test]
 fn a_rerun_answers_what_if() {
     let bench = recorded("--source pattern:16ms,14ms --duration 20s");
     bench.write("cure.txt", "at 0s guard off");
@@ -135,8 +177,8 @@ fn the_csv_has_the_promised_columns_and_the_rows_of_its_times() {
     assert_eq!(rows.len(), 5);
     assert!(rows[0].starts_with("1000000,50,1000000,0,first,1,-0.00"), "{}", rows[0]);
     assert!(rows[0].ends_with(r#","'=cmd|""a"", <b>&c $end""#), "{}", rows[0]);
-    bench.fails("export run.tcap -o marks.txt", 2, &["the file exists"]);
-    bench.fails("export run.tcap -o run.tcap --force", 2, &["also an input"]);
+    bench.fails("export run.tcap --format csv -o marks.txt", 2, &["the file exists"]);
+    bench.fails("export run.tcap --format csv -o run.tcap --force", 2, &["also an input"]);
     bench.fails("export run.tcap --from 2s --to 1s", 2, &["--to must be later"]);
 }
 

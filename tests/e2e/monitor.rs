@@ -67,7 +67,7 @@ fn a_board_that_goes_away_is_waited_for_and_set_up_again() {
     let mut screen = open(&bench, "monitor --port board --source const:60hz");
     screen.keys("r").shows("RRR 40.0 Hz");
     signal(board.0.id(), Signal::TERM);
-    screen.shows("LINK DOWN");
+    screen.shows("LINK DOWN").keys("l").shows("nothing was sent");
     crate::terminal::wait_for(|| !bench.path("board").is_symlink());
     let _board = Background::board(bench.command("sim"));
     screen.shows("the board restarted (power-on)").shows("HEALTHY").shows("RRR 40.0 Hz");

@@ -19,6 +19,8 @@ fn a_run_ends_with_its_log_or_its_duration() {
     );
     assert_eq!(bench.json("run --sim --source log.txt --duration 80ms")["frames"], 2);
     assert_eq!(bench.json("run --sim --source const:100hz")["frames"], 1000);
+    bench.write("script.txt", "at 0s source const:100hz");
+    assert_eq!(bench.json("run --sim --script script.txt")["frames"], 1000);
 }
 
 #[test]
@@ -39,7 +41,11 @@ fn a_failed_check_exits_1_and_is_in_the_junit_file() {
     let complaint = "checks.txt, line 2: at 2.000000 s: expected mode == lrr, but mode is rrr";
     bench.fails("run --sim --source static --script checks.txt --junit out.xml", 1, &[complaint]);
     assert!(bench.read("out.xml").contains(r#"tests="2" failures="1""#));
-    bench.fails("run --sim --script checks.txt --duration 1s", 1, &["line 2", "never reached"]);
+    bench.fails(
+        "run --sim --script checks.txt --junit out.xml --duration 1s",
+        1,
+        &["line 2", "never reached"],
+    );
 }
 
 #[test]

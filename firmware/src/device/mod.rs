@@ -378,6 +378,6 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
 }
 
 fn started(setup: &Setup) -> Event {
-    let Setup { observing, policy, first_frame, vc, .. } = *setup;
-    Event::Started { observing, policy, first_frame, vc }
+    let Setup { observing, policy, first_frame, polarity, vc, .. } = *setup;
+    Event::Started { observing, policy, first_frame, polarity, vc }
 }

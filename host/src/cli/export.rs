@@ -49,8 +49,16 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     }
     let capture = Capture::open(&args.capture)?;
     let path = args.output.as_deref().filter(|&path| path != Path::new("-"));
-    let by_extension = || Format::from_str(path?.extension()?.to_str()?, true).ok();
-    let format = args.format.or_else(by_extension).unwrap_or(Format::Csv);
+    let format = match (args.format, path.and_then(Path::extension)) {
+        (Some(format), _) => format,
+        (None, None) => Format::Csv,
+        (None, Some(extension)) => {
+            Format::from_str(&extension.to_string_lossy(), true).map_err(|_| {
+                InputError::new("the output's extension names no format")
+                    .cure("add --format csv, jsonl, vcd, perfetto or svg")
+            })?
+        }
+    };
     let destination: Box<dyn Write> = match path {
         Some(path) => {
             output_file::check(path, args.force, [capture.path()])?;

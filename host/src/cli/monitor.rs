@@ -1,7 +1,7 @@
 //! `tconscope monitor`: the live screen.
 
-use super::Outcome;
 use super::options::RunOptions;
+use super::{Outcome, output};
 use crate::error::Error;
 use crate::screen::{self, Looks};
 
@@ -26,5 +26,6 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Outcome, Error> {
     let (bench, supply) = args.options.start(true)?;
     let report = screen::monitor(bench, &supply, args.looks)?;
+    report.lines().iter().for_each(output::note);
     Ok(args.options.scripting.conclude(&report)?)
 }

@@ -9,6 +9,7 @@ use tconscope_protocol::{Instant, Micros, Named, Policy, Source};
 use super::{Outcome, output};
 use crate::bench::{Bench, Programme};
 use crate::error::{Error, InputError};
+use crate::input::InputFile;
 use crate::input::log::LogOptions;
 use crate::language::{Instruction, SourceSpec, quantity};
 use crate::link::{SerialLink, Transport, ports};
@@ -63,7 +64,7 @@ pub struct Scripting {
     /// Write a capture
     #[arg(long, value_name = "FILE.tcap")]
     pub record: Option<PathBuf>,
-    /// Overwrite the capture if it exists
+    /// Overwrite a file that exists
     #[arg(long)]
     force: bool,
 }
@@ -81,13 +82,19 @@ impl Scripting {
         programme.logs().flat_map(|(_, supply)| supply.notes()).for_each(output::note);
         let read = programme.logs().map(|(path, _)| path).chain(self.script.as_deref());
         let read: Vec<_> = read.chain(inputs.iter().copied()).collect();
-        let saves =
-            programme.script.statements.iter().filter_map(|it| match it.rule.instruction() {
-                Some(Instruction::Save(path)) => Some((path, false)),
-                _ => None,
-            });
+        for instruction in programme.script.instructions() {
+            if let Instruction::Save(Some(path)) = instruction {
+                output_file::check_new(path)?;
+            }
+        }
+        // A report is made again at every run of CI, so one may replace another.
+        let is_report = |path: &Path| {
+            InputFile::open(path).and_then(|file| file.head(5)).is_ok_and(|head| head == b"<?xml")
+        };
+        let replaces_report =
+            self.junit.as_deref().is_some_and(|path| path.is_file() && is_report(path));
         for (path, force) in
-            [(&self.record, self.force), (&self.junit, true)].into_iter().chain(saves)
+            [(&self.record, self.force), (&self.junit, self.force || replaces_report)]
         {
             path.iter()
                 .try_for_each(|path| output_file::check(path, force, read.iter().copied()))?;
@@ -187,7 +194,11 @@ impl RunOptions {
 /// no script either, a board with an endless source runs until it is stopped.
 fn unasked_end(supply: &Supply, programme: &Programme, on_a_port: bool) -> Option<Instant> {
     let scripted = programme.script.last_time().map(|last| last + Micros::SECOND);
-    let has_an_end = matches!(supply, Supply::Device(Source::Demo | Source::Sweep { .. }));
-    let natural = (has_an_end || !on_a_port).then(|| supply.natural_length());
+    let switches = programme.cues().filter_map(|cue| Some((cue.at, cue.supply?)));
+    let (since, last) =
+        switches.max_by_key(|&(at, _)| at).unwrap_or((Instant::ZERO, supply.clone()));
+    let has_an_end = matches!(last, Supply::Device(Source::Demo | Source::Sweep { .. }));
+    let since = if has_an_end { since } else { Instant::ZERO };
+    let natural = (has_an_end || !on_a_port).then(|| Instant(since.0 + last.natural_length().0));
     natural.max(scripted)
 }

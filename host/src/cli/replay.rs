@@ -12,6 +12,7 @@ use crate::bench::Bench;
 use crate::capture::Capture;
 use crate::error::{Error, InputError};
 use crate::input::log::LogOptions;
+use crate::language::Instruction;
 use crate::model::Model;
 use crate::replay::{self, Rerun, Review, Verdict, Verifier};
 use crate::screen::{self, Looks};
@@ -141,7 +142,10 @@ fn rerun(args: &Args, capture: &Capture) -> Result<Outcome, Error> {
     if rerun.before.totals.has_gaps() {
         output::note("events are missing from the capture, so the rerun lacks those frames");
     }
-    let has_commands = programme.script.statements.iter().any(|it| it.rule.instruction().is_some());
+    let has_commands = programme.script.instructions().any(Instruction::commands_the_controller);
+    if has_commands && rerun.had_a_script() {
+        output::note("this script's commands take the place of the recorded script's");
+    }
     let plan = rerun.plan(&profile.panel, args.policy, has_commands)?;
     let transport = options::transport(args.port.as_deref(), options::virtual_pace(&programme))?;
     let mut bench = Bench::start(transport, profile, plan, programme, false)?;

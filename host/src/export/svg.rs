@@ -22,6 +22,8 @@ pub struct Svg {
     title: String,
     times: (f64, f64),
     vc: Envelope,
+    /// Above and below zero. It can change during a run.
+    thresholds: [Envelope; 2],
     holds: Envelope,
     push_out: Envelope,
     last: Option<(Instant, Vc)>,
@@ -46,6 +48,7 @@ impl Svg {
             ),
             times: (from, to),
             vc: envelope.clone(),
+            thresholds: [envelope.clone(), envelope.clone()],
             holds: envelope.clone(),
             push_out: envelope,
             last: None,
@@ -61,7 +64,7 @@ fn millis(time: Micros) -> f64 {
 }
 
 impl Exporter for Svg {
-    fn write(&mut self, record: &Record, _: &Model, _: &mut dyn Write) -> io::Result<()> {
+    fn write(&mut self, record: &Record, model: &Model, _: &mut dyn Write) -> io::Result<()> {
         let at = seconds(record.at);
         let symbol = match (&record.event, topic(&record.event)) {
             (Event::Scan(scan), _) => {
@@ -69,6 +72,11 @@ impl Exporter for Svg {
                 if let Some((start, vc)) = last.filter(|&(start, _)| start + scan.hold == record.at)
                 {
                     self.vc.line((seconds(start), vc.to_f64()), (at, scan.vc.to_f64()));
+                    let threshold = Vc::from_share(model.settings.tuning.threshold).to_f64();
+                    for (envelope, level) in self.thresholds.iter_mut().zip([threshold, -threshold])
+                    {
+                        envelope.band(seconds(start), at, level, level);
+                    }
                     self.holds.band(seconds(start), at, millis(scan.hold), millis(scan.hold));
                 }
                 if scan.kind == ScanKind::First {
@@ -103,30 +111,24 @@ impl Exporter for Svg {
         chart
             .flags(RED, self.flags.iter().map(|((symbol, _), (at, text))| (*at, *symbol, &**text)));
 
-        let panel = &model.profile.panel;
-        let threshold = Vc::from_share(model.settings.tuning.threshold).to_f64();
         let top = |envelope: &Envelope, least: f64| {
-            1.1 * envelope.range().map_or(least, |(low, high)| high.max(-low).max(least))
+            envelope.range().map_or(least, |(low, high)| high.max(-low).max(least))
         };
-        let reach = top(&self.vc, threshold.max(1e-6));
-        for (title, height, range, guides, envelope) in [
-            (
-                "Vc (modelled), with the threshold",
-                240.0,
-                (-reach, reach),
-                &[-threshold, threshold][..],
-                &self.vc,
-            ),
-            (
-                "Hold in ms, with the MRI",
-                140.0,
-                (0.0, top(&self.holds, millis(panel.mri))),
-                &[millis(panel.mri)],
-                &self.holds,
-            ),
-            ("Push-out in ms", 100.0, (0.0, top(&self.push_out, 1.0)), &[], &self.push_out),
+        let ([above, below], mri) = (&self.thresholds, millis(model.profile.panel.mri));
+        let reach = 1.1 * top(&self.vc, top(above, 1e-6));
+        chart.plot(&Plot {
+            title: "Vc (modelled), with the threshold",
+            height: 240.0,
+            range: (-reach, reach),
+            guides: &[],
+            traces: &[(above, RED), (below, RED), (&self.vc, BLUE)],
+        });
+        for (title, least, guides, envelope) in [
+            ("Hold in ms, with the MRI", mri, &[mri][..], &self.holds),
+            ("Push-out in ms", 1.0, &[], &self.push_out),
         ] {
-            chart.plot(&Plot { title, height, range, guides, traces: &[(envelope, BLUE)] });
+            let range = (0.0, 1.1 * top(envelope, least));
+            chart.plot(&Plot { title, height: 140.0, range, guides, traces: &[(envelope, BLUE)] });
         }
         for ((at, text), number) in self.marks.iter().zip(&numbers) {
             chart.caption(&format!("{number}.  {at:.3} s   {text}"));

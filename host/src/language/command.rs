@@ -46,6 +46,11 @@ impl Instruction {
         Ok(instruction)
     }
 
+    /// Whether it changes what the controller does, as opposed to looking on.
+    pub fn commands_the_controller(&self) -> bool {
+        !matches!(self, Self::Device(Command::Mark(_)) | Self::Save(_) | Self::Freeze)
+    }
+
     /// Whether a trigger does this only once, as an oscilloscope's single mode would.
     pub fn is_single_shot(&self) -> bool {
         matches!(self, Self::Save(_) | Self::Freeze)

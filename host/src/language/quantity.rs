@@ -32,6 +32,7 @@ const UNITS: &[(&str, Dimension, f64)] = &[
     ("hz", Dimension::Rate, 1.0),
     ("fps", Dimension::Rate, 1.0),
     ("%", Dimension::Share, 0.01),
+    ("db", Dimension::Bare, 1.0),
 ];
 
 pub fn unit_names() -> impl Iterator<Item = &'static str> {

@@ -119,10 +119,11 @@ pub fn unknown<'a>(
     let typed: String = word.chars().take(40).flat_map(char::to_lowercase).collect();
     let distance = |choice: &&&str| strsim::damerau_levenshtein(&typed, &choice.to_lowercase());
     let nearest = choices.iter().min_by_key(distance);
-    let cure = match nearest.filter(|choice| choices.len() > 6 && distance(choice) <= 2) {
-        Some(choice) => format!("did you mean `{choice}`?"),
-        None => one_of(choices),
-    };
+    let cure =
+        match nearest.filter(|choice| choices.len() > 6 && distance(choice) <= typed.len() / 3) {
+            Some(choice) => format!("did you mean `{choice}`?"),
+            None => one_of(choices),
+        };
     InputError::new(format!("there is no {what} {}", quoted(word))).cure(cure)
 }
 

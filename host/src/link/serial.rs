@@ -12,9 +12,9 @@ use super::{Transport, ports};
 use crate::error::LinkError;
 
 const WAIT: Duration = Duration::from_millis(10);
-/// After a read that brought less than this, the next one waits for more to gather. That saves a
-/// wake-up for each USB packet, and costs nothing when the line is busy.
-const TRICKLE: usize = 512;
+/// While reads bring less than this on average, each waits for more to gather. That saves a wake-up
+/// for each USB packet, and costs nothing when the line is busy.
+const TRICKLE: usize = 256;
 /// serialport writes blocking once it has polled, so a write must be no more than a poll promises.
 const WRITE_CHUNK: usize = 64;
 
@@ -23,7 +23,7 @@ pub struct SerialLink {
     serial_number: Option<String>,
     port: Option<Box<dyn SerialPort>>,
     buffer: Box<[u8]>,
-    trickling: bool,
+    mean_read: usize,
     opened: WallClock,
 }
 
@@ -40,7 +40,7 @@ impl SerialLink {
             serial_number: board.and_then(|board| board.serial_number().map(str::to_owned)),
             port: Some(port),
             buffer: vec![0; 64 << 10].into(),
-            trickling: false,
+            mean_read: 0,
             opened: WallClock::now(),
         })
     }
@@ -94,13 +94,13 @@ impl Transport for SerialLink {
     }
 
     fn receive(&mut self, _: Option<Instant>, into: &mut Vec<u8>) -> io::Result<()> {
-        if std::mem::take(&mut self.trickling) {
+        if self.mean_read < TRICKLE {
             sleep(WAIT / 2);
         }
         match self.port.as_mut().ok_or(ErrorKind::NotConnected)?.read(&mut self.buffer) {
             Ok(0) => Err(ErrorKind::UnexpectedEof.into()),
             Ok(length) => {
-                self.trickling = length < TRICKLE;
+                self.mean_read = (self.mean_read * 15 + length) / 16;
                 into.extend_from_slice(&self.buffer[..length]);
                 Ok(())
             }

@@ -97,7 +97,7 @@ fn rescans(count: u16) -> String {
 fn plan(count: u16, spacing: Micros, expected: Micros, reason: PlanReason) -> String {
     let why = match reason {
         PlanReason::LeftToMri => return "no re-scan planned: one comes if the MRI runs out".into(),
-        PlanReason::Fewest if count == 0 => "it is within the MRI",
+        PlanReason::Fewest if count == 0 => "that is within the MRI",
         PlanReason::Fewest => "the fewest that keep the MRI, and even",
         PlanReason::MadeEven => "one more than the fewest, to be even",
         PlanReason::NoRoomForEven => "odd, since one more does not fit",
@@ -106,7 +106,7 @@ fn plan(count: u16, spacing: Micros, expected: Micros, reason: PlanReason) -> St
         _ => "for a reason that this version cannot name",
     };
     let apart = if count > 0 { format!(" {spacing} apart") } else { String::new() };
-    format!("{}{apart} for a frame of {expected}: {why}", rescans(count))
+    format!("{}{apart}, with the next frame due in {expected}: {why}", rescans(count))
 }
 
 fn countermeasure(done: &Countermeasure) -> String {

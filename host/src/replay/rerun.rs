@@ -1,24 +1,27 @@
 //! Plans a new run on a capture's frames and commands.
 
 use tconscope_protocol::{
-    Command, Event, Input, Instant, Key, Named, Origin, Panel, Policy, Record, Settings, Unshown,
-    Vc,
+    Command, Event, Hint, Input, Instant, Key, Micros, Named, Origin, Panel, Policy, Record, Scan,
+    Settings,
 };
 
 use crate::capture::{Capture, Condition};
 use crate::error::InputError;
 use crate::model::Model;
-use crate::session::{Cue, Ending, Frames, Plan, Supply};
+use crate::session::{Cue, Ending, Frames, Plan, Start, Supply};
 
 pub struct Rerun {
     capture: Capture,
     /// What was recorded.
     pub before: Model,
     pub condition: Condition,
-    /// The first policy, frame and Vc.
     policy: Option<Policy>,
-    first_frame: Option<u64>,
-    vc: Option<Vc>,
+    start: Option<Start>,
+    /// Whether it begins in the middle of a run. It is then taken up at its first scan, as if the
+    /// frame on the panel arrived then, with the first settings that it holds.
+    is_excerpt: bool,
+    /// Just after the last event, which in a saved excerpt is the one that matters most.
+    end: Instant,
     cues: Vec<Cue>,
 }
 
@@ -29,15 +32,17 @@ impl Rerun {
             before: Model::new(capture.profile.clone()).with_flicker(true),
             condition: Condition::default(),
             policy: None,
-            first_frame: None,
-            vc: None,
+            start: None,
+            is_excerpt: true,
+            end: Instant::ZERO,
             cues: Vec::new(),
         };
         let mut reader = capture.reader()?;
         reader.for_each(|record| rerun.see(record))?;
         rerun.condition = reader.condition();
+        rerun.end = rerun.condition.end.max(rerun.before.now + Micros(1));
         rerun.before.now = rerun.condition.end;
-        if rerun.before.totals.tally.frames == 0 {
+        if rerun.before.totals.tally.frames == 0 && (rerun.start.is_none() || !rerun.is_excerpt) {
             return Err(
                 InputError::new("the capture holds no frames to play").in_file(capture.path())
             );
@@ -47,32 +52,26 @@ impl Rerun {
 
     fn see(&mut self, record: &Record) {
         self.before.apply(record);
-        let has_frames = self.before.totals.tally.frames > 0;
+        let at = record.at;
         match record.event {
-            Event::Started { policy, first_frame, vc, .. } if self.policy.is_none() => {
-                (self.policy, self.first_frame, self.vc) =
-                    (Some(policy), Some(first_frame), Some(vc));
+            Event::Started { policy, first_frame, polarity, vc, .. } if self.start.is_none() => {
+                self.start = Some(Start { at, first_frame, polarity, vc });
+                (self.policy, self.is_excerpt) = (Some(policy), false);
             }
-            // A capture from the middle of a run takes its start from what comes first in it.
+            Event::Scan(Scan { frame, polarity, vc, .. }) if self.start.is_none() => {
+                self.start = Some(Start { at, first_frame: frame, polarity, vc });
+            }
             Event::Settings(ref settings) if self.policy.is_none() => {
                 self.policy = Some(settings.policy);
-                let began = self.before.began.unwrap_or_default();
                 self.cues.clear();
                 for command in commands_for(settings, &self.capture.profile.panel) {
-                    self.cue(began, Origin::Operator, command);
+                    self.cue(Instant::ZERO, Origin::Operator, command);
                 }
             }
-            Event::Scan(scan) if has_frames && self.vc.is_none() => {
-                self.vc = Some(scan.vc);
-                self.first_frame.get_or_insert(scan.frame);
-            }
-            Event::Unshown { frame, why } if has_frames && why != Unshown::Superseded => {
-                self.first_frame.get_or_insert(frame);
-            }
-            Event::Input(Input::Touch) => self.cue(record.at, Origin::Operator, Command::Touch),
+            Event::Input(Input::Touch) => self.cue(at, Origin::Operator, Command::Touch),
             Event::Command { command: Command::Source(_), .. } => {}
             Event::Command { origin, ref command, refusal: None } => {
-                self.cue(record.at, origin, command.clone());
+                self.cue(at, origin, command.clone());
             }
             _ => {}
         }
@@ -80,6 +79,10 @@ impl Rerun {
 
     fn cue(&mut self, at: Instant, origin: Origin, command: Command) {
         self.cues.push(Cue { at, origin, command, supply: None });
+    }
+
+    pub fn had_a_script(&self) -> bool {
+        self.cues.iter().any(|cue| cue.origin == Origin::Script)
     }
 
     /// A `policy` holds throughout. With `new_script` the recorded script's commands are left out.
@@ -94,25 +97,28 @@ impl Rerun {
                 || (policy.is_some() && matches!(cue.command, Command::Policy(_)))
         };
         let name = self.capture.path().file_name().unwrap_or_default().to_string_lossy();
-        let began = self.before.began.unwrap_or_default();
+        let start = self.start.unwrap_or_default();
+        let kept = self.cues.iter().filter(|cue| !is_replaced(cue));
         Ok(Plan {
             panel: panel.clone(),
             policy: policy.or(self.policy).unwrap_or_default(),
             observing: false,
-            start: (began, self.first_frame.unwrap_or(0), self.vc.unwrap_or_default()),
+            start,
             source: Supply::stream_named(&name),
-            frames: Some(self.frames()?),
-            cues: self.cues.iter().filter(|cue| !is_replaced(cue)).cloned().collect(),
-            ending: Ending::at(self.condition.end),
+            frames: Some(self.frames(start.at)?),
+            cues: kept.map(|cue| Cue { at: cue.at.max(start.at), ..cue.clone() }).collect(),
+            ending: Ending::at(self.end),
         })
     }
 
-    fn frames(&self) -> Result<Frames, InputError> {
-        let mut reader = self.capture.reader()?;
+    fn frames(&self, start: Instant) -> Result<Frames, InputError> {
+        let (mut reader, is_excerpt) = (self.capture.reader()?, self.is_excerpt);
         let blocks = std::iter::from_fn(move || {
             let mut block = Vec::new();
             let arrival = |Record { at, event }| match event {
-                Event::Input(Input::Frame(hint)) => Some(Ok((at, hint))),
+                Event::Input(Input::Frame(hint)) if at > start || !is_excerpt => {
+                    Some(Ok((at, hint)))
+                }
                 _ => None,
             };
             match reader.read(&mut block) {
@@ -120,7 +126,8 @@ impl Rerun {
                 Err(error) => Some(vec![Err(error)]),
             }
         });
-        Ok(Box::new(blocks.flatten()))
+        let on_the_panel = is_excerpt.then_some(Ok((start, Hint::None)));
+        Ok(Box::new(on_the_panel.into_iter().chain(blocks.flatten())))
     }
 }
 

@@ -83,8 +83,16 @@ impl Verifier {
     fn check(&mut self, record: &Record) -> Result<(), Verdict> {
         let at = record.at;
         match record.event {
-            Event::Started { observing, policy, first_frame, vc } => {
-                self.setup = Setup { at, observing, policy, first_frame, vc, ..self.setup.clone() };
+            Event::Started { observing, policy, first_frame, polarity, vc } => {
+                self.setup = Setup {
+                    at,
+                    observing,
+                    policy,
+                    first_frame,
+                    polarity,
+                    vc,
+                    ..self.setup.clone()
+                };
                 self.start();
             }
             Event::Settings(ref settings) if std::mem::take(&mut self.was_reset) => {

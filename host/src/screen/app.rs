@@ -61,6 +61,11 @@ impl App {
         self.quits || self.deck.is_over()
     }
 
+    /// Whether the top line can change while the rest stands still.
+    pub fn is_live(&self) -> bool {
+        matches!(self.deck, Deck::Live(_))
+    }
+
     pub fn is_still(&self) -> bool {
         self.deck.is_held()
     }
@@ -126,7 +131,10 @@ impl App {
         }
         match keys::action(key.code).filter(|_| !is_chord) {
             // A key that closes the help must not command the board as well.
-            Some(Action::Quit) => self.act(Action::Quit),
+            Some(action @ (Action::Quit | Action::Prompt(_))) => {
+                self.shows_help = false;
+                self.act(action)
+            }
             _ if std::mem::take(&mut self.shows_help) => Ok(()),
             action => action.map_or(Ok(()), |action| self.act(action)),
         }

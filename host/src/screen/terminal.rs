@@ -23,8 +23,9 @@ use crate::error::Error;
 use crate::signals;
 
 const FRAME: Duration = Duration::from_millis(80);
-/// Soon after a key, when the board has answered it.
-const ANSWER: Duration = Duration::from_millis(25);
+/// After a key come a few quick frames, to catch the board's answer.
+const QUICK: Duration = Duration::from_millis(10);
+const QUICK_FRAMES: u8 = 4;
 /// While frozen or paused: how often to look for news, and to redraw the header regardless.
 const GLANCE: Duration = Duration::from_millis(200);
 const REFRESH: Duration = Duration::from_secs(1);
@@ -76,26 +77,28 @@ async fn run(app: &mut App) -> io::Result<()> {
     let mut terminal = ManuallyDrop::new(Terminal::new(backend)?);
     let mut events = EventStream::new();
     let (mut ticked, mut drawn, mut due) = (WallClock::now(), WallClock::now(), WallClock::now());
-    let mut was_prodded = true;
+    let mut quick_frames = QUICK_FRAMES;
     while !app.is_done() {
         tokio::select! {
             () = &mut stop => break,
             event = events.next() => {
                 let Some(event) = event else { break };
                 if app.handle(&event?) {
-                    (was_prodded, due) = (true, due.min(WallClock::now() + GATHER));
+                    (quick_frames, due) = (QUICK_FRAMES, due.min(WallClock::now() + GATHER));
                 }
             }
             () = sleep_until(due) => {
                 let now = WallClock::now();
                 let has_news = app.tick(now - std::mem::replace(&mut ticked, now));
+                let is_stale = quick_frames == QUICK_FRAMES || app.is_live() && now - drawn >= REFRESH;
                 // A panic in the run's thread has given the terminal back already.
-                if (has_news || was_prodded || now - drawn >= REFRESH) && TAKEN.load(Ordering::SeqCst) {
+                if (has_news || is_stale) && TAKEN.load(Ordering::SeqCst) {
                     terminal.draw(|frame| app.draw(frame.buffer_mut()))?;
                     drawn = now;
                 }
                 let pause = if app.is_still() { GLANCE } else { FRAME };
-                due = WallClock::now() + if std::mem::take(&mut was_prodded) { ANSWER } else { pause };
+                due = WallClock::now() + if quick_frames > 0 { QUICK } else { pause };
+                quick_frames = quick_frames.saturating_sub(1);
             }
         }
     }

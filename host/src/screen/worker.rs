@@ -1,8 +1,9 @@
 //! The thread of a live run: it steps the bench, carries out requests, and publishes what it sees.
 
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{Receiver, TryRecvError};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use tconscope_protocol::{BoardKind, Command, Event, Instant, Origin, Record};
 
@@ -13,6 +14,7 @@ use crate::error::{Error, InputError};
 use crate::language::{Instruction, SourceSpec};
 use crate::model::Model;
 use crate::model::describe::{Topic, describe, topic};
+use crate::output_file;
 use crate::script::{Condition, Edge, Report};
 use crate::session::Supply;
 
@@ -26,6 +28,11 @@ const SOURCES: [&str; 7] = [
     "static",
     "pin",
 ];
+
+/// Waking up costs more than the events do, so they are left to gather while nothing waits on them.
+const REST: Duration = Duration::from_millis(30);
+const ALERT_STEPS: u32 = 8;
+const BUSY_RECORDS: usize = 64;
 
 pub enum Request {
     Obey(Instruction),
@@ -65,6 +72,8 @@ pub struct Worker {
     triggers: Vec<(Trigger, Edge)>,
     recording_since: Instant,
     was_dry: bool,
+    /// Steps since the last request, or since the line was busy.
+    quiet_steps: u32,
     records: Vec<Record>,
 }
 
@@ -104,6 +113,7 @@ impl Worker {
             triggers,
             recording_since: Instant::ZERO,
             was_dry: false,
+            quiet_steps: 0,
             records,
         }
     }
@@ -117,10 +127,13 @@ impl Worker {
         let mut stepped = Ok(());
         while stepped.is_ok() && !self.bench.session.is_over() {
             // One at a time, so that a key that toggles sees what the last press did.
-            match inbox.try_recv() {
-                Ok(request) => self.carry_out(request),
-                Err(TryRecvError::Disconnected) => break,
-                Err(TryRecvError::Empty) => {}
+            match inbox.recv_timeout(self.rest()) {
+                Ok(request) => {
+                    self.carry_out(request);
+                    self.quiet_steps = 0;
+                }
+                Err(RecvTimeoutError::Disconnected) => break,
+                Err(RecvTimeoutError::Timeout) => {}
             }
             stepped = self.step();
         }
@@ -128,6 +141,11 @@ impl Worker {
         let (_, report) = self.bench.finish()?;
         stepped?;
         trouble.map_or(Ok(report), |text| Err(InputError::new(text).into()))
+    }
+
+    fn rest(&self) -> Duration {
+        let is_awaited = !self.triggers.is_empty() || self.bench.reacts();
+        if is_awaited || self.quiet_steps < ALERT_STEPS { Duration::ZERO } else { REST }
     }
 
     fn step(&mut self) -> Result<(), Error> {
@@ -146,6 +164,8 @@ impl Worker {
                 });
             }
         })?;
+        let is_busy = self.records.len() > BUSY_RECORDS;
+        self.quiet_steps = if is_busy { 0 } else { self.quiet_steps.saturating_add(1) };
         self.publish();
         for (at, text, instruction) in fired {
             if instruction.is_single_shot() {
@@ -229,6 +249,15 @@ impl Worker {
     }
 
     fn try_to(&mut self, request: Request) -> Result<(), Error> {
+        let is_for_the_board = match &request {
+            Request::Obey(instruction) => !matches!(instruction, Instruction::Save(_)),
+            request => {
+                matches!(request, Request::Control(_) | Request::Play(_) | Request::NextSource)
+            }
+        };
+        if is_for_the_board && !self.bench.session.link_state().up {
+            return Err(InputError::new("the link is down, so nothing was sent").into());
+        }
         match request {
             Request::Obey(instruction) => self.bench.obey(Origin::Operator, &instruction)?,
             Request::Control(commands) => {
@@ -269,6 +298,7 @@ impl Worker {
             }
         }
         let path = path.unwrap_or_else(unused_name);
+        output_file::check_new(&path)?;
         self.bench.recorder.start(&path, false)?;
         self.recording_since = self.bench.model.now;
         lock(&self.shared).status.trouble = None;

@@ -159,6 +159,10 @@ impl Script {
         }
     }
 
+    pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
+        self.statements.iter().filter_map(|statement| statement.rule.instruction())
+    }
+
     pub fn last_time(&self) -> Option<Instant> {
         self.statements.iter().filter_map(|statement| statement.rule.time()).max()
     }

@@ -15,7 +15,7 @@ use tconscope_protocol::{
 pub use ending::Ending;
 pub use feed::Cue;
 use feed::Feed;
-pub use plan::Plan;
+pub use plan::{Plan, Start};
 use standing::Standing;
 pub use supply::{Frames, Supply};
 

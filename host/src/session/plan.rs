@@ -1,16 +1,24 @@
 //! What a session is to do.
 
-use tconscope_protocol::{Instant, Panel, Policy, RunId, Setup, Source, Vc};
+use tconscope_protocol::{Instant, Panel, Polarity, Policy, RunId, Setup, Source, Vc};
 
 use super::{Cue, Ending, Frames, Supply};
 use crate::error::InputError;
+
+/// Where a run begins, which is at zero unless it takes up another.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Start {
+    pub at: Instant,
+    pub first_frame: u64,
+    pub polarity: Polarity,
+    pub vc: Vc,
+}
 
 pub struct Plan {
     pub panel: Panel,
     pub policy: Policy,
     pub observing: bool,
-    /// The device time at the start, and the first frame's number and Vc.
-    pub start: (Instant, u64, Vc),
+    pub start: Start,
     pub source: Source,
     /// The frames of a [`Source::Stream`].
     pub frames: Option<Frames>,
@@ -25,7 +33,7 @@ impl Plan {
             panel: panel.clone(),
             policy,
             observing: false,
-            start: Default::default(),
+            start: Start::default(),
             source: supply.source(),
             frames: supply.frames(Instant::ZERO)?,
             cues: Vec::new(),
@@ -34,7 +42,7 @@ impl Plan {
     }
 
     pub(super) fn setup(&self) -> Setup {
-        let (at, first_frame, vc) = self.start;
+        let Start { at, first_frame, polarity, vc } = self.start;
         Setup {
             run: RunId::default(),
             panel: self.panel.clone(),
@@ -43,6 +51,7 @@ impl Plan {
             observing: self.observing,
             at,
             first_frame,
+            polarity,
             vc,
         }
     }

@@ -1,14 +1,18 @@
 //! Sources that have been checked and are ready to play.
 
 use std::iter::once;
+use std::path::Path;
 use std::sync::Arc;
 
 use tconscope_firmware::DEMO_LENGTH;
 use tconscope_protocol::{Hint, Instant, Micros, Source};
 
+use crate::capture::looks_like_capture;
 use crate::error::InputError;
 use crate::input::log::{FrameLog, LogOptions};
+use crate::input::{InputFile, edid};
 use crate::language::SourceSpec;
+use crate::profile::looks_like_profile;
 
 /// Arrivals, in order of time.
 pub type Frames = Box<dyn Iterator<Item = Result<(Instant, Hint), InputError>> + Send>;
@@ -19,12 +23,29 @@ pub enum Supply {
     Log { log: Arc<FrameLog>, name: String },
 }
 
+/// A file that belongs to another option is pointed there.
+fn open_log(path: &Path, options: &LogOptions) -> Result<FrameLog, InputError> {
+    let file = InputFile::open(path)?;
+    FrameLog::read(&file, options).map_err(|error| {
+        let pointer = |cause, cure| InputError::new(cause).in_file(path).cure(cure);
+        match file.head(edid::MAX_FILE).unwrap_or_default() {
+            head if looks_like_capture(&head) => {
+                pointer("this is a capture", "`tconscope replay --rerun` plays its frames")
+            }
+            head if looks_like_profile(&head) || edid::looks_like_edid(&head) => {
+                pointer("this describes a panel", "give it to --panel")
+            }
+            _ => error,
+        }
+    })
+}
+
 impl Supply {
     pub fn open(spec: &SourceSpec, options: &LogOptions) -> Result<Self, InputError> {
         Ok(match spec {
             SourceSpec::Device(source) => Self::Device(source.clone()),
             SourceSpec::File(path) => Self::Log {
-                log: FrameLog::open(path, options)?.into(),
+                log: open_log(path, options)?.into(),
                 name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
             },
         })

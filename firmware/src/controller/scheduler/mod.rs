@@ -92,7 +92,7 @@ impl Scheduler {
             driver: ColumnDriver::new(panel),
             charging: Charging::new(panel, panel.scan),
             signals: Signals::default(),
-            next_polarity: Polarity::Positive,
+            next_polarity: setup.polarity,
             next_frame: setup.first_frame,
             last_arrival: None,
             shown: None,

@@ -1,6 +1,6 @@
 //! Frame logs: what a game's frames, or a pin's edges, looked like in time.
 //!
-//! A log is read twice. [`FrameLog::open`] checks all of it and picks one stream of frames, so
+//! A log is read twice. [`FrameLog::read`] checks all of it and picks one stream of frames, so
 //! that a run never fails half way. [`FrameLog::intervals`] then streams that one. Both passes run
 //! the same [`Parser`] into a [`Tally`], and neither holds more than a buffer.
 
@@ -23,7 +23,6 @@ mod tests;
 mod vcd;
 
 use std::num::NonZeroUsize;
-use std::path::Path;
 use std::sync::Arc;
 
 use tconscope_protocol::Micros;
@@ -90,10 +89,6 @@ enum Frames {
 }
 
 impl FrameLog {
-    pub fn open(path: &Path, options: &LogOptions) -> Result<Self, InputError> {
-        Self::read(&InputFile::open(path)?, options)
-    }
-
     pub fn read(file: &InputFile, options: &LogOptions) -> Result<Self, InputError> {
         Self::survey(file, options).map_err(|error| error.in_file(file.path()))
     }

@@ -157,7 +157,7 @@ impl Strip<'_, '_> {
             let text = || format!("{millis:.decimals$}{}", if is_long { "!" } else { "" });
             self.label(start, end, text, if is_long { BAD } else { PLAIN });
         }
-        "hold ms"
+        "ms"
     }
 
     fn te(&mut self) -> &'static str {

@@ -7,7 +7,8 @@ use crate::screen::scene::Scene;
 use crate::screen::theme::{CHOSEN, FAINT, GOOD, PLAIN, WARNING};
 
 pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let inner = canvas.pane(area, "White tracking", "", "");
+    let aside = if scene.settings.tuning.track_scans { "by scans" } else { "by frames" };
+    let inner = canvas.pane(area, "White tracking", "", aside);
     let Some(tracking) = scene.scan.map(|scan| scan.tracking) else { return };
     let tables = &scene.panel.wt_tables;
     let Some(active) = usize::from(tracking.table).checked_sub(1).and_then(|at| tables.get(at))
@@ -33,10 +34,7 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         [
             [span(" ", PLAIN)].into_iter().chain(names).collect(),
             vec![span(format!(" {from}-{to}, "), PLAIN), lock],
-            vec![span(
-                format!(" probe #{red:02x}{green:02x}{blue:02x} → {r:.1} {g:.1} {b:.1}"),
-                FAINT,
-            )],
+            vec![span(format!(" #{red:02x}{green:02x}{blue:02x} → {r:.1} {g:.1} {b:.1}"), FAINT)],
             vec![span(format!(" {} changes in the last second", changes_a_second(scene)), FAINT)],
             vec![span(format!(" blanking table: {}", tracking.blanking), FAINT)],
         ],
