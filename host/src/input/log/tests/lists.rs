@@ -72,7 +72,8 @@ fn an_option_that_the_format_cannot_honour_is_refused() {
 fn a_growing_file_reads_as_it_was_and_a_shrinking_one_fails() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "10\n20\n").unwrap();
-    let log = FrameLog::open(file.path(), &LogOptions::default()).unwrap();
+    let log =
+        FrameLog::read(&InputFile::open(file.path()).unwrap(), &LogOptions::default()).unwrap();
     let all = || log.intervals().unwrap().collect::<Result<Vec<_>, _>>();
     std::fs::write(&file, "10\n20\n30\n").unwrap();
     assert_eq!(all().unwrap(), [Micros(10_000), Micros(20_000)]);

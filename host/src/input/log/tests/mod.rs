@@ -1,5 +1,7 @@
 //! Each format and its traps, on small files.
 
+use std::path::Path;
+
 use super::*;
 
 fn open(text: &str, options: &LogOptions) -> Result<FrameLog, InputError> {
