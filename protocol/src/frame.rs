@@ -4,7 +4,6 @@
 //! Each direction salts its CRC differently, so a message that a terminal driver echoes back can
 //! never be taken for one of the other direction.
 
-use crc::{CRC_32_ISCSI, Crc};
 use serde::{Deserialize, Serialize};
 
 use crate::{Report, Request, stuffing};
@@ -16,10 +15,16 @@ pub const MAX_REPORT: usize = 512;
 /// The longest batch that leaves room for the rest of a [`Report::Events`].
 pub const MAX_BATCH: usize = MAX_REPORT - 32;
 
-// The wide table is several times faster, and takes 16 KiB that a microcontroller cannot spare.
-const TABLE_LANES: usize = if cfg!(target_os = "none") { 1 } else { 16 };
-static CRC: Crc<u32, crc::Table<TABLE_LANES>> =
-    Crc::<u32, crc::Table<TABLE_LANES>>::new(&CRC_32_ISCSI);
+/// `crc32fast` uses a host's instructions for it, but needs 16 KiB of tables without them.
+fn checksum(bytes: &[u8]) -> u32 {
+    #[cfg(target_os = "none")]
+    {
+        static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+        CRC.checksum(bytes)
+    }
+    #[cfg(not(target_os = "none"))]
+    crc32fast::hash(bytes)
+}
 
 /// A message of one direction.
 pub trait Message {
@@ -57,7 +62,7 @@ pub fn encode<'a, M: Message + Serialize>(
     let mut write = || {
         let (start, frame) = wire.split_first_mut()?;
         let body = postcard::to_slice(message, frame.get_mut(1..)?).ok()?;
-        let (crc, end) = ((CRC.checksum(body) ^ M::SALT).to_le_bytes(), 1 + body.len());
+        let (crc, end) = ((checksum(body) ^ M::SALT).to_le_bytes(), 1 + body.len());
         *frame.get_mut(end..)?.first_chunk_mut()? = crc;
         let end = stuffing::stuff(frame, end + crc.len())?;
         (*start, *frame.get_mut(end)?) = (0, 0);
@@ -105,7 +110,7 @@ impl<const N: usize> Decoder<N> {
 fn decode<'a, M: Message + Deserialize<'a>>(frame: &'a mut [u8]) -> Result<M, Error> {
     let (body, crc) =
         stuffing::unstuff(frame).and_then(<[u8]>::split_last_chunk).ok_or(Error::Damaged)?;
-    if CRC.checksum(body) ^ M::SALT != u32::from_le_bytes(*crc) {
+    if checksum(body) ^ M::SALT != u32::from_le_bytes(*crc) {
         return Err(Error::Damaged);
     }
     postcard::from_bytes(body).or(Err(Error::Malformed))

@@ -1,6 +1,10 @@
 //! One block: `SYNC`, the head's length, the head, its CRC, and then the payload.
 
-use miniz_oxide::deflate::compress_to_vec;
+use std::cell::RefCell;
+
+use miniz_oxide::deflate::core::{
+    CompressorOxide, TDEFLFlush, compress_to_output, create_comp_flags_from_zip_params,
+};
 use miniz_oxide::inflate::decompress_to_vec_with_limit;
 use serde::{Deserialize, Serialize};
 use tconscope_protocol::{BatchReader, BatchWriter, Instant, Record};
@@ -14,8 +18,12 @@ pub const MAX_PAYLOAD: usize = 1 << 20;
 /// a seek has little to unpack.
 const FULL: usize = 64 << 10;
 const FULL_US: u64 = 2_000_000;
-/// The quickest level. The next ones cost twice the time for a tenth less room.
-const DEFLATE_LEVEL: u8 = 1;
+
+thread_local! {
+    /// Raw deflate at its quickest level. Making a compressor costs as much as packing a block.
+    static COMPRESSOR: RefCell<Box<CompressorOxide>> =
+        RefCell::new(CompressorOxide::new(create_comp_flags_from_zip_params(1, 0, 0)).into());
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
@@ -49,8 +57,14 @@ pub fn crc(bytes: &[u8]) -> [u8; 4] {
 
 impl Block {
     pub fn new(kind: Kind, summary: Summary, contents: &[u8]) -> Self {
-        let mut payload = compress_to_vec(contents, DEFLATE_LEVEL);
-        payload.shrink_to_fit();
+        let mut payload = Vec::new();
+        COMPRESSOR.with_borrow_mut(|compressor| {
+            compressor.reset();
+            compress_to_output(compressor, contents, TDEFLFlush::Finish, |packed| {
+                payload.extend_from_slice(packed);
+                true
+            });
+        });
         Self { kind, summary, payload }
     }
 
@@ -97,6 +111,7 @@ impl Block {
 pub struct Builder {
     writer: BatchWriter,
     bytes: Vec<u8>,
+    length: usize,
     summary: Option<Summary>,
 }
 
@@ -105,19 +120,18 @@ impl Builder {
     #[inline]
     pub fn push(&mut self, record: &Record) -> Option<Block> {
         let is_old = |summary: &Summary| record.at.0 - summary.first.0 >= FULL_US;
-        let is_full = self.bytes.len() >= FULL || self.summary.as_ref().is_some_and(is_old);
+        let is_full = self.length >= FULL || self.summary.as_ref().is_some_and(is_old);
         let closed = if is_full { self.close() } else { None };
         self.summary.get_or_insert(Summary::at(record.at)).add(record);
-        let mut packed = [0; BatchWriter::MAX_RECORD];
-        let size = self.writer.write(record, &mut packed).expect("MAX_RECORD holds any record");
-        self.bytes.extend_from_slice(&packed[..size]);
+        self.bytes.resize(FULL + BatchWriter::MAX_RECORD, 0);
+        let written = self.writer.write(record, &mut self.bytes[self.length..]);
+        self.length += written.expect("MAX_RECORD holds any record");
         closed
     }
 
     pub fn close(&mut self) -> Option<Block> {
-        let block = Block::new(Kind::Events, self.summary.take()?, &self.bytes);
-        self.writer = BatchWriter::default();
-        self.bytes.clear();
+        let block = Block::new(Kind::Events, self.summary.take()?, &self.bytes[..self.length]);
+        (self.writer, self.length) = (BatchWriter::default(), 0);
         Some(block)
     }
 }

@@ -95,7 +95,7 @@ impl Connection {
     pub fn exchange(
         &mut self,
         horizon: Option<Instant>,
-        mut sink: impl FnMut(Record),
+        mut sink: impl FnMut(&mut Record),
     ) -> Result<Option<Restart>, LinkError> {
         self.carry_bytes(horizon);
         let now = self.transport.clock();
@@ -105,20 +105,22 @@ impl Connection {
                 Some(Incoming::Events { first, batch }) if first >= self.next_sequence => {
                     let mut lost = first - self.next_sequence;
                     self.next_sequence = first;
-                    for Record { at, event } in BatchReader::new(batch).map_while(Result::ok) {
-                        let at = at.max(self.latest.0);
+                    // Records are large, so each stays where it was decoded.
+                    let mut records = BatchReader::new(batch);
+                    while let Some(Ok(record)) = &mut records.next() {
+                        record.at = record.at.max(self.latest.0);
                         if lost > 0 {
                             let gap = Gap::Lost(std::mem::take(&mut lost));
-                            sink(Record { at, event: Event::Gap(gap) });
+                            sink(&mut Record { at: record.at, event: Event::Gap(gap) });
                         }
                         self.next_sequence = self.next_sequence.saturating_add(1);
-                        self.latest = (at, now);
-                        sink(Record { at, event });
+                        self.latest = (record.at, now);
+                        sink(record);
                     }
                     self.next_sequence -= lost;
                 }
                 Some(Incoming::Welcome(_, Heard::SameRun)) => {
-                    sink(Record { at: self.latest.0, event: Event::Gap(Gap::Reconnected) });
+                    sink(&mut Record { at: self.latest.0, event: Event::Gap(Gap::Reconnected) });
                 }
                 Some(Incoming::Welcome(identity, Heard::Stranger(run))) => {
                     let silence = now.saturating_sub(self.latest.1).as_micros();

@@ -46,6 +46,7 @@ pub enum Request {
     Record(Option<PathBuf>),
 }
 
+#[derive(Clone)]
 pub struct Trigger {
     pub text: String,
     pub condition: Condition,
@@ -57,6 +58,25 @@ pub struct Shared {
     pub status: LiveStatus,
     pub message: Option<Message>,
     pub freeze: Option<Instant>,
+}
+
+impl Shared {
+    #[inline]
+    fn see(&mut self, record: &Record) {
+        let Snapshot { model, timeline, overview } = &mut self.snapshot;
+        model.apply(record);
+        timeline.apply(record, &model.profile);
+        overview.add_record(record);
+        if let Event::Command { origin: Origin::Operator, .. } | Event::InjectionRefused(..) =
+            record.event
+        {
+            let (label, text) = describe(&record.event);
+            self.message = Some(match topic(&record.event) {
+                Some(Topic::Refusal) => Message::bad(format!("{label}: {text}")),
+                _ => Message::good(format!("{text}: done at {}", record.at)),
+            });
+        }
+    }
 }
 
 /// A panic on either side ends the program, so there is nothing to protect from it.
@@ -74,7 +94,6 @@ pub struct Worker {
     was_dry: bool,
     /// Steps since the last request, or since the line was busy.
     quiet_steps: u32,
-    records: Vec<Record>,
 }
 
 impl Worker {
@@ -105,16 +124,14 @@ impl Worker {
             trouble: None,
         };
         let shared = Arc::new(Mutex::new(Shared { snapshot, status, message: None, freeze: None }));
-        let (triggers, records) = Default::default();
         Self {
             bench,
             shared,
             sources,
-            triggers,
+            triggers: Vec::new(),
             recording_since: Instant::ZERO,
             was_dry: false,
             quiet_steps: 0,
-            records,
         }
     }
 
@@ -149,25 +166,25 @@ impl Worker {
     }
 
     fn step(&mut self) -> Result<(), Error> {
-        let mut fired = Vec::new();
+        let (mut fired, mut records) = (Vec::new(), 0);
+        // Taken at the first record, so never while the link is waited for.
+        let mut shared = None;
         self.bench.step(|record, model| {
-            self.records.push(record.clone());
+            shared.get_or_insert_with(|| lock(&self.shared)).see(record);
+            records += 1;
             if matches!(record.event, Event::Scan(_) | Event::Gap(_)) {
                 self.triggers.retain_mut(|(trigger, edge)| {
                     let fires = edge.rises(&trigger.condition, model);
-                    fired.extend(
-                        fires.then(|| {
-                            (record.at, trigger.text.clone(), trigger.instruction.clone())
-                        }),
-                    );
+                    fired.extend(fires.then(|| (record.at, trigger.clone())));
                     !(fires && trigger.instruction.is_single_shot())
                 });
             }
         })?;
-        let is_busy = self.records.len() > BUSY_RECORDS;
-        self.quiet_steps = if is_busy { 0 } else { self.quiet_steps.saturating_add(1) };
-        self.publish();
-        for (at, text, instruction) in fired {
+        drop(shared);
+        self.quiet_steps =
+            if records > BUSY_RECORDS { 0 } else { self.quiet_steps.saturating_add(1) };
+        self.publish_status();
+        for (at, Trigger { text, instruction, .. }) in fired {
             if instruction.is_single_shot() {
                 self.tell(Topic::Mark, "trigger", format!("{text}: fired at {at}"));
             }
@@ -190,23 +207,8 @@ impl Worker {
         Ok(())
     }
 
-    fn publish(&mut self) {
-        let Self { bench, records, .. } = self;
-        let Shared { snapshot, status, message, .. } = &mut *lock(&self.shared);
-        for record in records.drain(..) {
-            snapshot.model.apply(&record);
-            snapshot.timeline.apply(&record, &bench.model.profile);
-            snapshot.overview.add_record(&record);
-            if let Event::Command { origin: Origin::Operator, .. } | Event::InjectionRefused(..) =
-                record.event
-            {
-                let (label, text) = describe(&record.event);
-                *message = Some(match topic(&record.event) {
-                    Some(Topic::Refusal) => Message::bad(format!("{label}: {text}")),
-                    _ => Message::good(format!("{text}: done at {}", record.at)),
-                });
-            }
-        }
+    fn publish_status(&self) {
+        let (bench, status) = (&self.bench, &mut lock(&self.shared).status);
         let seconds = bench.model.now.0.saturating_sub(self.recording_since.0) / 1_000_000;
         status.identity.clone_from(bench.session.identity());
         bench.session.port_name().clone_into(&mut status.port);

@@ -98,21 +98,21 @@ impl Session {
     pub fn step(&mut self, mut sink: impl FnMut(&Record)) -> Result<(), Error> {
         self.send_ahead()?;
         let Self { connection, feed, ending, standing, now, reset_at, over, .. } = self;
-        let restart = connection.exchange(Some(feed.horizon()), |mut record| {
+        let restart = connection.exchange(Some(feed.horizon()), |record| {
             let end = ending.deadline(feed);
             record.at = record.at.max(*reset_at);
             if *over || record.at >= end {
                 // What was lost may have come before the end.
                 if !std::mem::replace(over, true) && matches!(record.event, Event::Gap(_)) {
                     record.at = end - Micros(1);
-                    sink(&record);
+                    sink(record);
                 }
                 return;
             }
             *now = Some(record.at);
-            ending.see(&record, feed);
+            ending.see(record, feed);
             standing.see(&record.event);
-            sink(&record);
+            sink(record);
         })?;
         restart.filter(|_| !self.over).map_or(Ok(()), |restart| self.resume(restart, sink))
     }
