@@ -59,4 +59,4 @@ pub use controller::{Controller, Output, RowCounter, cd_steps, slowed_scan};
 pub use cue::Cue;
 pub use device::{Board, DEMO_LENGTH, Device, Queues, Telemetry, Uptime};
 pub use panel::{PanelFault, check_panel, standalone_setup};
-pub use port::Port;
+pub use port::{Outbox, Port};

@@ -5,6 +5,27 @@ use tconscope_protocol::{BatchWriter, Identity, Order, Report, Request, RunId, V
 
 use crate::Telemetry;
 
+/// The port's end of the queue that [`Board::send`](crate::Board::send) fills. Events are large, so
+/// they are read where they lie.
+pub trait Outbox {
+    /// The event that has waited longest.
+    fn oldest(&self) -> Option<&Telemetry>;
+    /// Forgets that event.
+    fn discard_oldest(&mut self);
+}
+
+impl Outbox for heapless::spsc::Consumer<'_, Telemetry> {
+    #[inline]
+    fn oldest(&self) -> Option<&Telemetry> {
+        self.peek()
+    }
+
+    #[inline]
+    fn discard_oldest(&mut self) {
+        self.dequeue();
+    }
+}
+
 /// The link side of the firmware. It is silent until a host greets it, and passes each order on
 /// exactly once. Run it at a lower priority than the [`Device`](crate::Device).
 #[derive(Debug)]
@@ -17,8 +38,6 @@ pub struct Port {
     /// The version and nonce of a greeting that is still to be answered.
     unanswered: Option<(u16, u32)>,
     receipt_owed: bool,
-    /// An event that did not belong in the last batch.
-    held_over: Option<Telemetry>,
     batch: [u8; MAX_BATCH],
 }
 
@@ -33,7 +52,6 @@ impl Port {
             expecting: 0,
             unanswered: None,
             receipt_owed: false,
-            held_over: None,
             batch: [0; MAX_BATCH],
         }
     }
@@ -81,23 +99,23 @@ impl Port {
         false
     }
 
-    /// The next frame to send, if there is one. `queue` gives the device's telemetry, oldest first;
-    /// while no host is listening it is drained and discarded.
+    /// The next frame to send, if there is one. While no host is listening, the outbox is emptied.
     pub fn transmit<'a>(
         &mut self,
-        mut queue: impl FnMut() -> Option<Telemetry>,
+        outbox: &mut impl Outbox,
         wire: &'a mut [u8; MAX_REPORT],
     ) -> Option<&'a [u8]> {
         let report = if let Some((version, nonce)) = self.unanswered.take() {
             self.answer(version, nonce)
         } else if !self.greeted {
-            self.held_over = None;
-            while queue().is_some() {}
+            while outbox.oldest().is_some() {
+                outbox.discard_oldest();
+            }
             return None;
         } else if core::mem::take(&mut self.receipt_owed) {
             Report::Expecting(self.expecting)
         } else {
-            let (run, first, length) = self.fill_batch(queue)?;
+            let (run, first, length) = self.fill_batch(outbox)?;
             Report::Events { run, first, batch: self.batch.get(..length)? }
         };
         frame::encode(&report, wire).ok()
@@ -113,20 +131,16 @@ impl Port {
 
     /// Packs consecutive events, and returns their run, the first one's number and their size.
     #[inline]
-    fn fill_batch(
-        &mut self,
-        mut queue: impl FnMut() -> Option<Telemetry>,
-    ) -> Option<(RunId, u64, usize)> {
-        let mut next = self.held_over.take().or_else(&mut queue);
-        let (run, first) = next.as_ref().map(|telemetry| (telemetry.run, telemetry.sequence))?;
+    fn fill_batch(&mut self, outbox: &mut impl Outbox) -> Option<(RunId, u64, usize)> {
+        let (run, first) = outbox.oldest().map(|telemetry| (telemetry.run, telemetry.sequence))?;
         let (mut writer, mut length, mut sequence) = (BatchWriter::default(), 0, first);
-        while let Some(telemetry) = &next
+        while let Some(telemetry) = outbox.oldest()
             && (telemetry.run, telemetry.sequence) == (run, sequence)
             && let Ok(size) = writer.write(&telemetry.record, self.batch.get_mut(length..)?)
         {
-            (length, sequence, next) = (length + size, sequence + 1, queue());
+            (length, sequence) = (length + size, sequence + 1);
+            outbox.discard_oldest();
         }
-        self.held_over = next;
         Some((run, first, length))
     }
 }

@@ -1,6 +1,8 @@
 //! Records packed one after another, each as the time since the one before and then the event.
 //! The link and captures share this form.
 
+use serde::Deserialize;
+
 use crate::frame::Error;
 use crate::{Event, Instant, Record};
 
@@ -48,11 +50,11 @@ impl Iterator for BatchReader<'_> {
         if self.bytes.is_empty() {
             return None;
         }
-        let bytes = core::mem::take(&mut self.bytes);
-        let Ok(((step, event), rest)) = postcard::take_from_bytes::<(u64, Event)>(bytes) else {
-            return Some(Err(Error::Malformed));
-        };
-        self.bytes = rest;
+        // Field by field, since each layer of tuples and results would copy the event again.
+        let mut input = postcard::Deserializer::from_bytes(core::mem::take(&mut self.bytes));
+        let Ok(step) = u64::deserialize(&mut input) else { return Some(Err(Error::Malformed)) };
+        let Ok(event) = Event::deserialize(&mut input) else { return Some(Err(Error::Malformed)) };
+        self.bytes = input.finalize().unwrap_or_default();
         self.last = Instant(self.last.0.wrapping_add(step));
         Some(Ok(Record { at: self.last, event }))
     }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use tconscope_firmware::{Board, Device, Port, Telemetry, Uptime, standalone_setup};
+use tconscope_firmware::{Board, Device, Outbox, Port, Telemetry, Uptime, standalone_setup};
 use tconscope_protocol::frame::{self, Decoder, MAX_REPORT, MAX_REQUEST};
 use tconscope_protocol::*;
 
@@ -10,6 +10,16 @@ struct Queue {
     events: VecDeque<Telemetry>,
     capacity: usize,
     scan_pulses: Vec<u64>,
+}
+
+impl Outbox for Queue {
+    fn oldest(&self) -> Option<&Telemetry> {
+        self.events.front()
+    }
+
+    fn discard_oldest(&mut self) {
+        self.events.pop_front();
+    }
 }
 
 impl Board for Queue {
@@ -51,7 +61,7 @@ fn deliver(port: &mut Port, request: &Request) -> Option<Order> {
 
 fn next_report(port: &mut Port, board: &mut Queue) -> Option<String> {
     let mut wire = [0; MAX_REPORT];
-    let mut bytes = port.transmit(|| board.events.pop_front(), &mut wire)?;
+    let mut bytes = port.transmit(board, &mut wire)?;
     Some(format!(
         "{:?}",
         Decoder::<MAX_REPORT>::default().next_message::<Report>(&mut bytes)?.unwrap()

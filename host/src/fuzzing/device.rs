@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 
 use serde::Deserialize;
-use tconscope_firmware::{Board, Device, Port, Telemetry, Uptime, standalone_setup};
+use tconscope_firmware::{Board, Device, Outbox, Port, Telemetry, Uptime, standalone_setup};
 use tconscope_protocol::frame::{self, Decoder, MAX_REPORT, MAX_REQUEST};
 use tconscope_protocol::{
     BatchReader, BoardKind, Command, Event, Identity, Input, Instant, Order, Origin, Report,
@@ -38,6 +38,16 @@ struct Bench {
     events: VecDeque<Telemetry>,
     /// When the run's last scan ends, unless it is only observed.
     scan_end: Option<Instant>,
+}
+
+impl Outbox for Bench {
+    fn oldest(&self) -> Option<&Telemetry> {
+        self.events.front()
+    }
+
+    fn discard_oldest(&mut self) {
+        self.events.pop_front();
+    }
 }
 
 impl Board for Bench {
@@ -134,8 +144,7 @@ impl Rig {
     fn listen(&mut self) -> usize {
         let (mut wire, mut decoder) = ([0; MAX_REPORT], Decoder::<MAX_REPORT>::default());
         let mut reports = 0;
-        while let Some(mut bytes) = self.port.transmit(|| self.bench.events.pop_front(), &mut wire)
-        {
+        while let Some(mut bytes) = self.port.transmit(&mut self.bench, &mut wire) {
             let report = decoder.next_message(&mut bytes).expect("a whole frame");
             if let Report::Events { batch, .. } = report.expect("a sound frame") {
                 assert!(!batch.is_empty() && BatchReader::new(batch).all(|record| record.is_ok()));

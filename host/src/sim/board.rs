@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use tconscope_firmware::{Board, Device, Port, Telemetry, Uptime, standalone_setup};
+use tconscope_firmware::{Board, Device, Outbox, Port, Telemetry, Uptime, standalone_setup};
 use tconscope_protocol::frame::MAX_REPORT;
 use tconscope_protocol::{BoardKind, Identity, Instant, Order, ResetCause, Signals};
 
@@ -25,6 +25,18 @@ impl Board for Queue {
     #[inline]
     fn send(&mut self, telemetry: Telemetry) {
         self.0.push_back(telemetry);
+    }
+}
+
+impl Outbox for Queue {
+    #[inline]
+    fn oldest(&self) -> Option<&Telemetry> {
+        self.0.front()
+    }
+
+    #[inline]
+    fn discard_oldest(&mut self) {
+        self.0.pop_front();
     }
 }
 
@@ -106,7 +118,7 @@ impl SimBoard {
     pub fn transmit(&mut self, into: &mut Vec<u8>, enough: usize) {
         let mut wire = [0; MAX_REPORT];
         while into.len() < enough
-            && let Some(frame) = self.port.transmit(|| self.queue.0.pop_front(), &mut wire)
+            && let Some(frame) = self.port.transmit(&mut self.queue, &mut wire)
         {
             into.extend_from_slice(frame);
         }

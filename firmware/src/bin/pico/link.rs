@@ -90,7 +90,7 @@ impl Link {
         // A host holds a transfer back until a short packet ends it.
         let mut unfinished = false;
         loop {
-            let frame = self.port.borrow_mut().transmit(|| queue.dequeue(), &mut wire);
+            let frame = self.port.borrow_mut().transmit(&mut queue, &mut wire);
             if let Some(frame) = frame {
                 for packet in frame.chunks(PACKET) {
                     send(&mut usb, packet).await;
