@@ -3,7 +3,7 @@
 //! [`Request::Hello`] and [`Report::WrongVersion`] keep their place and fields in every version, so
 //! that any host and any device can tell each other which one they speak.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::named::named_enum;
 use crate::{Command, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Source, Vc};
@@ -139,8 +139,14 @@ pub enum Report<'a> {
         /// is the exact count of those lost.
         first: u64,
         /// For a [`BatchReader`](crate::BatchReader).
+        #[serde(serialize_with = "in_one_piece")]
         batch: &'a [u8],
     },
+}
+
+/// The same bytes as serde's default, which writes a slice one element at a time.
+fn in_one_piece<S: Serializer>(bytes: &&[u8], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_bytes(bytes)
 }
 
 /// The device's side of the greeting.

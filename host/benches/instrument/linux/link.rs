@@ -14,14 +14,19 @@ use super::terminal::{Background, Terminal};
 
 const BYTES: usize = 200 << 20;
 
+/// Three times over, since a terminal's own speed varies tenfold with how fast a core wakes up.
 pub fn run() {
+    (0..3).for_each(|_| measure());
+}
+
+fn measure() {
     report("cat", plain_reader(&["cat"]));
     report("tio", plain_reader(&["tio", "--mute"]));
 
     let bench = Bench::new();
     let _board = Background::board(bench.command("sim --speed max"));
     let monitor = bench
-        .command("monitor --port board --source jitter:140hz,3% --duration 12h --record run.tcap");
+        .command("monitor --port board --source jitter:140hz,3% --duration 4h --record run.tcap");
     let mut memory = 0.0;
     let seconds = timed(|| {
         let mut screen = Terminal::start(&monitor, 120, 36);
@@ -34,17 +39,16 @@ pub fn run() {
     });
     let summary = bench.json("inspect run.tcap");
     let (events, lost) = (summary["events"].as_f64().unwrap(), &summary["lost_events"]);
-    let bytes =
-        bench.json("run --port board --source jitter:140hz,3% --duration 12h")["link_bytes"]
-            .as_f64()
-            .unwrap();
+    let bytes = bench.json("run --port board --source jitter:140hz,3% --duration 4h")["link_bytes"]
+        .as_f64()
+        .unwrap();
     let rates = format!(
         "{:.2} million events/s, {:.0} MB/s",
         events / seconds / 1e6,
         bytes / seconds / 1e6
     );
     report("tconscope monitor, drawing and recording", format!("{rates}, {lost} lost"));
-    report("its memory over those 12 h of device time", format!("{memory:.1} MB"));
+    report("its memory over those 4 h of device time", format!("{memory:.1} MB"));
 }
 
 /// The rate at which a writer gets its bytes into a raw terminal that this program reads.

@@ -49,7 +49,7 @@ pub fn cost(command: &mut Command) -> (f64, f64) {
             let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
             while let Some(peak) = peak_mb(child.id()) {
                 memory = memory.max(peak);
-                sleep(Duration::from_millis(2));
+                sleep(Duration::from_millis(5));
             }
             assert!(child.wait().unwrap().success(), "{command:?}");
         })
