@@ -125,3 +125,14 @@ impl Transport for SerialLink {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_port_that_is_not_permitted_points_to_the_udev_rule() {
+        let error = explain("port", &io::Error::from(ErrorKind::PermissionDenied).into());
+        assert!(error.to_string().starts_with("port: permission denied; install the udev rule"));
+    }
+}
