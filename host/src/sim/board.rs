@@ -71,6 +71,7 @@ impl SimBoard {
     }
 
     /// Whether a host has started a run.
+    #[cfg(unix)]
     pub fn is_running(&self) -> bool {
         self.start.1.is_some()
     }

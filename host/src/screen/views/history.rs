@@ -27,6 +27,7 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         Trend::Level => PLAIN,
     };
     let tally = scene.model.totals.tally;
+    let plural = if tally.countermeasures == 1 { "" } else { "s" };
     let fact = |text: String| vec![span(format!(" {text}"), FAINT)];
     canvas.lines(
         inner,
@@ -36,7 +37,7 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
                 span(format!(" {}, Vc ", describe::pattern(scan.reading.pattern)), PLAIN),
                 span(scan.reading.trend.to_string(), trend),
             ],
-            fact(format!("{}, {} countermeasures", guard(scene), tally.countermeasures)),
+            fact(format!("{}, {} countermeasure{plural}", guard(scene), tally.countermeasures)),
             fact(format!(
                 "{} frames, {} not shown",
                 tally.frames,
