@@ -15,7 +15,7 @@ _stack_start = ORIGIN(STACK) + LENGTH(STACK);
    data. From flash, each miss of the cache would delay a scan by 0.3 µs. */
 SECTIONS {
     .urgent : ALIGN(4) {
-        *(.text.*tconscope_pico*6inputs* .text.*tconscope_pico*8prompter*)
+        *(.text.*tconscope_pico*6inputs* .text.*tconscope_pico*10scan_start*)
         *(.text.*tconscope_pico*on_pulse_end* .text.*tconscope_pico*8executor5sleep*)
         *(.text.*__aeabi_memcpy*)
         . = ALIGN(4);

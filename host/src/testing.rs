@@ -6,28 +6,27 @@ use std::sync::Arc;
 use tconscope_protocol::{Policy, Record};
 use tempfile::TempDir;
 
-use crate::bench::{Bench, Programme};
+use crate::base::quantity;
 use crate::capture::{Capture, Provenance, Recorder};
 use crate::input::log::LogOptions;
-use crate::language::{SourceSpec, quantity};
 use crate::link::Transport;
+use crate::link::sim::{InProcess, SimClock};
 use crate::profile::{DEFAULT_PANEL, Profile};
-use crate::script::Script;
-use crate::session::{Ending, Plan, Supply};
-use crate::sim::{InProcess, Pace};
+use crate::run::{Bench, EndRule, FrameSource, LoadedScript, RunSpec};
+use crate::script::{Script, SourceSpec};
 
 pub fn profile() -> Arc<Profile> {
     Profile::load(DEFAULT_PANEL).unwrap().into()
 }
 
-pub fn supply(source: &str) -> Supply {
-    Supply::open(&SourceSpec::parse(source, Path::new("")).unwrap(), &LogOptions::default())
+pub fn supply(source: &str) -> FrameSource {
+    FrameSource::open(&SourceSpec::parse(source, Path::new("")).unwrap(), &LogOptions::default())
         .unwrap()
 }
 
-pub fn plan(source: &str, duration: &str) -> Plan {
-    let plan = Plan::new(&profile().panel, Policy::Even, &supply(source)).unwrap();
-    Plan { ending: Ending::at(quantity::instant(duration).unwrap()), ..plan }
+pub fn plan(source: &str, duration: &str) -> RunSpec {
+    let plan = RunSpec::new(&profile().panel, Policy::Even, &supply(source)).unwrap();
+    RunSpec { ending: EndRule::at(quantity::instant(duration).unwrap()), ..plan }
 }
 
 pub fn script(text: &str) -> Script {
@@ -37,8 +36,8 @@ pub fn script(text: &str) -> Script {
     }
 }
 
-pub fn bench_on(transport: impl Transport + 'static, plan: Plan, text: &str) -> Bench {
-    let programme = Programme::new(script(text), &LogOptions::default()).unwrap();
+pub fn bench_on(transport: impl Transport + 'static, plan: RunSpec, text: &str) -> Bench {
+    let programme = LoadedScript::new(script(text), &LogOptions::default()).unwrap();
     Bench::start(Box::new(transport), profile(), plan, programme, false).unwrap()
 }
 
@@ -51,12 +50,12 @@ pub fn drain(bench: &mut Bench) -> Vec<Record> {
 }
 
 pub fn records(source: &str, duration: &str, text: &str) -> Vec<Record> {
-    drain(&mut bench_on(InProcess::new(Pace::Lockstep), plan(source, duration), text))
+    drain(&mut bench_on(InProcess::new(SimClock::Lockstep), plan(source, duration), text))
 }
 
 /// The bytes of a closed capture that holds these records.
 pub fn capture_bytes(records: &[Record]) -> Vec<u8> {
-    let bench = bench_on(InProcess::new(Pace::Virtual), plan("static", "1s"), "");
+    let bench = bench_on(InProcess::new(SimClock::Virtual), plan("static", "1s"), "");
     let mut recorder = Recorder::new(&Provenance::new(bench.session.identity(), &profile()), false);
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("run.tcap");

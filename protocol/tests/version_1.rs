@@ -79,10 +79,14 @@ fn requests() -> Vec<Request> {
         Order::ClearFrames,
         Order::Bootloader,
     ];
-    let timed = |command| Order::Command { at: Some(Instant(900)), origin: Origin::Script, command };
+    let timed =
+        |command| Order::Command { at: Some(Instant(900)), origin: Origin::Script, command };
     let orders = orders.into_iter().chain(commands().into_iter().map(timed));
     let orders = (120..).zip(orders).map(|(id, order)| Request::Order { id, order });
-    [Request::Hello { version: 1, nonce: 300 }, Request::Goodbye].into_iter().chain(orders).collect()
+    [Request::Hello { version: 1, nonce: 300 }, Request::Goodbye]
+        .into_iter()
+        .chain(orders)
+        .collect()
 }
 
 fn reports(batch: &[u8]) -> [Report<'_>; 4] {

@@ -2,25 +2,25 @@
 
 use serde_json::Value;
 
-use crate::harness::Bench;
+use crate::harness::Sandbox;
 
 const AWKWARD_MARK: &str = r#"=cmd|"a", <b>&c $end"#;
 
-fn recorded(options: &str) -> Bench {
-    let bench = Bench::new();
-    bench.write("marks.txt", format!("at 1s mark {AWKWARD_MARK}"));
-    bench.ok(&format!("run --sim --script marks.txt --record run.tcap {options}"));
-    bench
+fn recorded(options: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("marks.txt", format!("at 1s mark {AWKWARD_MARK}"));
+    sandbox.ok(&format!("run --sim --script marks.txt --record run.tcap {options}"));
+    sandbox
 }
 
 #[test]
 fn a_capture_of_format_1_opens_whole() {
-    let bench = Bench::new();
-    bench.write("old.tcap", include_bytes!("../formats/capture-1.tcap"));
-    let summary = bench.json("inspect old.tcap");
+    let sandbox = Sandbox::new();
+    sandbox.write("old.tcap", include_bytes!("../formats/capture-1.tcap"));
+    let summary = sandbox.json("inspect old.tcap");
     assert_eq!((&summary["closed"], &summary["notes"]), (&true.into(), &Value::Array(vec![])));
     // Later releases may add keys, and word their reasons otherwise.
-    let events = bench.ok("export old.tcap --format jsonl");
+    let events = sandbox.ok("export old.tcap --format jsonl");
     let then = include_str!("../formats/capture-1.jsonl");
     assert_eq!(events.lines().count(), then.lines().count());
     for lines in events.lines().zip(then.lines()) {
@@ -35,13 +35,13 @@ fn a_capture_of_format_1_opens_whole() {
 
 #[test]
 fn a_script_gives_the_same_verdicts_live_and_replayed() {
-    let bench = Bench::new();
-    bench.write(
+    let sandbox = Sandbox::new();
+    sandbox.write(
         "checks.txt",
         "always abs(vc) < 0.009\nat 16s expect mode == lrr\nwhen push_out > 6ms do mark late",
     );
     let [live, replayed] = ["run --sim --record run.tcap", "replay run.tcap"].map(|command| {
-        let ran = bench.run(&format!("{command} --script checks.txt --json"));
+        let ran = sandbox.run(&format!("{command} --script checks.txt --json"));
         assert_eq!(ran.status, 1);
         serde_json::from_str::<Value>(&ran.stdout).unwrap()["script"].take()
     });
@@ -54,9 +54,9 @@ fn a_script_gives_the_same_verdicts_live_and_replayed() {
 
 #[test]
 fn a_plain_replay_refuses_commands() {
-    let bench = recorded("");
-    bench.write("cure.txt", "always vc < 1\nat 1s guard off");
-    bench.fails(
+    let sandbox = recorded("");
+    sandbox.write("cure.txt", "always vc < 1\nat 1s guard off");
+    sandbox.fails(
         "replay run.tcap --headless --script cure.txt",
         2,
         &["cure.txt, line 2", "--rerun"],
@@ -65,22 +65,22 @@ fn a_plain_replay_refuses_commands() {
 
 #[test]
 fn a_rerun_with_nothing_changed_gives_the_same_scans() {
-    let bench = recorded("");
-    assert_eq!(bench.json("replay run.tcap --verify")["verified"], true);
-    bench.ok("replay run.tcap --rerun --record again.tcap");
-    assert_eq!(bench.ok("export run.tcap"), bench.ok("export again.tcap"));
+    let sandbox = recorded("");
+    assert_eq!(sandbox.json("replay run.tcap --verify")["verified"], true);
+    sandbox.ok("replay run.tcap --rerun --record again.tcap");
+    assert_eq!(sandbox.ok("export run.tcap"), sandbox.ok("export again.tcap"));
 }
 
 #[test]
 fn a_rerun_takes_up_an_excerpt_where_it_begins_and_ends_with_its_last_scan() {
     // The last ten minutes of these begin on either polarity, and at a fixed pace.
     for (setting, end) in [("policy lfc", 700), ("policy lfc", 703), ("mode rrr", 700)] {
-        let bench = Bench::new();
-        bench.write("save.txt", format!("at 0s {setting}\nwhen t > {end}s do save part.tcap"));
-        bench.ok("run --sim --source pattern:16ms,14ms --script save.txt --duration 704s");
-        bench.ok("replay part.tcap --rerun --record again.tcap");
+        let sandbox = Sandbox::new();
+        sandbox.write("save.txt", format!("at 0s {setting}\nwhen t > {end}s do save part.tcap"));
+        sandbox.ok("run --sim --source pattern:16ms,14ms --script save.txt --duration 704s");
+        sandbox.ok("replay part.tcap --rerun --record again.tcap");
         let [before, after] = ["part", "again"].map(|name| {
-            let csv = bench.ok(&format!("export {name}.tcap"));
+            let csv = sandbox.ok(&format!("export {name}.tcap"));
             let scans = csv
                 .lines()
                 .skip(2)
@@ -98,78 +98,80 @@ fn a_rerun_takes_up_an_excerpt_where_it_begins_and_ends_with_its_last_scan() {
 
 #[test]
 fn a_script_that_only_looks_on_keeps_the_recorded_commands() {
-    let bench = Bench::new();
-    bench
+    let sandbox = Sandbox::new();
+    sandbox
         .write("off.txt", "at 0s guard off")
         .write("checks.txt", "always abs(vc) < 0.02\nwhen vc > 0 do mark x");
-    bench.ok("run --sim --source pattern:16ms,14ms --script off.txt --record run.tcap");
-    bench.fails("replay run.tcap --rerun --script checks.txt", 1, &["abs(vc) < 0.02"]);
-    bench.fails(
+    sandbox.ok("run --sim --source pattern:16ms,14ms --script off.txt --record run.tcap");
+    sandbox.fails("replay run.tcap --rerun --script checks.txt", 1, &["abs(vc) < 0.02"]);
+    sandbox.fails(
         "run --sim --script checks.txt --junit run.tcap",
         2,
         &["run.tcap: the file exists"],
     );
-    bench.fails("run --sim --source run.tcap", 2, &["replay --rerun"]);
-    bench.fails("export run.tcap -o run.png", 2, &["names no format"]);
+    sandbox.fails("run --sim --source run.tcap", 2, &["replay --rerun"]);
+    sandbox.fails("export run.tcap -o run.png", 2, &["names no format"]);
 }
 
 #[test]
 fn a_rerun_answers_what_if() {
-    let bench = recorded("--source pattern:16ms,14ms --duration 20s");
-    bench.write("cure.txt", "at 0s guard off");
+    let sandbox = recorded("--source pattern:16ms,14ms --duration 20s");
+    sandbox.write("cure.txt", "at 0s guard off");
     let peak = |side: &Value| side["peak_vc"].as_f64().unwrap();
     for (change, least, most) in [
         ("--policy lfc", 0.05, 0.06),
         ("--script cure.txt", 0.05, 0.06),
         ("--panel bench-30", 0.01, 0.015),
     ] {
-        let sides = bench.json(&format!("replay run.tcap --rerun {change}"));
+        let sides = sandbox.json(&format!("replay run.tcap --rerun {change}"));
         assert_eq!(sides["before"]["frames"], sides["after"]["frames"]);
         assert!(
             peak(&sides["before"]) < 0.015 && (least..most).contains(&peak(&sides["after"])),
             "{change}: {sides}"
         );
     }
-    assert!(bench.ok("replay run.tcap --rerun --policy lfc").contains("before"));
+    assert!(sandbox.ok("replay run.tcap --rerun --policy lfc").contains("before"));
 }
 
 #[test]
 fn a_damaged_capture_opens_with_a_warning_and_does_not_verify() {
-    let bench = recorded("");
-    let mut bytes = std::fs::read(bench.path("run.tcap")).unwrap();
+    let sandbox = recorded("");
+    let mut bytes = std::fs::read(sandbox.path("run.tcap")).unwrap();
     let middle = bytes.len() / 2;
     bytes[middle] ^= 1;
-    bench.write("run.tcap", bytes);
-    bench.fails("export run.tcap -o run.csv", 0, &["damaged in 1 place"]);
+    sandbox.write("run.tcap", bytes);
+    sandbox.fails("export run.tcap -o run.csv", 0, &["damaged in 1 place"]);
     assert_eq!(
-        bench.read("run.csv").lines().filter(|row| row.split(',').nth(31) == Some("1")).count(),
+        sandbox.read("run.csv").lines().filter(|row| row.split(',').nth(31) == Some("1")).count(),
         1
     );
-    bench.fails("replay run.tcap --verify", 1, &["first difference at", "damaged"]);
-    bench.fails("replay marks.txt --headless", 2, &["marks.txt: this is not a capture"]);
+    sandbox.fails("replay run.tcap --verify", 1, &["first difference at", "damaged"]);
+    sandbox.fails("replay marks.txt --headless", 2, &["marks.txt: this is not a capture"]);
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_reported_at_once_and_leaves_a_readable_capture() {
     use crate::harness::{BINARY, Ran};
-    let bench = recorded("");
-    bench.fails("run --sim --record /dev/full", 2, &["/dev/full: the disk is full"]);
-    bench.fails("export run.tcap -o /dev/full", 2, &["/dev/full: the disk is full"]);
+    let sandbox = recorded("");
+    sandbox.fails("run --sim --record /dev/full", 2, &["/dev/full: the disk is full"]);
+    sandbox.fails("export run.tcap -o /dev/full", 2, &["/dev/full: the disk is full"]);
     // A limit on the file's size fails a write half way, as a full disk does.
     let limited =
         "trap '' XFSZ; ulimit -f 100; exec \"$0\" run --sim --duration 30d --record part.tcap";
     let ran = Ran::of(
-        std::process::Command::new("sh").args(["-c", limited, BINARY]).current_dir(bench.path("")),
+        std::process::Command::new("sh")
+            .args(["-c", limited, BINARY])
+            .current_dir(sandbox.path("")),
     );
     assert!(ran.status == 2 && ran.stderr.contains("part.tcap"), "{ran:#?}");
-    bench.fails("replay part.tcap --verify", 0, &["cut short"]);
+    sandbox.fails("replay part.tcap --verify", 0, &["cut short"]);
 }
 
 #[test]
 fn the_csv_has_the_promised_columns_and_the_rows_of_its_times() {
-    let bench = recorded("--source const:20ms");
-    let csv = bench.ok("export run.tcap --from 1s --to 1.1s");
+    let sandbox = recorded("--source const:20ms");
+    let csv = sandbox.ok("export run.tcap --from 1s --to 1.1s");
     assert!(csv.starts_with(
         "t_us,frame,arrival_us,push_out_us,kind,polarity,vc,action,mode,wt,wt_locked,vcom,cd,"
     ));
@@ -177,22 +179,22 @@ fn the_csv_has_the_promised_columns_and_the_rows_of_its_times() {
     assert_eq!(rows.len(), 5);
     assert!(rows[0].starts_with("1000000,50,1000000,0,first,1,-0.00"), "{}", rows[0]);
     assert!(rows[0].ends_with(r#","'=cmd|""a"", <b>&c $end""#), "{}", rows[0]);
-    bench.fails("export run.tcap --format csv -o marks.txt", 2, &["the file exists"]);
-    bench.fails("export run.tcap --format csv -o run.tcap --force", 2, &["also an input"]);
-    bench.fails("export run.tcap --from 2s --to 1s", 2, &["--to must be later"]);
+    sandbox.fails("export run.tcap --format csv -o marks.txt", 2, &["the file exists"]);
+    sandbox.fails("export run.tcap --format csv -o run.tcap --force", 2, &["also an input"]);
+    sandbox.fails("export run.tcap --from 2s --to 1s", 2, &["--to must be later"]);
 }
 
 #[test]
 fn both_json_formats_parse_and_hold_every_scan_and_the_mark() {
-    let bench = recorded("");
-    let scans = bench.json("inspect run.tcap")["scans"].as_u64().unwrap() as usize;
-    let lines = bench.ok("export run.tcap --format jsonl");
+    let sandbox = recorded("");
+    let scans = sandbox.json("inspect run.tcap")["scans"].as_u64().unwrap() as usize;
+    let lines = sandbox.ok("export run.tcap --format jsonl");
     let events: Vec<Value> =
         lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(events.iter().filter(|event| event["event"] == "scan").count(), scans);
     assert!(events.iter().any(|event| event["text"] == AWKWARD_MARK && event["t_us"] == 1_000_000));
     let trace: Value =
-        serde_json::from_str(&bench.ok("export run.tcap --format perfetto")).unwrap();
+        serde_json::from_str(&sandbox.ok("export run.tcap --format perfetto")).unwrap();
     let slices = trace["traceEvents"].as_array().unwrap();
     assert_eq!(slices.iter().filter(|it| it["ph"] == "X" && it["tid"] == 2).count(), scans);
     assert!(slices.iter().any(|it| it["name"] == AWKWARD_MARK));
@@ -208,13 +210,13 @@ fn the_svg_is_well_formed_and_lists_the_mark() {
 
 #[test]
 fn the_vcd_reads_back_as_a_log_of_the_same_frames_and_scans() {
-    let bench = recorded("--source jitter:50hz,40%");
-    bench.ok("export run.tcap -o run.vcd");
-    let capture = bench.json("inspect run.tcap");
-    assert_eq!(bench.json("inspect run.vcd --channel FRAME")["frames"], capture["frames"]);
-    assert_eq!(bench.json("inspect run.vcd --channel SCAN")["frames"], capture["scans"]);
+    let sandbox = recorded("--source jitter:50hz,40%");
+    sandbox.ok("export run.tcap -o run.vcd");
+    let capture = sandbox.json("inspect run.tcap");
+    assert_eq!(sandbox.json("inspect run.vcd --channel FRAME")["frames"], capture["frames"]);
+    assert_eq!(sandbox.json("inspect run.vcd --channel SCAN")["frames"], capture["scans"]);
     assert!(
-        bench
+        sandbox
             .read("run.vcd")
             .contains(r#"$comment mark at 1.000000 s: =cmd|"a", <b>&c \x24end $end"#)
     );
@@ -223,8 +225,8 @@ fn the_vcd_reads_back_as_a_log_of_the_same_frames_and_scans() {
 #[test]
 #[ignore = "needs sigrok-cli"]
 fn sigrok_counts_every_scan_pulse_of_the_vcd() {
-    let bench = recorded("");
-    bench.ok("export run.tcap -o run.vcd");
+    let sandbox = recorded("");
+    sandbox.ok("export run.tcap -o run.vcd");
     let mut sigrok = std::process::Command::new("sigrok-cli");
     sigrok.args([
         "-I",
@@ -235,7 +237,7 @@ fn sigrok_counts_every_scan_pulse_of_the_vcd() {
         "counter=edge_count",
         "-i",
     ]);
-    let counts = crate::harness::Ran::of(sigrok.arg(bench.path("run.vcd"))).stdout;
-    let scans = &bench.json("inspect run.tcap")["scans"];
+    let counts = crate::harness::Ran::of(sigrok.arg(sandbox.path("run.vcd"))).stdout;
+    let scans = &sandbox.json("inspect run.tcap")["scans"];
     assert_eq!(counts.lines().last().unwrap(), format!("counter-1: {scans}"));
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::Bench;
+use crate::harness::Sandbox;
 
 fn first_source(report: &Value) -> &Value {
     &report["comparisons"][0]["sources"][0]["policies"]
@@ -14,19 +14,19 @@ fn number(value: &Value) -> f64 {
 
 #[test]
 fn it_prints_a_table_and_a_plot_for_each_policy() {
-    insta::assert_snapshot!(Bench::new().ok("compare --source pattern:16ms,14ms"));
+    insta::assert_snapshot!(Sandbox::new().ok("compare --source pattern:16ms,14ms"));
 }
 
 #[test]
 fn its_figures_are_those_of_a_run_of_each_policy() {
-    let bench = Bench::new();
-    bench.write("game.txt", "17.5\n31\n9\n4\n2\n44\n23\n".repeat(60));
-    let report = bench.json("compare --source game.txt --panel bench-30");
+    let sandbox = Sandbox::new();
+    sandbox.write("game.txt", "17.5\n31\n9\n4\n2\n44\n23\n".repeat(60));
+    let report = sandbox.json("compare --source game.txt --panel bench-30");
     let policies = first_source(&report).as_object().unwrap();
     assert_eq!(Vec::from_iter(policies.keys()), ["repeat", "even", "lfc", "predictive"]);
     for (policy, figures) in policies {
         let options = format!("--source game.txt --panel bench-30 --policy {policy}");
-        let run = bench.json(&format!("run --sim {options}"));
+        let run = sandbox.json(&format!("run --sim {options}"));
         for key in ["frames", "scans", "peak_vc", "rms_vc", "mean_push_out_us", "countermeasures"] {
             assert_eq!(figures[key], run[key], "{policy}: {key}");
         }
@@ -37,7 +37,7 @@ fn its_figures_are_those_of_a_run_of_each_policy() {
 fn waits_and_unshown_frames_are_counted_as_worked_out_by_hand() {
     // Of every three frames one is superseded, and one waits from 4 ms to the scan's end.
     let options = "--source pattern:2ms,2ms,16ms --policy repeat --duration 2s";
-    let report = Bench::new().json(&format!("compare {options}"));
+    let report = Sandbox::new().json(&format!("compare {options}"));
     let expected = json!({
         "mean_push_out_us": 1472.0,
         "p99_push_out_us": 2944.0,
@@ -53,19 +53,19 @@ fn waits_and_unshown_frames_are_counted_as_worked_out_by_hand() {
 #[test]
 fn several_sources_end_in_their_mean() {
     let options = "compare --source const:30hz const:100hz --source const:24hz --policy lfc,repeat";
-    let bench = Bench::new();
-    let comparison = &bench.json(options)["comparisons"][0];
+    let sandbox = Sandbox::new();
+    let comparison = &sandbox.json(options)["comparisons"][0];
     let sources = comparison["sources"].as_array().unwrap();
     let peaks = sources.iter().map(|it| number(&it["policies"]["repeat"]["peak_vc"]));
     let mean = number(&comparison["overall"]["repeat"]["peak_vc"]);
     assert!((peaks.product::<f64>().cbrt() / mean - 1.0).abs() < 1e-3);
-    insta::assert_snapshot!(bench.ok(&format!("{options} --no-plots")));
+    insta::assert_snapshot!(sandbox.ok(&format!("{options} --no-plots")));
 }
 
 #[test]
 fn a_sweep_moves_its_keys_together() {
     let sweeps = "--sweep dc.charge_s=5,50 --sweep dc.leak_s=20,200";
-    let report = Bench::new().json(&format!("compare --source const:100hz {sweeps}"));
+    let report = Sandbox::new().json(&format!("compare --source const:100hz {sweeps}"));
     let [fast, slow] = [0, 1].map(|step| &report["comparisons"][step]);
     assert_eq!(slow["sweep"], json!({ "dc.charge_s": "50", "dc.leak_s": "200" }));
     // One hold of 10 ms, over A.
@@ -76,19 +76,19 @@ fn a_sweep_moves_its_keys_together() {
 
 #[test]
 fn a_duration_cuts_a_log_short_and_under_a_second_has_no_flicker() {
-    let bench = Bench::new();
-    bench.write("game.txt", "10\n".repeat(500));
-    let report = bench.json("compare --source game.txt --duration 500ms");
+    let sandbox = Sandbox::new();
+    sandbox.write("game.txt", "10\n".repeat(500));
+    let report = sandbox.json("compare --source game.txt --duration 500ms");
     assert_eq!(first_source(&report)["even"]["frames"], 50);
     assert_eq!(first_source(&report)["even"]["flicker_db"], Value::Null);
 }
 
 #[test]
 fn the_picture_has_every_plot_and_keeps_names_as_text() {
-    let bench = Bench::new();
-    bench.write("a&b.txt", "25\n".repeat(100));
-    bench.ok("compare --source a&b.txt const:60hz --svg out.svg");
-    let picture = bench.read("out.svg");
+    let sandbox = Sandbox::new();
+    sandbox.write("a&b.txt", "25\n".repeat(100));
+    sandbox.ok("compare --source a&b.txt const:60hz --svg out.svg");
+    let picture = sandbox.read("out.svg");
     assert!(picture.contains(">a&amp;b.txt on gaming-144<"));
     assert_eq!(picture.matches(": Vc, with the threshold").count(), 8);
     assert_eq!(picture.matches(">predictive ").count(), 3, "a row in each table");
@@ -96,13 +96,13 @@ fn the_picture_has_every_plot_and_keeps_names_as_text() {
 
 #[test]
 fn the_picture_replaces_a_file_only_by_force_and_never_an_input() {
-    let bench = Bench::new();
-    bench.write("game.txt", "25\n25\n").write("out.svg", "mine");
-    bench.fails("compare --source game.txt --svg out.svg", 2, &["out.svg", "--force"]);
-    bench.fails("compare --source game.txt --svg game.txt --force", 2, &["also an input"]);
-    assert_eq!([bench.read("out.svg"), bench.read("game.txt")], ["mine", "25\n25\n"]);
-    bench.ok("compare --source game.txt --svg out.svg --force");
-    assert!(bench.read("out.svg").starts_with("<svg"));
+    let sandbox = Sandbox::new();
+    sandbox.write("game.txt", "25\n25\n").write("out.svg", "mine");
+    sandbox.fails("compare --source game.txt --svg out.svg", 2, &["out.svg", "--force"]);
+    sandbox.fails("compare --source game.txt --svg game.txt --force", 2, &["also an input"]);
+    assert_eq!([sandbox.read("out.svg"), sandbox.read("game.txt")], ["mine", "25\n25\n"]);
+    sandbox.ok("compare --source game.txt --svg out.svg --force");
+    assert!(sandbox.read("out.svg").starts_with("<svg"));
 }
 
 #[test]
@@ -118,6 +118,6 @@ fn bad_options_are_refused_with_their_cure() {
         ("demo --sweep dc.charge_s=1,2 --sweep dc.leak_s=1", "give each as many"),
         ("demo --sweep dc.leak_s=1 --sweep dc.leak_s=2", "swept twice"),
     ] {
-        Bench::new().fails(&format!("compare --source {options}"), 2, &[words]);
+        Sandbox::new().fails(&format!("compare --source {options}"), 2, &[words]);
     }
 }

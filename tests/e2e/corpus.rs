@@ -8,7 +8,7 @@ use std::{env, fs};
 
 use serde_json::Value;
 
-use crate::harness::{Bench, Ran};
+use crate::harness::{Ran, Sandbox};
 
 /// Each file's path, with its row by column.
 fn expectations(folder: &str) -> Vec<(PathBuf, HashMap<String, String>)> {
@@ -24,7 +24,7 @@ fn expectations(folder: &str) -> Vec<(PathBuf, HashMap<String, String>)> {
 }
 
 fn run(arguments: &str, file: &Path) -> Ran {
-    Ran::of(Bench::new().command(arguments).arg(file))
+    Ran::of(Sandbox::new().command(arguments).arg(file))
 }
 
 fn json(arguments: &str, file: &Path) -> Value {

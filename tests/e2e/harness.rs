@@ -9,7 +9,7 @@ use tempfile::TempDir;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_tconscope");
 
-pub struct Bench {
+pub struct Sandbox {
     folder: TempDir,
 }
 
@@ -20,7 +20,7 @@ pub struct Ran {
     pub stderr: String,
 }
 
-impl Bench {
+impl Sandbox {
     pub fn new() -> Self {
         Self { folder: TempDir::new().unwrap() }
     }

@@ -9,45 +9,47 @@ use serde_json::Value;
 use tconscope_protocol::frame::{self, Decoder, MAX_REQUEST};
 use tconscope_protocol::{Report, Request};
 
-use crate::harness::Bench;
+use crate::harness::Sandbox;
 use crate::terminal::{Background, signal, wait_for};
 
-fn recorded_us(bench: &Bench, name: &str) -> u64 {
-    let json = serde_json::from_str::<Value>(&bench.run(&format!("inspect {name} --json")).stdout);
+fn recorded_us(sandbox: &Sandbox, name: &str) -> u64 {
+    let json =
+        serde_json::from_str::<Value>(&sandbox.run(&format!("inspect {name} --json")).stdout);
     json.map_or(0, |json| json["to_us"].as_u64().unwrap())
 }
 
 #[test]
 fn a_port_gives_the_same_scans_as_the_board_in_process() {
-    let bench = Bench::new();
+    let sandbox = Sandbox::new();
     let log: String = (0..120).map(|frame| format!("{}\n", 5 + frame * 7 % 31)).collect();
-    bench
+    sandbox
         .write("log.txt", log)
         .write("script.txt", "at 0s guard off\nat 1s inject add\nat 1.5s mode lrr");
-    let _board = Background::board(bench.command("sim"));
+    let _board = Background::board(sandbox.command("sim"));
     for (board, name) in [("--sim", "a"), ("--port board", "b"), ("--port board", "c")] {
-        let summary = bench
+        let summary = sandbox
             .json(&format!("run {board} --source log.txt --script script.txt --record {name}"));
         assert_eq!((&summary["frames"], &summary["lost_events"]), (&121.into(), &0.into()));
     }
-    assert_eq!(bench.ok("export a"), bench.ok("export b"));
-    assert_eq!(bench.ok("export a"), bench.ok("export c"));
+    assert_eq!(sandbox.ok("export a"), sandbox.ok("export b"));
+    assert_eq!(sandbox.ok("export a"), sandbox.ok("export c"));
 }
 
 #[test]
 fn a_stalled_host_is_told_exactly_what_it_lost() {
-    let bench = Bench::new();
+    let sandbox = Sandbox::new();
     // The source calms down well before the end, so that no gap reaches past it.
-    bench.write("calm.txt", "at 3s source static");
+    sandbox.write("calm.txt", "at 3s source static");
     let run = "--source const:100us --script calm.txt --duration 8s --json";
-    let _board = Background::board(bench.command("sim"));
-    let mut host =
-        Background::start(&mut bench.command(&format!("run --port board {run} --record run.tcap")));
-    wait_for(|| bench.path("run.tcap").metadata().is_ok_and(|file| file.len() > 6000));
+    let _board = Background::board(sandbox.command("sim"));
+    let mut host = Background::start(
+        &mut sandbox.command(&format!("run --port board {run} --record run.tcap")),
+    );
+    wait_for(|| sandbox.path("run.tcap").metadata().is_ok_and(|file| file.len() > 6000));
     signal(host.0.id(), Signal::STOP);
     thread::sleep(std::time::Duration::from_millis(1500));
     signal(host.0.id(), Signal::CONT);
-    let [stalled, sound]: [Value; 2] = [host.stdout(), bench.ok(&format!("run --sim {run}"))]
+    let [stalled, sound]: [Value; 2] = [host.stdout(), sandbox.ok(&format!("run --sim {run}"))]
         .map(|json| serde_json::from_str(&json).unwrap());
     let [received, lost] = ["events", "lost_events"].map(|key| stalled[key].as_u64().unwrap());
     assert!(lost > 0);
@@ -59,43 +61,44 @@ fn a_stalled_host_is_told_exactly_what_it_lost() {
 
 #[test]
 fn a_killed_recording_opens_and_the_port_is_free_again() {
-    let bench = Bench::new();
-    let _board = Background::board(bench.command("sim"));
+    let sandbox = Sandbox::new();
+    let _board = Background::board(sandbox.command("sim"));
     let host = Background::start(
-        &mut bench.command("run --port board --source const:144hz --record run.tcap"),
+        &mut sandbox.command("run --port board --source const:144hz --record run.tcap"),
     );
-    wait_for(|| recorded_us(&bench, "run.tcap") > 500_000);
-    bench.fails("run --port board", 3, &["board: the port is busy", "close the other program"]);
+    wait_for(|| recorded_us(&sandbox, "run.tcap") > 500_000);
+    sandbox.fails("run --port board", 3, &["board: the port is busy", "close the other program"]);
     drop(host);
-    let ran = bench.run("replay run.tcap --verify");
+    let ran = sandbox.run("replay run.tcap --verify");
     assert!(ran.status == 0 && ran.stderr.contains("cut short"), "{ran:#?}");
-    wait_for(|| bench.run("run --port board --duration 100ms").status == 0);
+    wait_for(|| sandbox.run("run --port board --duration 100ms").status == 0);
 }
 
 #[test]
 fn ctrl_c_ends_a_run_with_its_summary() {
-    let bench = Bench::new();
-    let _board = Background::board(bench.command("sim"));
-    let mut host =
-        Background::start(&mut bench.command("run --port board --source static --record run.tcap"));
-    wait_for(|| recorded_us(&bench, "run.tcap") > 0);
+    let sandbox = Sandbox::new();
+    let _board = Background::board(sandbox.command("sim"));
+    let mut host = Background::start(
+        &mut sandbox.command("run --port board --source static --record run.tcap"),
+    );
+    wait_for(|| recorded_us(&sandbox, "run.tcap") > 0);
     signal(host.0.id(), Signal::INT);
     assert!(host.stdout().contains("lost events      0"));
-    assert_eq!(bench.json("inspect run.tcap")["closed"], true);
+    assert_eq!(sandbox.json("inspect run.tcap")["closed"], true);
 }
 
 #[test]
 fn a_port_that_is_missing_or_no_port_is_a_link_failure() {
-    let bench = Bench::new();
-    bench.fails(
+    let sandbox = Sandbox::new();
+    sandbox.fails(
         "run --port nowhere --record run.tcap",
         3,
         &["nowhere: no such port", "tconscope ports"],
     );
-    assert!(!bench.path("run.tcap").exists());
-    bench.write("notes", "keep me").fails("run --port notes", 3, &["not a usable serial port"]);
-    bench.fails("sim --link notes", 2, &["notes: the path exists"]);
-    assert_eq!(bench.read("notes"), "keep me");
+    assert!(!sandbox.path("run.tcap").exists());
+    sandbox.write("notes", "keep me").fails("run --port notes", 3, &["not a usable serial port"]);
+    sandbox.fails("sim --link notes", 2, &["notes: the path exists"]);
+    assert_eq!(sandbox.read("notes"), "keep me");
 }
 
 /// Runs against a port whose other end answers each greeting's nonce with these bytes.
@@ -113,7 +116,7 @@ fn against(answer: fn(u32) -> Vec<u8>, words: &[&str]) {
             }
         }
     });
-    Bench::new().fails(
+    Sandbox::new().fails(
         &format!("run --port {}", pair.master.tty_name().unwrap().display()),
         3,
         words,

@@ -7,7 +7,7 @@ use std::{env, fs};
 
 use serde_json::Value;
 
-use crate::harness::{Bench, Ran};
+use crate::harness::{Ran, Sandbox};
 
 /// The comparisons of `lfc` and `predictive` on every trace.
 fn compare(options: &str) -> Vec<Value> {
@@ -15,7 +15,7 @@ fn compare(options: &str) -> Vec<Value> {
     let folder = fs::canonicalize(Path::new(&corpus).join("traces")).unwrap();
     let traces = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let arguments = format!("compare --json --policy lfc,predictive {options} --source");
-    let ran = Ran::of(Bench::new().command(&arguments).args(traces));
+    let ran = Ran::of(Sandbox::new().command(&arguments).args(traces));
     assert_eq!(ran.status, 0, "{ran:?}");
     let report: Value = serde_json::from_str(&ran.stdout).unwrap();
     report["comparisons"].as_array().unwrap().clone()

@@ -3,45 +3,46 @@
 use std::path::Path;
 use std::process::Stdio;
 
-use crate::harness::{Bench, Ran};
+use crate::harness::{Ran, Sandbox};
 
 #[test]
 fn a_run_ends_with_its_log_or_its_duration() {
-    let bench = Bench::new();
-    bench.write("log.txt", "40\n40\n40\n");
-    let summary = bench.json("run --sim --panel bench-30 --source log.txt --record log.tcap");
+    let sandbox = Sandbox::new();
+    sandbox.write("log.txt", "40\n40\n40\n");
+    let summary = sandbox.json("run --sim --panel bench-30 --source log.txt --record log.tcap");
     assert_eq!((&summary["frames"], &summary["scans"]), (&4.into(), &9.into()));
-    let csv = bench.ok("export log.tcap");
+    let csv = sandbox.ok("export log.tcap");
     let starts: Vec<_> = csv.lines().skip(1).map(|row| row.split(',').next().unwrap()).collect();
     assert_eq!(
         starts,
         ["0", "30000", "40000", "53333", "66666", "80000", "93333", "106666", "120000"]
     );
-    assert_eq!(bench.json("run --sim --source log.txt --duration 80ms")["frames"], 2);
-    assert_eq!(bench.json("run --sim --source const:100hz")["frames"], 1000);
-    bench.write("script.txt", "at 0s source const:100hz");
-    assert_eq!(bench.json("run --sim --script script.txt")["frames"], 1000);
+    assert_eq!(sandbox.json("run --sim --source log.txt --duration 80ms")["frames"], 2);
+    assert_eq!(sandbox.json("run --sim --source const:100hz")["frames"], 1000);
+    sandbox.write("script.txt", "at 0s source const:100hz");
+    assert_eq!(sandbox.json("run --sim --script script.txt")["frames"], 1000);
 }
 
 #[test]
 fn repeating_at_the_mri_charges_the_panel() {
     let run = "run --sim --panel bench-30 --source const:40ms --duration 60s --policy";
-    let peak = |policy| Bench::new().json(&format!("{run} {policy}"))["peak_vc"].as_f64().unwrap();
+    let peak =
+        |policy| Sandbox::new().json(&format!("{run} {policy}"))["peak_vc"].as_f64().unwrap();
     assert!((peak("repeat") - 0.40).abs() < 0.01);
     assert!(peak("even") < 0.01);
 }
 
 #[test]
 fn a_failed_check_exits_1_and_is_in_the_junit_file() {
-    let bench = Bench::new();
-    bench.write(
+    let sandbox = Sandbox::new();
+    sandbox.write(
         "checks.txt",
         "at 1s mode rrr 30\nat 2s expect mode == lrr\nalways abs(vc) < 0.02\n",
     );
     let complaint = "checks.txt, line 2: at 2.000000 s: expected mode == lrr, but mode is rrr";
-    bench.fails("run --sim --source static --script checks.txt --junit out.xml", 1, &[complaint]);
-    assert!(bench.read("out.xml").contains(r#"tests="2" failures="1""#));
-    bench.fails(
+    sandbox.fails("run --sim --source static --script checks.txt --junit out.xml", 1, &[complaint]);
+    assert!(sandbox.read("out.xml").contains(r#"tests="2" failures="1""#));
+    sandbox.fails(
         "run --sim --script checks.txt --junit out.xml --duration 1s",
         1,
         &["line 2", "never reached"],
@@ -50,28 +51,28 @@ fn a_failed_check_exits_1_and_is_in_the_junit_file() {
 
 #[test]
 fn a_refused_command_is_told_and_changes_nothing() {
-    let bench = Bench::new();
-    bench.write("script.txt", "at 1s inject remove");
-    let ran = bench.run("run --sim --source const:60hz --script script.txt --record a");
+    let sandbox = Sandbox::new();
+    sandbox.write("script.txt", "at 1s inject remove");
+    let ran = sandbox.run("run --sim --source const:60hz --script script.txt --record a");
     assert!(ran.status == 0 && ran.stderr.contains("none can be removed"), "{ran:#?}");
-    bench.ok("run --sim --source const:60hz --record b");
-    assert_eq!(bench.ok("export a"), bench.ok("export b"));
+    sandbox.ok("run --sim --source const:60hz --record b");
+    assert_eq!(sandbox.ok("export a"), sandbox.ok("export b"));
 }
 
 #[test]
 fn a_script_plays_a_log_that_lies_beside_it() {
-    let bench = Bench::new();
-    std::fs::create_dir(bench.path("suite")).unwrap();
-    bench
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("suite")).unwrap();
+    sandbox
         .write("suite/log.txt", "10\n10\n")
         .write("suite/script.txt", "at 0s source log.txt\nat 1s source log.txt");
-    assert_eq!(bench.json("run --sim --script suite/script.txt")["frames"], 6);
+    assert_eq!(sandbox.json("run --sim --script suite/script.txt")["frames"], 6);
 }
 
 #[test]
 fn bad_input_is_refused_before_anything_is_written() {
-    let bench = Bench::new();
-    bench.write("script.txt", "at 1s touch\nat 2s mod rrr\n").write("log.txt", "16\n17\n");
+    let sandbox = Sandbox::new();
+    sandbox.write("script.txt", "at 1s touch\nat 2s mod rrr\n").write("log.txt", "16\n17\n");
     for (arguments, words) in [
         (
             "--script script.txt",
@@ -84,17 +85,17 @@ fn bad_input_is_refused_before_anything_is_written() {
         ("--policy best", "predictive"),
         ("--duration 10", "give it a unit"),
     ] {
-        bench.fails(&format!("run --sim --record run.tcap {arguments}"), 2, &[words]);
-        assert!(!bench.path("run.tcap").exists());
+        sandbox.fails(&format!("run --sim --record run.tcap {arguments}"), 2, &[words]);
+        assert!(!sandbox.path("run.tcap").exists());
     }
-    bench.fails("run --sim --record log.txt", 2, &["the file exists", "--force"]);
-    bench.fails("run --sim --source log.txt --record log.txt --force", 2, &["also an input"]);
-    assert_eq!(bench.read("log.txt"), "16\n17\n");
+    sandbox.fails("run --sim --record log.txt", 2, &["the file exists", "--force"]);
+    sandbox.fails("run --sim --source log.txt --record log.txt --force", 2, &["also an input"]);
+    assert_eq!(sandbox.read("log.txt"), "16\n17\n");
 }
 
 #[test]
 fn each_example_script_does_what_it_says() {
-    let bench = Bench::new();
+    let sandbox = Sandbox::new();
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples");
     for example in std::fs::read_dir(examples).unwrap() {
         let example = example.unwrap();
@@ -104,12 +105,12 @@ fn each_example_script_does_what_it_says() {
             "catch-bias.txt" => "--source pattern:16ms,14ms --policy lfc",
             _ => "",
         };
-        bench.write(&name, std::fs::read(example.path()).unwrap());
-        bench.ok(&format!("run --sim {options} --script {name}"));
+        sandbox.write(&name, std::fs::read(example.path()).unwrap());
+        sandbox.ok(&format!("run --sim {options} --script {name}"));
     }
-    let caught = bench.json("inspect capture-001.tcap");
+    let caught = sandbox.json("inspect capture-001.tcap");
     assert!((0.02..0.021).contains(&caught["peak_vc"].as_f64().unwrap()), "{caught}");
-    bench.fails(
+    sandbox.fails(
         "replay capture-001.tcap --headless --script game-regression.txt",
         1,
         &["abs(vc) < 0.02"],
@@ -118,31 +119,31 @@ fn each_example_script_does_what_it_says() {
 
 #[test]
 fn a_closed_stdout_ends_quietly() {
-    let bench = Bench::new();
-    bench.ok("run --sim --record run.tcap");
+    let sandbox = Sandbox::new();
+    sandbox.ok("run --sim --record run.tcap");
     for arguments in
         ["export run.tcap", "run --sim", "inspect run.tcap", "completions bash", "man", "--help"]
     {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let ran = Ran::of(bench.command(arguments).stdout(Stdio::from(writer)));
+        let ran = Ran::of(sandbox.command(arguments).stdout(Stdio::from(writer)));
         assert_eq!((ran.status, ran.stderr.as_str()), (0, ""), "{arguments}");
     }
 }
 
 #[test]
 fn every_command_has_an_example_a_completion_and_a_man_page() {
-    let bench = Bench::new();
-    let (help, completions) = (bench.ok("--help"), bench.ok("completions zsh"));
-    bench.ok("man --into pages");
+    let sandbox = Sandbox::new();
+    let (help, completions) = (sandbox.ok("--help"), sandbox.ok("completions zsh"));
+    sandbox.ok("man --into pages");
     let listed = help.lines().skip_while(|&line| line != "Commands:").skip(1);
     let listed = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
     let names: Vec<_> = listed.filter_map(|line| line.split_whitespace().next()).collect();
     assert!(names.len() > 12);
     for name in names.into_iter().filter(|&name| name != "help") {
-        assert!(bench.ok(&format!("{name} --help")).contains("Example"), "{name}");
+        assert!(sandbox.ok(&format!("{name} --help")).contains("Example"), "{name}");
         assert!(completions.contains(&format!("'{name}:")), "{name}");
-        assert!(bench.path(&format!("pages/tconscope-{name}.1")).exists(), "{name}");
+        assert!(sandbox.path(&format!("pages/tconscope-{name}.1")).exists(), "{name}");
     }
-    assert!(bench.json("ports")["ports"].is_array());
+    assert!(sandbox.json("ports")["ports"].is_array());
 }

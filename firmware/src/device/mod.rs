@@ -14,7 +14,7 @@ use tconscope_protocol::{
 use schedule::Schedule;
 pub use source::DEMO_LENGTH;
 pub(crate) use source::check_source;
-use source::{FrameQueue, Player};
+use source::{FrameQueue, SourcePlayer};
 use uplink::Uplink;
 
 use crate::cue::OnFrame;
@@ -84,7 +84,7 @@ impl Queues {
 #[derive(Debug)]
 pub struct Device<Q = Queues> {
     controller: Controller,
-    player: Player,
+    player: SourcePlayer,
     queues: Q,
     uplink: Uplink,
     /// The first event of a prepared run, until it has started.
@@ -120,7 +120,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
     pub fn with_queues(now: Uptime, setup: &Setup, queues: Q) -> Result<Self, PanelFault> {
         Ok(Self {
             controller: Controller::new(setup)?,
-            player: Player::new(setup.at, &setup.source),
+            player: SourcePlayer::new(setup.at, &setup.source),
             queues,
             uplink: Uplink::new(setup, now),
             unstarted: Some(started(setup)),
@@ -223,7 +223,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         let Ok(controller) = Controller::new(setup) else { return };
         board.prepare(setup.observing);
         self.controller = controller;
-        self.player = Player::new(setup.at, &setup.source);
+        self.player = SourcePlayer::new(setup.at, &setup.source);
         self.queues.borrow_mut().frames.clear();
         self.queues.borrow_mut().schedule.clear();
         self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
@@ -341,7 +341,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             for tidying in self.player.leave_scene() {
                 self.obey(now, Origin::Demo, tidying, board);
             }
-            self.player = Player::new(now, source);
+            self.player = SourcePlayer::new(now, source);
         } else if origin != Origin::Demo {
             self.player.yield_to(command);
         }

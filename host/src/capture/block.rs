@@ -26,7 +26,7 @@ thread_local! {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Kind {
+pub enum BlockKind {
     Provenance,
     Events,
     /// The recording was closed, at the summary's time.
@@ -37,7 +37,7 @@ pub enum Kind {
 pub struct Head {
     /// How many blocks of events come before it.
     pub number: u64,
-    pub kind: Kind,
+    pub kind: BlockKind,
     pub summary: Summary,
     pub payload_length: u32,
     pub payload_crc: [u8; 4],
@@ -45,7 +45,7 @@ pub struct Head {
 
 #[derive(Debug, Clone)]
 pub struct Block {
-    pub kind: Kind,
+    pub kind: BlockKind,
     pub summary: Summary,
     /// Deflated.
     pub payload: Vec<u8>,
@@ -56,7 +56,7 @@ pub fn crc(bytes: &[u8]) -> [u8; 4] {
 }
 
 impl Block {
-    pub fn new(kind: Kind, summary: Summary, contents: &[u8]) -> Self {
+    pub fn new(kind: BlockKind, summary: Summary, contents: &[u8]) -> Self {
         let mut payload = Vec::new();
         COMPRESSOR.with_borrow_mut(|compressor| {
             compressor.reset();
@@ -69,7 +69,7 @@ impl Block {
     }
 
     pub fn end(at: Instant) -> Self {
-        Self::new(Kind::End, Summary::at(at), &[])
+        Self::new(BlockKind::End, Summary::at(at), &[])
     }
 
     pub fn encode(&self, number: u64) -> Vec<u8> {
@@ -130,7 +130,7 @@ impl Builder {
     }
 
     pub fn close(&mut self) -> Option<Block> {
-        let block = Block::new(Kind::Events, self.summary.take()?, &self.bytes[..self.length]);
+        let block = Block::new(BlockKind::Events, self.summary.take()?, &self.bytes[..self.length]);
         (self.writer, self.length) = (BatchWriter::default(), 0);
         Some(block)
     }

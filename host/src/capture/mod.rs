@@ -15,9 +15,9 @@ use serde::{Deserialize, Serialize};
 use tconscope_protocol::{Identity, VERSION};
 
 #[cfg(fuzzing)]
-pub use block::{Block, Builder, Kind};
+pub use block::{Block, BlockKind, Builder};
 pub use overview::Overview;
-pub use reader::{Bookmark, Capture, Condition, Reader};
+pub use reader::{Bookmark, Capture, Integrity, Reader};
 pub use recorder::Recorder;
 pub use summary::Summary;
 

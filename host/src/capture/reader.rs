@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use tconscope_protocol::{Event, Gap, Instant, Record};
 
-use super::block::{Block, Kind};
+use super::block::{Block, BlockKind};
 use super::scanner::{Scanner, Storage};
 use super::{FORMAT, MAGIC, Overview, Provenance, Summary};
-use crate::error::InputError;
+use crate::base::error::InputError;
 use crate::profile::Profile;
 
 /// The magic and the format.
@@ -39,7 +39,7 @@ pub struct Bookmark {
 
 /// What a reader has found out about the file so far.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Condition {
+pub struct Integrity {
     pub damaged_places: u64,
     pub damaged_bytes: u64,
     /// Damage that cost no event, as to one copy of the provenance.
@@ -81,7 +81,8 @@ impl Capture {
         }
         let size = storage.seek(io::SeekFrom::End(0)).map_err(failed)?;
         let mut scanner = Scanner::new(storage, PREAMBLE).map_err(failed)?;
-        let first = scanner.next().map_err(failed)?.filter(|it| it.block.kind == Kind::Provenance);
+        let first =
+            scanner.next().map_err(failed)?.filter(|it| it.block.kind == BlockKind::Provenance);
         let provenance: Option<Provenance> =
             first.and_then(|found| serde_json::from_slice(&found.block.contents()?).ok());
         let provenance = provenance.ok_or_else(|| {
@@ -104,22 +105,22 @@ impl Capture {
         let scanner = storage(&self.path, self.memory.as_ref())
             .and_then(|storage| Scanner::new(storage, bookmark.offset))
             .map_err(|error| InputError::io(&self.path, &error))?;
-        let condition = Condition { end: bookmark.time, ..Condition::default() };
-        Ok(Reader { path: self.path.clone(), scanner, number: bookmark.number, condition })
+        let integrity = Integrity { end: bookmark.time, ..Integrity::default() };
+        Ok(Reader { path: self.path.clone(), scanner, number: bookmark.number, integrity })
     }
 
     /// Checks every block, and unpacks none.
-    pub fn survey(&self) -> Result<(Overview<Bookmark>, Condition), InputError> {
+    pub fn survey(&self) -> Result<(Overview<Bookmark>, Integrity), InputError> {
         let (mut reader, mut overview) = (self.reader()?, Overview::default());
         loop {
             let bookmark = reader.bookmark();
             let Some((gap, block)) = reader.next_block()? else {
-                return Ok((overview, reader.condition));
+                return Ok((overview, reader.integrity));
             };
             let mut summary = Summary::at(block.summary.first);
             gap.iter().for_each(|gap| summary.add(gap));
             summary.merge(&block.summary);
-            if gap.is_some() || block.kind == Kind::Events {
+            if gap.is_some() || block.kind == BlockKind::Events {
                 overview.add(&summary, bookmark);
             }
         }
@@ -138,12 +139,12 @@ pub struct Reader {
     scanner: Scanner,
     /// That of the next block.
     number: u64,
-    condition: Condition,
+    integrity: Integrity,
 }
 
 impl Reader {
-    pub fn condition(&self) -> Condition {
-        self.condition
+    pub fn integrity(&self) -> Integrity {
+        self.integrity
     }
 
     /// The bytes read so far.
@@ -152,7 +153,7 @@ impl Reader {
     }
 
     fn bookmark(&self) -> Bookmark {
-        Bookmark { offset: self.offset(), number: self.number, time: self.condition.end }
+        Bookmark { offset: self.offset(), number: self.number, time: self.integrity.end }
     }
 
     /// Replaces `records` with the next block's, after a gap if there is damage before it.
@@ -177,34 +178,35 @@ impl Reader {
 
     fn next_block(&mut self) -> Result<Option<(Option<Record>, Block)>, InputError> {
         let mut skipped = 0;
-        while !self.condition.closed {
+        while !self.integrity.closed {
             let before = self.offset();
             let found = self.scanner.next().map_err(|error| InputError::io(&self.path, &error))?;
             let Some(found) = found else { break };
             let Summary { first, last, .. } = found.block.summary;
             let in_order = found.number >= self.number
-                && [self.condition.end, first, last, LATEST].is_sorted();
+                && [self.integrity.end, first, last, LATEST].is_sorted();
             skipped += if in_order { found.skipped } else { self.offset() - before };
-            if found.block.kind == Kind::Provenance || !in_order {
+            if found.block.kind == BlockKind::Provenance || !in_order {
                 continue;
             }
             let gap = (found.number > self.number).then(|| self.damage(first, skipped));
-            self.condition.stray_bytes += if gap.is_none() { skipped } else { 0 };
+            self.integrity.stray_bytes += if gap.is_none() { skipped } else { 0 };
             self.number = found.number.saturating_add(1);
-            (self.condition.end, self.condition.closed) = (last, found.block.kind == Kind::End);
+            (self.integrity.end, self.integrity.closed) =
+                (last, found.block.kind == BlockKind::End);
             return Ok(Some((gap, found.block)));
         }
         Ok(None)
     }
 
     fn damage(&mut self, at: Instant, bytes: u64) -> Record {
-        self.condition.damaged_places += 1;
-        self.condition.damaged_bytes += bytes;
+        self.integrity.damaged_places += 1;
+        self.integrity.damaged_bytes += bytes;
         Record { at, event: Event::Gap(Gap::Damaged(bytes)) }
     }
 }
 
-impl Condition {
+impl Integrity {
     /// What the user should know, once the whole file has been read.
     pub fn warnings(&self, path: &Path) -> Vec<String> {
         let Self { damaged_places: places, damaged_bytes: bytes, end, .. } = self;

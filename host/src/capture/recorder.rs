@@ -8,10 +8,10 @@ use std::time::{Duration, Instant as WallClock};
 
 use tconscope_protocol::{Instant, Record};
 
-use super::block::{Block, Builder, Kind};
+use super::block::{Block, BlockKind, Builder};
 use super::{FORMAT, MAGIC, Provenance, Summary};
-use crate::error::InputError;
-use crate::output_file;
+use crate::base::error::InputError;
+use crate::base::output_file;
 
 const FLUSH_EVERY: Duration = Duration::from_millis(200);
 const REMEMBERED_US: u64 = 10 * 60_000_000;
@@ -31,7 +31,7 @@ impl Recorder {
     pub fn new(provenance: &Provenance, remember: bool) -> Self {
         let json = serde_json::to_vec(provenance).expect("provenance is plain data");
         Self {
-            provenance: Block::new(Kind::Provenance, Summary::default(), &json),
+            provenance: Block::new(BlockKind::Provenance, Summary::default(), &json),
             builder: Builder::default(),
             file: None,
             recent: remember.then(Default::default),

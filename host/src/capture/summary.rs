@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use tconscope_protocol::{Event, Gap, Instant, Micros, Record, Tally, Vc};
 
-use crate::model::describe::{Topic, topic};
+use crate::model::describe::{EventClass, class};
 
 /// Part of the capture format: its fields keep their order.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,15 +15,15 @@ pub struct Summary {
     /// The least and the greatest.
     pub vc: Option<(Vc, Vc)>,
     pub hold: Option<(Micros, Micros)>,
-    topics: u8,
+    classes: u8,
 }
 
-fn bit(topic: Topic) -> u8 {
-    match topic {
-        Topic::Countermeasure => 1,
-        Topic::Mode => 2,
-        Topic::Gap => 4,
-        Topic::Mark => 8,
+fn bit(class: EventClass) -> u8 {
+    match class {
+        EventClass::Countermeasure => 1,
+        EventClass::Mode => 2,
+        EventClass::Gap => 4,
+        EventClass::Mark => 8,
         _ => 0,
     }
 }
@@ -40,8 +40,8 @@ impl Summary {
         Self { first: at, last: at, ..Self::default() }
     }
 
-    pub fn holds(&self, topic: Topic) -> bool {
-        self.topics & bit(topic) != 0
+    pub fn holds(&self, class: EventClass) -> bool {
+        self.classes & bit(class) != 0
     }
 
     pub fn peak_vc(&self) -> Vc {
@@ -62,7 +62,7 @@ impl Summary {
             }
             _ => {}
         }
-        self.topics |= topic(&record.event).map_or(0, bit);
+        self.classes |= class(&record.event).map_or(0, bit);
     }
 
     pub fn merge(&mut self, later: &Self) {
@@ -81,6 +81,6 @@ impl Summary {
         self.last = self.last.max(later.last);
         widen(&mut self.vc, later.vc);
         widen(&mut self.hold, later.hold);
-        self.topics |= later.topics;
+        self.classes |= later.classes;
     }
 }

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use tconscope_protocol::{Event, Gap, Instant, Record};
 
-use super::{Capture, Condition, Overview, Summary};
+use super::{Capture, Integrity, Overview, Summary};
 use crate::testing::{capture_bytes, records};
 
 static SAMPLE: LazyLock<(Vec<Record>, Vec<u8>)> = LazyLock::new(|| {
@@ -13,10 +13,10 @@ static SAMPLE: LazyLock<(Vec<Record>, Vec<u8>)> = LazyLock::new(|| {
     (records, bytes)
 });
 
-fn read(bytes: &[u8]) -> Option<(Vec<Record>, Condition)> {
+fn read(bytes: &[u8]) -> Option<(Vec<Record>, Integrity)> {
     let (mut reader, mut records) = (Capture::in_memory(bytes).ok()?.reader().unwrap(), Vec::new());
     reader.for_each(|record| records.push(record.clone())).unwrap();
-    Some((records, reader.condition()))
+    Some((records, reader.integrity()))
 }
 
 /// Every record read is the next one written, unless a gap stands before it. Returns the device
@@ -39,11 +39,11 @@ fn missing_us(read: &[Record]) -> u64 {
 
 #[test]
 fn what_is_written_is_read() {
-    let (records, condition) = read(&SAMPLE.1).unwrap();
+    let (records, integrity) = read(&SAMPLE.1).unwrap();
     assert_eq!(records, SAMPLE.0);
     assert_eq!(
-        condition,
-        Condition { closed: true, end: records.last().unwrap().at, ..Condition::default() }
+        integrity,
+        Integrity { closed: true, end: records.last().unwrap().at, ..Integrity::default() }
     );
 }
 
@@ -80,9 +80,9 @@ proptest! {
     #[test]
     fn a_file_cut_anywhere_gives_its_beginning_and_a_warning(length in 0..SAMPLE.1.len()) {
         match read(&SAMPLE.1[..length]) {
-            Some((records, condition)) => {
+            Some((records, integrity)) => {
                 prop_assert!(SAMPLE.0.starts_with(&records));
-                prop_assert_eq!(condition.warnings("x".as_ref()).len(), 1);
+                prop_assert_eq!(integrity.warnings("x".as_ref()).len(), 1);
             }
             None => prop_assert!(length < 4000),
         }
@@ -92,10 +92,10 @@ proptest! {
     fn one_bad_byte_costs_one_block(at in 10..SAMPLE.1.len(), flip in 1..=255_u8) {
         let mut bytes = SAMPLE.1.clone();
         bytes[at] ^= flip;
-        let (records, condition) = read(&bytes).unwrap();
+        let (records, integrity) = read(&bytes).unwrap();
         prop_assert!(missing_us(&records) < 2_100_000);
-        prop_assert_eq!(condition.damaged_places, u64::from(records != SAMPLE.0));
-        prop_assert_eq!(condition.warnings("x".as_ref()).len(), 1);
+        prop_assert_eq!(integrity.damaged_places, u64::from(records != SAMPLE.0));
+        prop_assert_eq!(integrity.warnings("x".as_ref()).len(), 1);
     }
 
     #[test]
@@ -109,9 +109,9 @@ proptest! {
             let patch = SAMPLE.1[from..].iter().take(added).copied();
             bytes.splice(at..(at + removed).min(bytes.len()), patch);
         }
-        if let Some((records, condition)) = read(&bytes) {
+        if let Some((records, integrity)) = read(&bytes) {
             missing_us(&records);
-            prop_assert!(records == SAMPLE.0 || !condition.warnings("x".as_ref()).is_empty());
+            prop_assert!(records == SAMPLE.0 || !integrity.warnings("x".as_ref()).is_empty());
         }
     }
 }

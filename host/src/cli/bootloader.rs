@@ -3,7 +3,7 @@
 use tconscope_protocol::{BoardKind, Order};
 
 use super::{Outcome, output};
-use crate::error::{Error, InputError, LinkError};
+use crate::base::error::{Error, InputError, LinkError};
 use crate::link::{Connection, SerialLink, ports};
 
 /// Restart the board in its boot loader, ready for a UF2 file
@@ -17,7 +17,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
     let path = match (&args.port, &ports::boards()[..]) {
-        (Some(path), _) | (None, [ports::Port { path, .. }]) => path.clone(),
+        (Some(path), _) | (None, [ports::ListedPort { path, .. }]) => path.clone(),
         (None, boards) => {
             let cause = format!("{} boards are attached", boards.len());
             return Err(LinkError::new("USB", cause, "attach one, or name it with --port").into());

@@ -5,11 +5,11 @@ use std::fmt;
 use serde_json::{Value, json};
 use tconscope_protocol::{Micros, Rate};
 
-use super::plot::Plot;
 use super::{Outcome, output};
-use crate::design::charging::{Lines, Plan};
-use crate::error::{Error, InputError};
+use crate::base::error::{Error, InputError};
+use crate::physics::charging::{ChargingPlan, Lines};
 use crate::profile::{Profile, quantity};
+use crate::report::text_plot::Plot;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,7 +19,7 @@ Examples:
 
 const STEP_VOLTS: f64 = 6.0;
 
-/// Plan the overdrive that lets a panel's far rows charge in time
+/// ChargingPlan the overdrive that lets a panel's far rows charge in time
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub struct Args {
@@ -72,7 +72,11 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     };
     args.change(&mut lines)?;
     let scan = args.rate.map_or(scan, Rate::period);
-    let report = Report { plan: Plan::new(&lines, args.rows.unwrap_or(rows), scan)?, lines, scan };
+    let report = ChargingReport {
+        plan: ChargingPlan::new(&lines, args.rows.unwrap_or(rows), scan)?,
+        lines,
+        scan,
+    };
     if args.json { output::print_json(&report.json()) } else { output::print(&report) }?;
     Ok(Outcome::Fine)
 }
@@ -97,13 +101,13 @@ impl Args {
     }
 }
 
-struct Report {
+struct ChargingReport {
     lines: Lines,
     scan: Micros,
-    plan: Plan,
+    plan: ChargingPlan,
 }
 
-impl Report {
+impl ChargingReport {
     fn errors(&self, active: bool) -> impl Iterator<Item = (u16, f64)> {
         (1..=self.plan.rows).map(move |row| (row, self.plan.error(row, active)))
     }
@@ -140,10 +144,10 @@ impl Report {
     }
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for ChargingReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Lines { diagonal_in, ratio, both_ends, .. } = self.lines;
-        let Plan { rows, row_time_us, ref segments, .. } = self.plan;
+        let ChargingPlan { rows, row_time_us, ref segments, .. } = self.plan;
         let ends = if both_ends { "both ends" } else { "one end" };
         writeln!(
             f,

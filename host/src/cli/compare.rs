@@ -7,13 +7,14 @@ use tconscope_protocol::{Instant, Named, Policy, Source};
 
 use super::options::{duration, load_profile, policy_parser};
 use super::{Outcome, output};
-use crate::compare::{Comparison, NamedSupply, Sweep, json, svg, text};
-use crate::error::{Error, InputError};
+use crate::base::error::{Error, InputError};
+use crate::base::output_file;
 use crate::input::log::LogOptions;
-use crate::language::SourceSpec;
-use crate::output_file;
 use crate::profile::DEFAULT_PANEL;
-use crate::session::Supply;
+use crate::report::compare::{json, svg, text};
+use crate::run::FrameSource;
+use crate::run::compare::{Comparison, NamedSource, Sweep};
+use crate::script::SourceSpec;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -87,13 +88,13 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     Outcome::Fine.after(printed)
 }
 
-fn open(name: &str, options: &LogOptions) -> Result<NamedSupply, InputError> {
+fn open(name: &str, options: &LogOptions) -> Result<NamedSource, InputError> {
     let spec = SourceSpec::parse(name, Path::new(""))?;
     if spec == SourceSpec::Device(Source::Pin) {
         let fault = InputError::new("a pin cannot give each policy the same frames");
         return Err(fault.cure("compare on a log of them"));
     }
-    let supply = Supply::open(&spec, options)?;
+    let supply = FrameSource::open(&spec, options)?;
     supply.notes().iter().for_each(output::note);
-    Ok(NamedSupply { name: name.to_owned(), supply })
+    Ok(NamedSource { name: name.to_owned(), supply })
 }

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::plot::Plot;
 use super::{Outcome, output};
-use crate::design::dac::{Linearity, RangeNonLinearity};
-use crate::error::Error;
+use crate::base::error::Error;
 use crate::input::InputFile;
 use crate::input::dac::DacTable;
+use crate::physics::dac::{Linearity, RangeNonLinearity};
+use crate::report::text_plot::Plot;
 
 const EXAMPLES: &str = "\
 The table has a code and its measured voltage on each row:
@@ -50,17 +50,17 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     notes.extend(too_narrow.map(|codes| format!("no two measured codes are within {codes}")));
     notes.iter().for_each(output::note);
 
-    let report = Report { dac, ranges };
+    let report = DacReport { dac, ranges };
     if args.json { output::print_json(&report.json(&notes)) } else { output::print(&report) }?;
     Ok(Outcome::Fine)
 }
 
-struct Report {
+struct DacReport {
     dac: Linearity,
     ranges: Vec<RangeNonLinearity>,
 }
 
-impl Report {
+impl DacReport {
     fn worst(&self) -> [Option<(u32, f64)>; 2] {
         [self.dac.worst(|point| point.dnl), self.dac.worst(|point| Some(point.inl))]
     }
@@ -81,7 +81,7 @@ impl Report {
     }
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for DacReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let points = self.dac.points();
         writeln!(f, "Codes      {} measured, over a span of {}", points.len(), self.dac.span())?;

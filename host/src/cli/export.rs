@@ -7,11 +7,10 @@ use clap::ValueEnum;
 use tconscope_protocol::Instant;
 
 use super::{Outcome, output};
+use crate::base::error::{Error, InputError};
+use crate::base::{output_file, quantity};
 use crate::capture::Capture;
-use crate::error::{Error, InputError};
-use crate::export::{Exported, Format, export};
-use crate::language::quantity;
-use crate::output_file;
+use crate::report::export::{Exported, Format, export};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::{Cli, Outcome};
-use crate::error::{Error, InputError};
+use crate::base::error::{Error, InputError};
 
 /// Print a shell's completion script
 #[derive(Debug, clap::Args)]

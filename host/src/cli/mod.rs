@@ -11,12 +11,11 @@ mod monitor;
 mod options;
 mod output;
 mod panels;
-mod plot;
+
 mod ports;
 mod replay;
 mod run;
 mod sim;
-pub mod summary;
 
 use std::ffi::OsString;
 use std::io;
@@ -24,7 +23,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::error::Error;
+use crate::base::error::Error;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -2,8 +2,8 @@
 
 use super::options::RunOptions;
 use super::{Outcome, output};
-use crate::error::Error;
-use crate::screen::{self, Looks};
+use crate::base::error::Error;
+use crate::screen::{self, Appearance};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,12 +20,12 @@ pub struct Args {
     #[command(flatten)]
     options: RunOptions,
     #[command(flatten)]
-    looks: Looks,
+    appearance: Appearance,
 }
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
     let (bench, supply) = args.options.start(true)?;
-    let report = screen::monitor(bench, &supply, args.looks)?;
+    let report = screen::monitor(bench, &supply, args.appearance)?;
     report.lines().iter().for_each(output::note);
     Ok(args.options.scripting.conclude(&report)?)
 }

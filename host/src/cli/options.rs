@@ -7,18 +7,16 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tconscope_protocol::{Instant, Micros, Named, Policy, Source};
 
 use super::{Outcome, output};
-use crate::bench::{Bench, Programme};
-use crate::error::{Error, InputError};
+use crate::base::error::{Error, InputError};
+use crate::base::{output_file, quantity};
 use crate::input::InputFile;
 use crate::input::log::LogOptions;
-use crate::language::{Instruction, SourceSpec, quantity};
+use crate::link::sim::{InProcess, SimClock};
 use crate::link::{SerialLink, Transport, ports};
-use crate::output_file;
 use crate::profile::{DEFAULT_PANEL, Profile};
+use crate::run::{Bench, EndRule, FrameSource, LoadedScript, RunSpec};
 use crate::screen;
-use crate::script::{Report, Script};
-use crate::session::{Ending, Plan, Supply};
-use crate::sim::{InProcess, Pace};
+use crate::script::{Instruction, Script, ScriptResults, SourceSpec};
 
 pub fn policy_parser() -> impl TypedValueParser<Value = Policy> {
     PossibleValuesParser::new(Policy::ALL.iter().map(|policy| policy.name()))
@@ -40,7 +38,7 @@ fn only_board() -> Option<String> {
     boards.pop().filter(|_| boards.is_empty()).map(|board| board.path)
 }
 
-pub fn transport(port: Option<&str>, pace: Pace) -> Result<Box<dyn Transport>, Error> {
+pub fn transport(port: Option<&str>, pace: SimClock) -> Result<Box<dyn Transport>, Error> {
     Ok(match port {
         Some(path) => Box::new(SerialLink::open(path)?),
         None => Box::new(InProcess::new(pace)),
@@ -48,8 +46,8 @@ pub fn transport(port: Option<&str>, pace: Pace) -> Result<Box<dyn Transport>, E
 }
 
 /// Keeps in step with the script if that answers to what happens.
-pub fn virtual_pace(programme: &Programme) -> Pace {
-    if programme.reacts() { Pace::Lockstep } else { Pace::Virtual }
+pub fn virtual_pace(programme: &LoadedScript) -> SimClock {
+    if programme.reacts() { SimClock::Lockstep } else { SimClock::Virtual }
 }
 
 #[derive(Debug, clap::Args)]
@@ -76,9 +74,9 @@ impl Scripting {
         profile: &Profile,
         log: &LogOptions,
         inputs: &[&Path],
-    ) -> Result<Programme, InputError> {
+    ) -> Result<LoadedScript, InputError> {
         let script = self.script.as_deref().map(|path| Script::load(path, &profile.panel));
-        let programme = Programme::new(script.transpose()?.unwrap_or_default(), log)?;
+        let programme = LoadedScript::new(script.transpose()?.unwrap_or_default(), log)?;
         programme.logs().flat_map(|(_, supply)| supply.notes()).for_each(output::note);
         let read = programme.logs().map(|(path, _)| path).chain(self.script.as_deref());
         let read: Vec<_> = read.chain(inputs.iter().copied()).collect();
@@ -107,7 +105,7 @@ impl Scripting {
     }
 
     /// Tells the failures, and writes the JUnit file.
-    pub fn conclude(&self, report: &Report) -> Result<Outcome, InputError> {
+    pub fn conclude(&self, report: &ScriptResults) -> Result<Outcome, InputError> {
         report.complaints().for_each(output::note);
         if let Some(path) = &self.junit {
             std::fs::write(path, report.junit()).map_err(|error| InputError::io(path, &error))?;
@@ -156,12 +154,12 @@ pub fn duration(text: &str) -> Result<Instant, InputError> {
 
 impl RunOptions {
     /// Checks every input, and only then opens the port. Returns the first source too.
-    pub fn start(&self, attended: bool) -> Result<(Bench, Supply), Error> {
+    pub fn start(&self, attended: bool) -> Result<(Bench, FrameSource), Error> {
         let panel = self.panel.as_deref().unwrap_or(DEFAULT_PANEL);
         let profile = load_profile(panel)?;
         let source = self.source.as_deref().unwrap_or(if self.observe { "pin" } else { "demo" });
         let spec = SourceSpec::parse(source, Path::new(""))?;
-        let supply = Supply::open(&spec, &self.log)?;
+        let supply = FrameSource::open(&spec, &self.log)?;
         supply.notes().iter().for_each(output::note);
         let programme =
             self.scripting.load(&profile, &self.log, &[panel.as_ref(), source.as_ref()])?;
@@ -171,15 +169,16 @@ impl RunOptions {
             let fault = InputError::new("the simulated board has no frame pin");
             return Err(fault.cure("attach a board, or choose another --source").into());
         }
-        let mut plan = Plan::new(&profile.panel, self.policy.unwrap_or_default(), &supply)?;
+        let mut plan = RunSpec::new(&profile.panel, self.policy.unwrap_or_default(), &supply)?;
         plan.observing = self.observe;
         plan.ending = match attended {
-            true => self.duration.map_or(Ending::NEVER, Ending::at),
-            false => {
-                Ending::with_source(self.duration, unasked_end(&supply, &programme, port.is_some()))
-            }
+            true => self.duration.map_or(EndRule::NEVER, EndRule::at),
+            false => EndRule::with_source(
+                self.duration,
+                unasked_end(&supply, &programme, port.is_some()),
+            ),
         };
-        let pace = if attended { Pace::RealTime } else { virtual_pace(&programme) };
+        let pace = if attended { SimClock::RealTime } else { virtual_pace(&programme) };
         let transport = transport(port.as_deref(), pace)?;
         if attended {
             screen::require_terminal("use `tconscope run`, which needs none")?;
@@ -192,12 +191,12 @@ impl RunOptions {
 
 /// The end of a run that has neither a log nor a duration: long enough for the whole script. With
 /// no script either, a board with an endless source runs until it is stopped.
-fn unasked_end(supply: &Supply, programme: &Programme, on_a_port: bool) -> Option<Instant> {
+fn unasked_end(supply: &FrameSource, programme: &LoadedScript, on_a_port: bool) -> Option<Instant> {
     let scripted = programme.script.last_time().map(|last| last + Micros::SECOND);
     let switches = programme.cues().filter_map(|cue| Some((cue.at, cue.supply?)));
     let (since, last) =
         switches.max_by_key(|&(at, _)| at).unwrap_or((Instant::ZERO, supply.clone()));
-    let has_an_end = matches!(last, Supply::Device(Source::Demo | Source::Sweep { .. }));
+    let has_an_end = matches!(last, FrameSource::Device(Source::Demo | Source::Sweep { .. }));
     let since = if has_an_end { since } else { Instant::ZERO };
     let natural = (has_an_end || !on_a_port).then(|| Instant(since.0 + last.natural_length().0));
     natural.max(scripted)

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::input::text::harmless;
+use crate::base::text::harmless;
 
 /// Writes a result and a line end.
 pub fn print(result: impl Display) -> io::Result<()> {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use tconscope_protocol::Rate;
 
 use super::{Outcome, output};
-use crate::error::{Error, InputError};
+use crate::base::error::{Error, InputError};
 use crate::profile::{self, DEFAULT_PANEL, Profile};
 
 const EXAMPLES: &str = "\

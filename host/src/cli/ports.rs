@@ -3,9 +3,9 @@
 use serde_json::json;
 
 use super::{Outcome, output};
-use crate::error::Error;
-use crate::input::text::harmless;
-use crate::link::ports::{self, Port};
+use crate::base::error::Error;
+use crate::base::text::harmless;
+use crate::link::ports::{self, ListedPort};
 
 /// List the serial ports, with boards marked. None is opened
 #[derive(Debug, clap::Args)]
@@ -19,10 +19,10 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Outcome, Error> {
     let ports = ports::list();
     let usb_id =
-        |port: &Port| port.usb.as_ref().map(|usb| format!("{:04x}:{:04x}", usb.vid, usb.pid));
-    let product = |port: &Port| port.usb.as_ref().and_then(|usb| usb.product.clone());
+        |port: &ListedPort| port.usb.as_ref().map(|usb| format!("{:04x}:{:04x}", usb.vid, usb.pid));
+    let product = |port: &ListedPort| port.usb.as_ref().and_then(|usb| usb.product.clone());
     if args.json {
-        let entry = |port: &Port| {
+        let entry = |port: &ListedPort| {
             json!({
                 "path": port.path,
                 "board": port.is_board(),
@@ -44,7 +44,7 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
         );
         output::print(harmless(line.trim_end()))?;
     }
-    if !ports.iter().any(Port::is_board) {
+    if !ports.iter().any(ListedPort::is_board) {
         output::note("no board is attached");
     }
     Ok(Outcome::Fine)

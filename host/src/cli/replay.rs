@@ -6,17 +6,16 @@ use serde_json::json;
 use tconscope_protocol::Policy;
 
 use super::options::{self, Scripting, policy_parser};
-use super::run::{Finished, to_the_end};
-use super::{Outcome, output, summary};
-use crate::bench::Bench;
+use super::{Outcome, output};
+use crate::base::error::{Error, InputError};
 use crate::capture::Capture;
-use crate::error::{Error, InputError};
+use crate::cli::run::{Finished, to_the_end};
 use crate::input::log::LogOptions;
-use crate::language::Instruction;
 use crate::model::Model;
-use crate::replay::{self, Rerun, Review, Verdict, Verifier};
-use crate::screen::{self, Looks};
-use crate::script::Script;
+use crate::report::summary;
+use crate::run::{self, Bench, Rerun, Review, Verification, Verifier};
+use crate::screen::{self, Appearance};
+use crate::script::{Instruction, Script};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,7 +36,7 @@ pub struct Args {
     /// On the screen, play it this many times as fast as real time
     #[arg(long, value_name = "TIMES", default_value = "1", value_parser = screen::parse_speed)]
     speed: f64,
-    /// Feed its inputs to the controller, and name the first decision that differs
+    /// SendAhead its inputs to the controller, and name the first decision that differs
     #[arg(long, conflicts_with = "rerun")]
     verify: bool,
     /// Play its frames and commands again, and show before and after
@@ -61,7 +60,7 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    looks: Looks,
+    appearance: Appearance,
 }
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
@@ -76,29 +75,29 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     }
     let programme =
         args.scripting.load(&capture.profile, &LogOptions::default(), &[capture.path()])?;
-    replay::check_script(&programme.script)?;
+    run::check_script(&programme.script)?;
     if args.headless || args.verify || args.json {
         return headless(args, &capture, programme.script);
     }
     screen::require_terminal("add --headless")?;
-    let judge = |script| replay::review(&capture, script, None, output::progress(capture.size));
+    let judge = |script| run::review(&capture, script, None, output::progress(capture.size));
     let review = args.scripting.script.is_some().then(|| judge(programme.script)).transpose()?;
-    screen::replay(&capture, args.speed, review.as_ref(), args.looks)?;
+    screen::replay(&capture, args.speed, review.as_ref(), args.appearance)?;
     Ok(args.scripting.conclude(&review.map(|review| review.report).unwrap_or_default())?)
 }
 
 fn headless(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, Error> {
     let mut verifier = args.verify.then(|| Verifier::new(&capture.profile.panel));
     let Review { model, report, condition, marks } =
-        replay::review(capture, script, verifier.as_mut(), output::progress(capture.size))?;
+        run::review(capture, script, verifier.as_mut(), output::progress(capture.size))?;
     condition.warnings(capture.path()).iter().for_each(output::note);
     let mut outcome = args.scripting.conclude(&report)?;
     let verified = match verifier.map(|verifier| verifier.finish(&condition)) {
         None => None,
-        Some(Verdict::Agrees(events)) => {
+        Some(Verification::Agrees(events)) => {
             Some(Ok(format!("the controller agrees on all {events} events")))
         }
-        Some(Verdict::Differs(at, how)) => {
+        Some(Verification::Differs(at, how)) => {
             output::note(format_args!(
                 "{}: first difference at {at}: {how}",
                 capture.path().display()
@@ -106,7 +105,7 @@ fn headless(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, E
             outcome = Outcome::CheckFailed;
             Some(Err(format!("first difference at {at}: {how}")))
         }
-        Some(Verdict::NoStart) => {
+        Some(Verification::NoStart) => {
             let cause = "it begins in the middle of a run, where the controller's state is unknown";
             let cure = "record from the start with --record, or use --rerun";
             return Err(InputError::new(cause).in_file(capture.path()).cure(cure).into());

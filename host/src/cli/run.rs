@@ -5,14 +5,15 @@ use std::sync::atomic::Ordering;
 use tconscope_protocol::Record;
 
 use super::options::RunOptions;
-use super::{Outcome, output, summary};
-use crate::bench::{Bench, Notice};
-use crate::error::Error;
+use super::{Outcome, output};
+use crate::base::error::Error;
+use crate::base::signals;
 use crate::link::LinkState;
 use crate::model::Model;
-use crate::model::describe::{Topic, describe, topic};
-use crate::script::Report;
-use crate::signals;
+use crate::model::describe::{EventClass, class, describe};
+use crate::report::summary;
+use crate::run::{Bench, Notice};
+use crate::script::ScriptResults;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,7 +64,7 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
 
 pub struct Finished {
     pub model: Model,
-    pub report: Report,
+    pub report: ScriptResults,
     pub board: String,
     pub link: LinkState,
 }
@@ -72,7 +73,9 @@ pub struct Finished {
 pub fn to_the_end(mut bench: Bench) -> Result<Finished, Error> {
     let (stop, mut told) = (signals::stop_flag()?, 0);
     let mut tell = |record: &Record, _: &Model| {
-        if matches!(topic(&record.event), Some(Topic::Refusal | Topic::Gap)) && told < MOST_TOLD {
+        if matches!(class(&record.event), Some(EventClass::Refusal | EventClass::Gap))
+            && told < MOST_TOLD
+        {
             let (label, text) = describe(&record.event);
             output::note(format_args!("at {}: {label}: {text}", record.at));
             told += 1;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Outcome;
-use crate::error::{Error, InputError};
+use crate::base::error::{Error, InputError};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,8 +32,8 @@ fn speed(text: &str) -> Result<f64, InputError> {
 
 #[cfg(unix)]
 pub fn run(args: &Args) -> Result<Outcome, Error> {
-    let stop = crate::signals::stop_flag()?;
-    let mut pty = crate::sim::pty::Pty::create(&args.link)?;
+    let stop = crate::base::signals::stop_flag()?;
+    let mut pty = crate::link::sim::pty::Pty::create(&args.link)?;
     let (link, device) = (args.link.display(), pty.device().display());
     super::output::note(format_args!("the simulated board is at {link} ({device})"));
     pty.serve(Some(args.speed).filter(|speed| speed.is_finite()), &stop)?;

@@ -8,10 +8,10 @@ use serde::de::IgnoredAny;
 use tconscope_protocol::{Event, Instant, Record};
 
 use super::records::{self, DEMO};
-use crate::capture::{Block, Builder, Capture, FORMAT, Kind, MAGIC, Provenance, Summary};
-use crate::export::{Format, export};
+use crate::capture::{Block, BlockKind, Builder, Capture, FORMAT, MAGIC, Provenance, Summary};
 use crate::model::Model;
-use crate::replay::{Rerun, Verifier};
+use crate::report::export::{Format, export};
+use crate::run::{Rerun, Verifier};
 
 /// A capture's bytes as they are.
 pub fn capture(bytes: &[u8]) {
@@ -71,7 +71,7 @@ enum Step<'a> {
     },
     Block {
         number: u64,
-        kind: Kind,
+        kind: BlockKind,
         summary: Summary,
         contents: &'a [u8],
     },
@@ -92,7 +92,7 @@ static BEGINNING: LazyLock<Vec<u8>> = LazyLock::new(|| {
         panel: include_str!("../../panels/gaming-144.toml").into(),
     };
     let json = serde_json::to_vec(&provenance).expect("it is plain data");
-    let block = Block::new(Kind::Provenance, Summary::default(), &json);
+    let block = Block::new(BlockKind::Provenance, Summary::default(), &json);
     [&MAGIC[..], &FORMAT.to_le_bytes(), &block.encode(0)].concat()
 });
 

@@ -9,12 +9,12 @@ use tconscope_protocol::frame::{self, MAX_REQUEST};
 use tconscope_protocol::{Order, Request, Scan, Setup, Tracking};
 
 use super::{accepted, assert_harmless};
-use crate::design::dac::Linearity;
-use crate::design::light::Glow;
 use crate::input::InputFile;
 use crate::input::dac::DacTable;
 use crate::input::edid::{Edid, looks_like_edid};
 use crate::input::log::{FrameLog, LogOptions, MAX_INTERVAL, Timing};
+use crate::physics::dac::Linearity;
+use crate::physics::light::HoldLuminance;
 use crate::profile::Profile;
 
 fn file(bytes: &[u8]) -> InputFile {
@@ -73,7 +73,7 @@ fn check_profile(profile: &Profile) {
 
     let scan = Scan { tracking: Tracking { table: 1, ..Tracking::default() }, ..Scan::default() };
     for hold in [panel.scan, panel.mri] {
-        let Glow { start, end } = light.luminance(panel, &scan, hold);
+        let HoldLuminance { start, end } = light.luminance(panel, &scan, hold);
         assert!(start.is_finite() && 0.0 < end && end <= start);
     }
 }

@@ -11,9 +11,9 @@ use tconscope_protocol::{Event, Instant, Order, Report, Request, RunId, Welcome}
 use super::records::{self, PROFILE};
 use crate::capture::{Provenance, Recorder};
 use crate::link::Transport;
+use crate::link::sim::{InProcess, SimClock};
 use crate::model::Model;
-use crate::session::Session;
-use crate::sim::{InProcess, Pace};
+use crate::run::Session;
 
 #[derive(Deserialize)]
 enum Step {
@@ -55,7 +55,7 @@ pub fn link(bytes: &[u8]) {
         [Step::Honest { lost: false }].into_iter().chain(super::steps(bytes)).collect();
     let line = Line {
         steps: steps.into_iter(),
-        board: InProcess::new(Pace::Lockstep),
+        board: InProcess::new(SimClock::Lockstep),
         clock: Duration::ZERO,
         nonce: 0,
         run: RunId::default(),
@@ -106,7 +106,7 @@ impl Transport for Line {
             Step::Expecting(id) => seal(&Report::Expecting(id), into),
             Step::Wait { millis } => self.clock += Duration::from_millis(millis.into()),
             Step::Unplug => return Err(io::ErrorKind::BrokenPipe.into()),
-            Step::Reset => self.board = InProcess::new(Pace::Lockstep),
+            Step::Reset => self.board = InProcess::new(SimClock::Lockstep),
         }
         Ok(())
     }

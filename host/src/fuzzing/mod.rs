@@ -17,7 +17,8 @@ pub use self::device::device;
 pub use self::files::{dac, edid, log, profile};
 pub use self::link::link;
 pub use self::script::script;
-use crate::error::InputError;
+use crate::base::error::InputError;
+use crate::base::text::harmless;
 use crate::input::text;
 
 /// Reads steps as postcard, and passes over any byte that begins none.
@@ -34,7 +35,7 @@ fn steps<'a, Step: Deserialize<'a>>(mut bytes: &'a [u8]) -> impl Iterator<Item =
 }
 
 fn assert_harmless(message: &str) {
-    assert_eq!(text::harmless(message), message);
+    assert_eq!(harmless(message), message);
 }
 
 fn assert_xml(text: &str) {

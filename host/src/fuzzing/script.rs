@@ -6,9 +6,9 @@ use tconscope_protocol::Command;
 
 use super::records::{DEMO, PROFILE};
 use crate::input::text;
-use crate::language::{Instruction, Spelt, Words};
 use crate::model::Model;
-use crate::script::{Judge, Script};
+use crate::model::spelling::CommandText;
+use crate::script::{Instruction, Script, ScriptChecker, Words};
 
 /// Enough of the demo for every kind of statement to be settled.
 const RECORDS: usize = 60;
@@ -22,7 +22,7 @@ pub fn script(bytes: &[u8]) {
             // A mark's text is shown as it is, without the quotes that it may need.
             Some(Instruction::Device(Command::Mark(_))) => {}
             Some(typed @ Instruction::Device(command)) => {
-                let shown = Spelt(command).to_string();
+                let shown = CommandText(command).to_string();
                 let again = Instruction::parse(Words::new(&shown), Path::new(""));
                 assert_eq!(again.as_ref(), Ok(typed), "`{shown}` does not read back");
             }
@@ -30,7 +30,7 @@ pub fn script(bytes: &[u8]) {
         }
     }
     let mut model = Model::new(PROFILE.clone()).with_flicker(script.needs_flicker());
-    let mut judge = Judge::new(script);
+    let mut judge = ScriptChecker::new(script);
     DEMO[..RECORDS].iter().for_each(|record| judge.follow(record, &mut model));
     let report = judge.finish(&model, model.now);
     report.lines().iter().for_each(|line| super::assert_harmless(line));

@@ -4,10 +4,11 @@
 
 use std::collections::BTreeMap;
 
+use super::InputFile;
 use super::lines::{Decimals, Line, Lines};
 use super::table::{self, Numbers, Splitter};
-use super::{InputFile, text};
-use crate::error::InputError;
+use crate::base::error::InputError;
+use crate::base::text::{quoted, trim};
 
 /// Every code of a 20-bit converter.
 const MAX_POINTS: usize = 1 << 20;
@@ -144,7 +145,7 @@ impl Layout {
         numbers: &mut Numbers,
     ) -> Result<(u32, f64), InputError> {
         let bad = |cell: &str, why: &dyn std::fmt::Display| {
-            InputError::new(format!("{} {why}", text::quoted(cell))).cure(CURE)
+            InputError::new(format!("{} {why}", quoted(cell))).cure(CURE)
         };
         if cells.len() > self.width {
             return Err(InputError::new(format!("the row has more than {} cells", self.width))
@@ -205,8 +206,8 @@ fn unit(name: &str) -> Option<f64> {
 fn split_unit(cell: &str) -> (&str, Option<f64>) {
     let number = cell.trim_end_matches(char::is_alphabetic);
     match &cell[number.len()..] {
-        "V" | "v" => (text::trim(number), Some(1.0)),
-        suffix => unit(suffix).map_or((cell, None), |unit| (text::trim(number), Some(unit))),
+        "V" | "v" => (trim(number), Some(1.0)),
+        suffix => unit(suffix).map_or((cell, None), |unit| (trim(number), Some(unit))),
     }
 }
 

@@ -5,8 +5,8 @@ use std::io::{Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::text;
-use crate::error::InputError;
+use crate::base::error::InputError;
+use crate::base::text::size;
 
 const MAX_FILE: u64 = 64 << 30;
 /// A pipe cannot be read twice, so it is held in memory.
@@ -42,7 +42,7 @@ impl InputFile {
     pub fn open(path: &Path) -> Result<Self, InputError> {
         let failed = |error| InputError::io(path, &error);
         let too_large = |kind: &str, limit| {
-            InputError::new(format!("the {kind} is over the limit of {}", text::size(limit)))
+            InputError::new(format!("the {kind} is over the limit of {}", size(limit)))
                 .in_file(path)
         };
         let file = File::open(path).map_err(failed)?;

@@ -2,8 +2,9 @@
 
 use std::io::Read;
 
-use super::text::{self, Decoder};
-use crate::error::InputError;
+use crate::base::error::InputError;
+use crate::base::text::size;
+use crate::input::text::Decoder;
 
 /// The longest line, in bytes. FrameView's header, the longest known, has about 2,000.
 pub const MAX_LINE: usize = 1 << 20;
@@ -71,7 +72,7 @@ impl<R: Read> Lines<R> {
             let more = self.decoder.append_to(&mut self.buffer)?;
             let length = self.line_length();
             if length.unwrap_or(self.buffer.len()) > MAX_LINE {
-                let limit = text::size(MAX_LINE as u64);
+                let limit = size(MAX_LINE as u64);
                 return Err(InputError::new(format!("the line is over the limit of {limit}"))
                     .cure("check that it is the right file")
                     .on_line(self.number + 1));
@@ -83,7 +84,7 @@ impl<R: Read> Lines<R> {
     }
 }
 
-/// Spots a last line that was cut inside its last number, by the decimals that it lacks.
+/// ClickTargets a last line that was cut inside its last number, by the decimals that it lacks.
 #[derive(Debug, Clone, Default)]
 pub struct Decimals {
     /// How many each number so far has had.

@@ -6,7 +6,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::text;
+use crate::base::text::trim;
 
 /// The separators, from the least likely to be part of a cell to the most.
 pub const SEPARATORS: [u8; 4] = *b"\t|;,";
@@ -21,7 +21,7 @@ pub fn is_filler(line: &str) -> bool {
 }
 
 fn has_no_content(line: &str) -> bool {
-    let line = text::trim(line).trim_start_matches('"');
+    let line = trim(line).trim_start_matches('"');
     ["#", "//", "```"].iter().any(|mark| line.starts_with(mark))
         || line.bytes().all(|byte| SEPARATORS.contains(&byte) || b" \"".contains(&byte))
 }
@@ -120,8 +120,8 @@ impl<'a> Row<'a> {
 
 #[inline]
 pub fn unquote(cell: &str) -> &str {
-    let cell = text::trim(cell);
-    cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).map_or(cell, text::trim)
+    let cell = trim(cell);
+    cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).map_or(cell, trim)
 }
 
 /// Why a cell gives no number.

@@ -1,21 +1,20 @@
-//! The one place that turns a file's bytes into text, and text into something safe to print.
+//! The one place that turns a file's bytes into text.
 //!
 //! Whatever the file's encoding and line ends, readers see UTF-8 with `\n` alone.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::InputError;
+use crate::base::error::InputError;
+use crate::base::text::{BYTE_ORDER_MARK, size};
 
 /// Bytes read at a time: few enough to stay in the processor's cache.
 const CHUNK: u64 = 64 * 1024;
 /// Bytes looked at to tell the encoding.
 const SNIFF: usize = 1024;
-const BYTE_ORDER_MARK: char = '\u{feff}';
 
 /// Reads a whole text file of at most `max_bytes`.
 pub fn read_to_string(path: &Path, max_bytes: u64) -> Result<String, InputError> {
@@ -50,63 +49,6 @@ pub fn decode(bytes: &[u8]) -> Result<String, InputError> {
 /// Whether the text is in some code page, which can only be guessed.
 pub fn is_legacy(bytes: &[u8]) -> bool {
     str::from_utf8(bytes).is_err() && sniff(&bytes[..bytes.len().min(SNIFF)]) == Ok(None)
-}
-
-/// Spells out the characters that could drive a terminal or reorder the text around them.
-pub fn harmless(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_hazard) {
-        return text.into();
-    }
-    let mut safe = String::with_capacity(text.len() + 8);
-    for character in text.chars() {
-        if is_hazard(character) {
-            safe.extend(character.escape_default());
-        } else {
-            safe.push(character);
-        }
-    }
-    safe.into()
-}
-
-fn is_hazard(character: char) -> bool {
-    character.is_control()
-        || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}')
-        || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-/// A piece of a file, fit for a message: harmless, short and in quotes.
-pub fn quoted(text: &str) -> String {
-    let start = short(text);
-    format!("`{}{}`", harmless(start), if start.len() < text.len() { "…" } else { "" })
-}
-
-/// As much of a name as is worth keeping.
-#[inline]
-pub fn short(text: &str) -> &str {
-    let end = (0..=text.len().min(80)).rfind(|&end| text.is_char_boundary(end));
-    &text[..end.unwrap_or(0)]
-}
-
-/// Strips white space and the invisible characters that joining or pasting files leaves behind.
-#[inline]
-pub fn trim(text: &str) -> &str {
-    let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
-    if is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last()) {
-        return text;
-    }
-    text.trim_matches(|c: char| {
-        c.is_whitespace() || matches!(c, BYTE_ORDER_MARK | '\u{200b}' | '\u{1a}' | '\0')
-    })
-}
-
-/// A size in the largest binary unit that divides it.
-pub fn size(bytes: u64) -> String {
-    match bytes.trailing_zeros() {
-        30.. => format!("{} GiB", bytes >> 30),
-        20.. => format!("{} MiB", bytes >> 20),
-        10.. => format!("{} KiB", bytes >> 10),
-        _ => format!("{bytes} bytes"),
-    }
 }
 
 /// Decodes a stream a chunk at a time.
@@ -285,12 +227,6 @@ mod tests {
         std::fs::write(&file, [b'a'; 1025]).unwrap();
         assert_eq!(read_to_string(file.path(), 1025).unwrap().len(), 1025);
         assert!(read_to_string(file.path(), 1024).unwrap_err().to_string().contains("1 KiB"));
-    }
-
-    #[test]
-    fn escapes_and_overrides_are_spelt_out() {
-        assert_eq!(harmless("a\x1b[2J\u{202e}b\u{9b}\n"), r"a\u{1b}[2J\u{202e}b\u{9b}\n");
-        assert!(matches!(harmless("Écran 漢字 \\ \""), Cow::Borrowed(_)));
     }
 
     proptest! {

@@ -18,7 +18,7 @@ const WINDOW: usize = 2048;
 #[derive(Debug)]
 pub enum Incoming<'a> {
     /// It answered the greeting.
-    Welcome(Identity, Heard),
+    Welcome(Identity, RunMatch),
     WrongVersion(u16),
     /// Events of our run, for a `BatchReader`.
     Events {
@@ -29,7 +29,7 @@ pub enum Incoming<'a> {
 
 /// What a greeting found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Heard {
+pub enum RunMatch {
     /// Our run is still going.
     SameRun,
     /// The device knows nothing of us. It needs an [`Order::Prepare`] for this run.
@@ -159,13 +159,13 @@ impl State {
     fn welcome(&mut self, now: Duration, welcome: Welcome) -> Incoming<'static> {
         self.greeted = true;
         let heard = if self.run == Some(welcome.run) && self.receipt(now, welcome.expecting) {
-            Heard::SameRun
+            RunMatch::SameRun
         } else {
             // Drawn from the nonce, so that no other host's run, before a reset or since, has it.
             let run = RunId(self.nonce.max(1));
             (self.run, self.oldest) = (Some(run), welcome.expecting);
             self.orders.clear();
-            Heard::Stranger(run)
+            RunMatch::Stranger(run)
         };
         self.sent = (0, 0);
         Incoming::Welcome(welcome.identity, heard)

@@ -8,8 +8,8 @@ use tconscope_protocol::{
 };
 
 use super::Transport;
-use super::client::{Client, Heard, Incoming};
-use crate::error::LinkError;
+use super::client::{Client, Incoming, RunMatch};
+use crate::base::error::LinkError;
 
 /// A running board sends a heartbeat four times a second.
 const SILENCE: Duration = Duration::from_secs(1);
@@ -119,10 +119,10 @@ impl Connection {
                     }
                     self.next_sequence -= lost;
                 }
-                Some(Incoming::Welcome(_, Heard::SameRun)) => {
+                Some(Incoming::Welcome(_, RunMatch::SameRun)) => {
                     sink(&mut Record { at: self.latest.0, event: Event::Gap(Gap::Reconnected) });
                 }
-                Some(Incoming::Welcome(identity, Heard::Stranger(run))) => {
+                Some(Incoming::Welcome(identity, RunMatch::Stranger(run))) => {
                     let silence = now.saturating_sub(self.latest.1).as_micros();
                     let silence = Micros(silence.try_into().unwrap_or(u32::MAX));
                     (self.next_sequence, restart) = (0, Some(Restart { identity, run, silence }));

@@ -4,6 +4,7 @@ mod client;
 mod connection;
 pub mod ports;
 mod serial;
+pub mod sim;
 
 use std::io;
 use std::time::Duration;

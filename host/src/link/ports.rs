@@ -4,12 +4,12 @@ use serialport::{SerialPortInfo, SerialPortType, UsbPortInfo};
 use tconscope_protocol::{USB_PRODUCT, USB_PRODUCT_ID, USB_VENDOR_ID};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Port {
+pub struct ListedPort {
     pub path: String,
     pub usb: Option<UsbPortInfo>,
 }
 
-impl Port {
+impl ListedPort {
     /// Our USB ids are lent to others too, so the product's name must match as well.
     pub fn is_board(&self) -> bool {
         self.usb.as_ref().is_some_and(|usb| {
@@ -24,7 +24,7 @@ impl Port {
 }
 
 /// Empty if the system cannot list them.
-pub fn list() -> Vec<Port> {
+pub fn list() -> Vec<ListedPort> {
     // serialport panics on a Linux without this folder, as in some containers.
     if cfg!(target_os = "linux") && !std::path::Path::new("/sys/class/tty").is_dir() {
         return Vec::new();
@@ -32,12 +32,12 @@ pub fn list() -> Vec<Port> {
     tidy(serialport::available_ports().unwrap_or_default())
 }
 
-pub fn boards() -> Vec<Port> {
-    list().into_iter().filter(Port::is_board).collect()
+pub fn boards() -> Vec<ListedPort> {
+    list().into_iter().filter(ListedPort::is_board).collect()
 }
 
-fn tidy(found: Vec<SerialPortInfo>) -> Vec<Port> {
-    let port = |info: SerialPortInfo| Port {
+fn tidy(found: Vec<SerialPortInfo>) -> Vec<ListedPort> {
+    let port = |info: SerialPortInfo| ListedPort {
         path: info.port_name,
         usb: if let SerialPortType::UsbPort(usb) = info.port_type { Some(usb) } else { None },
     };
@@ -50,9 +50,9 @@ fn tidy(found: Vec<SerialPortInfo>) -> Vec<Port> {
 
 /// Where to look for a board that was at `path`. One with a serial number is known by that alone:
 /// after a reset its old name may belong to another device, which must not be written to.
-pub fn find_again(ports: &[Port], path: &str, serial_number: Option<&str>) -> Option<String> {
+pub fn find_again(ports: &[ListedPort], path: &str, serial_number: Option<&str>) -> Option<String> {
     let Some(wanted) = serial_number else { return Some(path.to_owned()) };
-    let is_it = |port: &&Port| port.is_board() && port.serial_number() == Some(wanted);
+    let is_it = |port: &&ListedPort| port.is_board() && port.serial_number() == Some(wanted);
     ports.iter().find(is_it).map(|port| port.path.clone())
 }
 
@@ -79,7 +79,10 @@ mod tests {
             usb("/dev/cu.b", USB_PRODUCT_ID, "keyboard", "2"),
             usb("/dev/cu.c", 7, USB_PRODUCT, "3"),
         ]);
-        assert_eq!(ports.iter().map(Port::is_board).collect::<Vec<_>>(), [true, false, false]);
+        assert_eq!(
+            ports.iter().map(ListedPort::is_board).collect::<Vec<_>>(),
+            [true, false, false]
+        );
     }
 
     #[test]

@@ -9,7 +9,7 @@ use serialport::{ClearBuffer, SerialPort};
 use tconscope_protocol::Instant;
 
 use super::{Transport, ports};
-use crate::error::LinkError;
+use crate::base::error::LinkError;
 
 const WAIT: Duration = Duration::from_millis(10);
 /// While reads bring less than this on average, each waits for more to gather. That saves a wake-up
@@ -31,7 +31,7 @@ impl SerialLink {
     pub fn open(path: &str) -> Result<Self, LinkError> {
         let port = open_port(path).map_err(|error| explain(path, &error))?;
         let real_path = Path::new(path).canonicalize().ok();
-        let is_this = |port: &ports::Port| {
+        let is_this = |port: &ports::ListedPort| {
             port.path == path || real_path.as_deref() == Some(port.path.as_ref())
         };
         let board = ports::boards().into_iter().find(is_this);

@@ -5,11 +5,11 @@ use tconscope_protocol::{
     Pattern, PlanReason, Rate, Unshown,
 };
 
-use crate::language::Spelt;
+use crate::model::spelling::CommandText;
 
 /// What kind of news an event is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Topic {
+pub enum EventClass {
     Countermeasure,
     Mode,
     Gap,
@@ -22,21 +22,23 @@ pub enum Topic {
 
 /// `None` for the events that are drawn and not told.
 #[inline]
-pub fn topic(event: &Event) -> Option<Topic> {
+pub fn class(event: &Event) -> Option<EventClass> {
     Some(match event {
-        Event::Countermeasure(_) => Topic::Countermeasure,
-        Event::Mode { .. } => Topic::Mode,
-        Event::Gap(_) => Topic::Gap,
-        Event::Command { refusal: Some(_), .. } | Event::InjectionRefused(..) => Topic::Refusal,
-        Event::Command { command: Command::Mark(_), .. } => Topic::Mark,
+        Event::Countermeasure(_) => EventClass::Countermeasure,
+        Event::Mode { .. } => EventClass::Mode,
+        Event::Gap(_) => EventClass::Gap,
+        Event::Command { refusal: Some(_), .. } | Event::InjectionRefused(..) => {
+            EventClass::Refusal
+        }
+        Event::Command { command: Command::Mark(_), .. } => EventClass::Mark,
         Event::Command { .. } | Event::Started { .. } | Event::Input(Input::Touch) => {
-            Topic::Command
+            EventClass::Command
         }
         Event::Planned { .. }
         | Event::ParityEnforced { .. }
         | Event::ClockLocking(_)
         | Event::WtLock { .. }
-        | Event::Unshown { why: Unshown::Superseded, .. } => Topic::Routine,
+        | Event::Unshown { why: Unshown::Superseded, .. } => EventClass::Routine,
         _ => return None,
     })
 }
@@ -48,12 +50,12 @@ pub fn describe(event: &Event) -> (&'static str, String) {
         Event::Started { policy, .. } => ("start", format!("the controller starts with {policy}")),
         Event::Input(Input::Touch) => ("touch", "the touch pin rose".into()),
         Event::Command { command, refusal: Some(why), .. } => {
-            ("refused", format!("{}: {why}", Spelt(command)))
+            ("refused", format!("{}: {why}", CommandText(command)))
         }
         Event::Command { origin, command: Command::Mark(text), .. } => {
             (if *origin == Origin::Demo { "demo" } else { "mark" }, text.to_string())
         }
-        Event::Command { origin, command, .. } => (origin.name(), Spelt(command).to_string()),
+        Event::Command { origin, command, .. } => (origin.name(), CommandText(command).to_string()),
         Event::InjectionRefused(action, why) => ("refused", format!("inject {action}: {why}")),
         Event::Unshown { frame, why: Unshown::Superseded } => {
             ("unshown", format!("frame {frame} was superseded while it waited"))

@@ -7,8 +7,9 @@ use tconscope_protocol::{
 };
 
 use super::Model;
-use crate::design::flicker::FlickerMeter;
-use crate::language::quantity::spell_time;
+use crate::base::choices::names;
+use crate::base::quantity::spell_time;
+use crate::physics::flicker::FlickerMeter;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Value {
@@ -33,7 +34,7 @@ impl fmt::Display for Value {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub enum Kind {
+pub enum FieldKind {
     /// In microseconds. The name ends in `_us`, which a script may leave off.
     Time,
     /// In hertz. The name ends in `_hz`, likewise.
@@ -60,7 +61,7 @@ pub enum Scope {
 #[derive(Debug)]
 pub struct Field {
     pub name: &'static str,
-    pub kind: Kind,
+    pub kind: FieldKind,
     pub scope: Scope,
     pub read: fn(&Model) -> Value,
 }
@@ -80,16 +81,12 @@ impl Field {
         match ((self.read)(model), self.kind) {
             (Value::Missing, _) => "unknown".into(),
             (Value::Word(""), _) => "none".into(),
-            (Value::Integer(micros @ 0..), Kind::Time) => spell_time(micros.unsigned_abs()),
-            (value, Kind::Time) => format!("{value}us"),
-            (value, Kind::Rate) => format!("{value}hz"),
+            (Value::Integer(micros @ 0..), FieldKind::Time) => spell_time(micros.unsigned_abs()),
+            (value, FieldKind::Time) => format!("{value}us"),
+            (value, FieldKind::Rate) => format!("{value}hz"),
             (value, _) => value.to_string(),
         }
     }
-}
-
-fn names<T: Named>() -> Vec<&'static str> {
-    T::ALL.iter().map(|choice| choice.name()).collect()
 }
 
 fn count(number: impl Into<u64>) -> Value {
@@ -133,14 +130,19 @@ macro_rules! column {
     };
 }
 
-const fn field(name: &'static str, kind: Kind, scope: Scope, read: fn(&Model) -> Value) -> Field {
+const fn field(
+    name: &'static str,
+    kind: FieldKind,
+    scope: Scope,
+    read: fn(&Model) -> Value,
+) -> Field {
     Field { name, kind, scope, read }
 }
 
 /// A new column goes after the others, since readers may count them.
 #[rustfmt::skip]
 pub static FIELDS: &[Field] = {
-    use Kind::{Flag, Number, Rate, Time, Word};
+    use FieldKind::{Flag, Number, Rate, Time, Word};
     use Scope::{Link, Setting, Total};
     use Value::{Decimal, Integer, Missing};
     &[

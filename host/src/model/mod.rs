@@ -3,17 +3,18 @@
 pub mod describe;
 mod fields;
 mod power;
+pub mod spelling;
 mod totals;
 
 use std::sync::Arc;
 
 use tconscope_protocol::{ChargeProbe, Event, Health, Instant, Record, Scan, Settings, Source, Vc};
 
-pub use fields::{FIELDS, Field, Kind, Scope, Value};
+pub use fields::{FIELDS, Field, FieldKind, Scope, Value};
 pub use power::PowerUse;
 pub use totals::Totals;
 
-use crate::design::flicker::FlickerMeter;
+use crate::physics::flicker::FlickerMeter;
 use crate::profile::Profile;
 
 #[derive(Debug, Clone)]

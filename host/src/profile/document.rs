@@ -8,8 +8,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::keys;
-use crate::error::InputError;
-use crate::input::text;
+use crate::base::error::InputError;
+use crate::base::text::{harmless, quoted, size, trim};
 
 /// A full profile takes about 6 KiB.
 const MAX_BYTES: usize = 64 << 10;
@@ -42,7 +42,7 @@ enum Item {
 impl Document {
     pub fn parse(toml: &str) -> Result<Self, InputError> {
         if toml.len() > MAX_BYTES {
-            let limit = text::size(MAX_BYTES as u64);
+            let limit = size(MAX_BYTES as u64);
             return Err(InputError::new(format!("over the limit of {limit} for a profile"))
                 .cure("check that it is the right file"));
         }
@@ -59,7 +59,7 @@ impl Document {
             match mend(&toml[line.clone()]).filter(|_| mended < MAX_MENDED) {
                 Some(valid) => toml.replace_range(line, &valid),
                 None => {
-                    let (found, why) = (text::quoted(&toml[line]), text::harmless(error.message()));
+                    let (found, why) = (quoted(&toml[line]), harmless(error.message()));
                     return Err(InputError::new(format!("{found} is not valid TOML: {why}"))
                         .cure("a profile has lines such as `scan_us = 6944`")
                         .on_line(source.line_number(at)));
@@ -174,20 +174,18 @@ fn on_line(error: InputError, line: Option<u64>) -> InputError {
 /// Mends a line whose meaning is plain: `cooldown_s = 500ms`, `name = “Mine”`, a name with a
 /// backslash, or the fence of a code block that was pasted along.
 fn mend(line: &str) -> Option<String> {
-    if text::trim(line).starts_with("```") {
+    if trim(line).starts_with("```") {
         return Some(String::new());
     }
     let (key, value) = line.split_once('=')?;
-    let quoted = text::trim(value).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let quoted = trim(value).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     let value = match quoted {
         Some(name) => name,
-        None => {
-            Some(text::trim(value.split('#').next()?)).filter(|v| !v.contains(['[', '{', '=']))?
-        }
+        None => Some(trim(value.split('#').next()?)).filter(|v| !v.contains(['[', '{', '=']))?,
     };
     let value = value.trim_matches(['“', '”', '„', '‘', '’']);
     let is_plain = !value.is_empty() && !value.contains(['"', '\'']);
-    is_plain.then(|| format!("{} = '{value}'", text::trim(key)))
+    is_plain.then(|| format!("{} = '{value}'", trim(key)))
 }
 
 /// Turns the parser's tables into documents, and its offsets into lines.
@@ -235,7 +233,7 @@ impl Source {
                 _ => std::slice::from_ref(value),
             };
             if into.has(&key) {
-                let cause = format!("{} is given twice", text::quoted(&key));
+                let cause = format!("{} is given twice", quoted(&key));
                 return Err(InputError::new(cause).on_line(line));
             }
             let items = values.iter().map(|value| self.item(&key, value));
@@ -257,7 +255,7 @@ impl Source {
                 return self.document(format!("{key}."), Some(line), row).map(Item::Row);
             }
             DeValue::Array(_) => {
-                let cause = format!("{} has a list inside a list", text::quoted(key));
+                let cause = format!("{} has a list inside a list", quoted(key));
                 return Err(InputError::new(cause).on_line(line));
             }
         }))

@@ -5,9 +5,9 @@ use tconscope_protocol::{Key, Rate};
 use super::document::Document;
 use super::quantity::HERTZ;
 use super::{Profile, keys, resolve};
-use crate::design::charging::Lines;
-use crate::error::InputError;
+use crate::base::error::InputError;
 use crate::input::edid::Edid;
+use crate::physics::charging::Lines;
 
 /// The controller's shortest scan is 1 ms.
 const FASTEST: Rate = Rate::from_hz(1000);

@@ -2,10 +2,10 @@
 
 use tconscope_protocol::{Key, Named};
 
-use crate::design::charging::Lines;
-use crate::design::light::LightModel;
-use crate::error::InputError;
-use crate::input::text;
+use crate::base::error::InputError;
+use crate::base::text::{quoted, short, trim};
+use crate::physics::charging::Lines;
+use crate::physics::light::LightModel;
 
 pub const FORMAT: &str = "format";
 pub const NAME: &str = "name";
@@ -26,8 +26,8 @@ pub const CD_STATE: &str = "cd.state";
 pub fn scalars() -> Vec<&'static str> {
     let mut keys = vec![NAME, SCAN, MRI, LRR, RRRS, ROWS, CD_STAGE, BOTH_ENDS];
     keys.extend(Key::ALL.iter().map(|key| key.name()));
-    keys.extend(Lines::CONSTANTS.map(|constant| constant.key));
-    keys.extend(LightModel::CONSTANTS.map(|constant| constant.key));
+    keys.extend(Lines::PARAMETERS.map(|constant| constant.key));
+    keys.extend(LightModel::PARAMETERS.map(|constant| constant.key));
     keys
 }
 
@@ -37,12 +37,12 @@ pub fn all() -> Vec<&'static str> {
 
 /// A key in the letter case and with the separators of the known ones.
 pub fn normal(typed: &str) -> String {
-    text::trim(typed).to_lowercase().replace(['-', ' '], "_")
+    trim(typed).to_lowercase().replace(['-', ' '], "_")
 }
 
 /// The known key that was typed, or an error that suggests one.
 pub fn find(typed: &str, known: &[&'static str]) -> Result<&'static str, InputError> {
-    let key = normal(text::short(typed));
+    let key = normal(short(typed));
     if let Some(found) = known.iter().find(|known| **known == key) {
         return Ok(found);
     }
@@ -60,7 +60,7 @@ pub fn find(typed: &str, known: &[&'static str]) -> Result<&'static str, InputEr
         None if known.len() <= 8 => format!("the keys are {}", known.join(", ")),
         None => "`tconscope panels gaming-144` shows every key".to_owned(),
     };
-    Err(InputError::new(format!("unknown key {}", text::quoted(typed))).cure(cure))
+    Err(InputError::new(format!("unknown key {}", quoted(typed))).cure(cure))
 }
 
 fn last_part(key: &str) -> &str {

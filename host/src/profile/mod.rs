@@ -19,11 +19,12 @@ use std::path::Path;
 use tconscope_protocol::{Panel, Rate};
 
 use self::document::Document;
-use crate::design::charging::Lines;
-use crate::design::light::LightModel;
-use crate::error::InputError;
+use crate::base::error::InputError;
+use crate::base::text::quoted;
 use crate::input::edid::{self, Edid};
 use crate::input::{InputFile, text};
+use crate::physics::charging::Lines;
+use crate::physics::light::LightModel;
 
 pub const DEFAULT_PANEL: &str = "gaming-144";
 
@@ -71,7 +72,7 @@ impl Profile {
         let path = Path::new(name_or_path);
         if !name_or_path.contains(['.', '/', '\\']) && !path.exists() {
             let names = built_in_names().collect::<Vec<_>>().join(", ");
-            let cause = format!("there is no panel or file named {}", text::quoted(name_or_path));
+            let cause = format!("there is no panel or file named {}", quoted(name_or_path));
             return Err(InputError::new(cause)
                 .cure(format!("use one of {names}, or the path of a profile or an EDID")));
         }

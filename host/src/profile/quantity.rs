@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 
 use tconscope_protocol::{Micros, Rate};
 
-use crate::error::InputError;
-use crate::input::text;
-use crate::language::quantity::{self, Dimension};
+use crate::base::error::InputError;
+use crate::base::quantity::{self, Dimension};
+use crate::base::text::{quoted, trim};
 
 /// A kind of quantity. Its raw form is a whole number of its smallest steps.
 #[derive(Debug, Clone, Copy)]
@@ -50,7 +50,7 @@ impl Quantity {
         }
         let (least, most) = range.into_inner();
         if !(f64::from(least)..=f64::from(most)).contains(&steps.round()) {
-            let (typed, least, most) = (text::quoted(typed), self.format(least), self.format(most));
+            let (typed, least, most) = (quoted(typed), self.format(least), self.format(most));
             return Err(InputError::new(format!("{typed} is outside {least} to {most}")));
         }
         Ok(steps.round() as u32)
@@ -62,7 +62,7 @@ impl Quantity {
     }
 
     fn steps(self, typed: &str) -> Result<f64, InputError> {
-        let lower = text::trim(typed).to_lowercase();
+        let lower = trim(typed).to_lowercase();
         if let Some(Ok(whole)) = lower.strip_prefix("0x").map(|hex| u32::from_str_radix(hex, 16)) {
             return Ok(f64::from(whole) * self.bare);
         }
@@ -74,7 +74,7 @@ impl Quantity {
     }
 
     fn mismatch(self, typed: &str) -> InputError {
-        InputError::new(format!("{} is not {}", text::quoted(typed), self.example))
+        InputError::new(format!("{} is not {}", quoted(typed), self.example))
     }
 }
 
@@ -93,9 +93,9 @@ pub fn micros(typed: &str, least: u32) -> Result<Micros, InputError> {
 }
 
 pub fn flag(typed: &str) -> Result<bool, InputError> {
-    match text::trim(typed).to_lowercase().as_str() {
+    match trim(typed).to_lowercase().as_str() {
         "on" | "true" | "yes" | "1" => Ok(true),
         "off" | "false" | "no" | "0" => Ok(false),
-        _ => Err(InputError::new(format!("{} is neither on nor off", text::quoted(typed)))),
+        _ => Err(InputError::new(format!("{} is neither on nor off", quoted(typed)))),
     }
 }

@@ -6,11 +6,11 @@ use tconscope_protocol::{ChargePlan, Key, MAX_SEGMENTS, Micros, Named, Panel, Ra
 use super::document::Document;
 use super::quantity::{self, COUNT, MICROS};
 use super::{Profile, keys, tables, tuning};
-use crate::design::Constant;
-use crate::design::charging::{Lines, Plan, PlanSegment};
-use crate::design::light::LightModel;
-use crate::error::InputError;
-use crate::input::text;
+use crate::base::error::InputError;
+use crate::base::text::{harmless, short, trim};
+use crate::physics::Parameter;
+use crate::physics::charging::{ChargingPlan, Lines, PlanSegment};
+use crate::physics::light::LightModel;
 
 /// The format that this version writes, and the latest that it reads.
 pub const FORMAT: u32 = 1;
@@ -32,7 +32,7 @@ pub fn profile(document: Document) -> Result<Profile, InputError> {
     let lines = charging(&document, &mut panel)?;
     check(&panel)?;
 
-    let mut light = constants(&document, &LightModel::CONSTANTS)?;
+    let mut light = constants(&document, &LightModel::PARAMETERS)?;
     light.tuned_holds = tuned_rates.iter().map(|rate| rate.period()).collect();
     let name = document.get(keys::NAME, |name| Ok(tidy_name(name)))?;
     let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| "custom".to_owned());
@@ -49,7 +49,7 @@ fn check_format(document: &Document) -> Result<(), InputError> {
 }
 
 fn tidy_name(name: &str) -> String {
-    text::trim(text::short(&text::harmless(text::trim(name)))).to_owned()
+    trim(short(&harmless(trim(name)))).to_owned()
 }
 
 /// The board's own panel, with the document's timing.
@@ -97,7 +97,7 @@ fn tune(document: &Document, panel: &mut Panel) -> Result<(), InputError> {
 
 fn constants<T: Clone + Default>(
     document: &Document,
-    all: &[Constant<T>],
+    all: &[Parameter<T>],
 ) -> Result<T, InputError> {
     let mut model = T::default();
     for constant in all {
@@ -110,7 +110,7 @@ fn constants<T: Clone + Default>(
 }
 
 fn charging(document: &Document, panel: &mut Panel) -> Result<Lines, InputError> {
-    let mut lines = constants(document, &Lines::CONSTANTS)?;
+    let mut lines = constants(document, &Lines::PARAMETERS)?;
     lines.both_ends = document.get(keys::BOTH_ENDS, quantity::flag)?.unwrap_or_default();
     let given = [lines.ratio];
     for &ratio in if document.has(Lines::RATIO.key) { &given[..] } else { &RATIOS } {
@@ -130,7 +130,7 @@ fn load_plans(lines: &Lines, panel: &mut Panel) -> Result<bool, InputError> {
     panel.charge_plans.clear();
     panel.segments.clear();
     for scan in scans {
-        let plan = Plan::new(lines, panel.rows, scan)?;
+        let plan = ChargingPlan::new(lines, panel.rows, scan)?;
         let segments: Vec<_> = plan.segments.iter().map(PlanSegment::fixed_point).collect();
         if panel.segments.extend_from_slice(&segments).is_err()
             || panel.charge_plans.push(ChargePlan { scan, segments: segments.len() as u8 }).is_err()

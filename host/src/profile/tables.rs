@@ -13,8 +13,8 @@ use super::document::Document;
 use super::keys;
 use super::quantity::{self, COUNT, LEVEL};
 use super::resolve::fastest_rate;
-use crate::error::InputError;
-use crate::input::text;
+use crate::base::error::InputError;
+use crate::base::text::{quoted, trim};
 
 pub const CHANNELS: [&str; 3] = ["red", "green", "blue"];
 /// Where made-up tables meet, in sixteenths of the range.
@@ -117,8 +117,8 @@ fn derived_blanking(panel: &Panel) -> Vec<BlankingEntry> {
 
 fn cd_level(row: &Document, panel: &Panel) -> Result<(CdState, CdLevel), InputError> {
     let state = row.require("name", |name| {
-        CdState::from_name(text::trim(name)).ok_or_else(|| {
-            InputError::new(format!("{} is not a state", text::quoted(name)))
+        CdState::from_name(trim(name)).ok_or_else(|| {
+            InputError::new(format!("{} is not a state", quoted(name)))
                 .cure("use `on`, `proto:LLL` to `proto:HHH`, or `pin:LLL` to `pin:HHH`")
         })
     })?;

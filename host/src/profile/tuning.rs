@@ -3,8 +3,8 @@
 use tconscope_protocol::{Key, Unit};
 
 use super::quantity::{self, Quantity};
-use crate::error::InputError;
-use crate::input::text;
+use crate::base::error::InputError;
+use crate::base::text::{quoted, trim};
 
 /// The raw value, within the key's range. A number with no unit is in that of the key's name.
 pub fn parse_value(key: Key, typed: &str) -> Result<u32, InputError> {
@@ -39,10 +39,10 @@ fn quantity_of(unit: Unit) -> Quantity {
 }
 
 fn colour(typed: &str) -> Result<u32, InputError> {
-    let lower = text::trim(typed).to_lowercase();
+    let lower = trim(typed).to_lowercase();
     let digits = lower.strip_prefix("0x").or(lower.strip_prefix('#')).unwrap_or(&lower);
     let six_digits = digits.len() == 6 && digits.bytes().all(|byte| byte.is_ascii_hexdigit());
     u32::from_str_radix(digits, 16).ok().filter(|_| six_digits).ok_or_else(|| {
-        InputError::new(format!("{} is not a colour, such as 0xFF8000", text::quoted(typed)))
+        InputError::new(format!("{} is not a colour, such as 0xFF8000", quoted(typed)))
     })
 }

@@ -8,9 +8,9 @@ use super::resolve::FORMAT;
 use super::tables::CHANNELS;
 use super::tuning::format_value;
 use super::{Profile, keys};
-use crate::design::Constant;
-use crate::design::charging::Lines;
-use crate::design::light::LightModel;
+use crate::physics::Parameter;
+use crate::physics::charging::Lines;
+use crate::physics::light::LightModel;
 
 const PREAMBLE: &str = "\
 # A panel for tconscope. Only scan_us and mri_us are needed; the rest can be derived.
@@ -22,26 +22,27 @@ const ASSUMED: [Key; 5] =
 
 pub fn toml(profile: &Profile) -> String {
     let panel = &profile.panel;
-    let mut page = Page { text: PREAMBLE.to_owned(), panel, assumed: standalone_setup().panel };
-    page.timing(&profile.name);
-    page.section("dc");
-    page.section("modes");
-    page.section("wt");
-    page.white_tracking();
-    page.section("brightness");
-    page.banks(&profile.tuned_rates);
-    page.section("cd");
-    page.column_driver();
-    page.section("charging");
-    page.constants(&Lines::CONSTANTS, &profile.lines);
+    let mut writer =
+        TomlWriter { text: PREAMBLE.to_owned(), panel, assumed: standalone_setup().panel };
+    writer.timing(&profile.name);
+    writer.section("dc");
+    writer.section("modes");
+    writer.section("wt");
+    writer.white_tracking();
+    writer.section("brightness");
+    writer.banks(&profile.tuned_rates);
+    writer.section("cd");
+    writer.column_driver();
+    writer.section("charging");
+    writer.constants(&Lines::PARAMETERS, &profile.lines);
     let summary = "Whether the data lines have a driver at each end.";
-    page.value(keys::BOTH_ENDS, summary, &profile.lines.both_ends.to_string());
-    page.section("light");
-    page.constants(&LightModel::CONSTANTS, &profile.light);
-    page.text
+    writer.value(keys::BOTH_ENDS, summary, &profile.lines.both_ends.to_string());
+    writer.section("light");
+    writer.constants(&LightModel::PARAMETERS, &profile.light);
+    writer.text
 }
 
-struct Page<'a> {
+struct TomlWriter<'a> {
     text: String,
     panel: &'a Panel,
     assumed: Panel,
@@ -59,7 +60,7 @@ fn marked(value: String, assumed: bool) -> String {
     if assumed { value + "  # assumed" } else { value }
 }
 
-impl Page<'_> {
+impl TomlWriter<'_> {
     fn value(&mut self, key: &str, summary: &str, value: &str) {
         let name = key.split_once('.').map_or(key, |(_, name)| name);
         self.text += &format!("# {summary}\n{name} = {value}\n");
@@ -96,7 +97,7 @@ impl Page<'_> {
         }
     }
 
-    fn constants<T: Clone + Default>(&mut self, all: &[Constant<T>], model: &T) {
+    fn constants<T: Clone + Default>(&mut self, all: &[Parameter<T>], model: &T) {
         for constant in all {
             let value = constant.get(model);
             let assumed = value == constant.get(&T::default());

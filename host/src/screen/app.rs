@@ -7,24 +7,24 @@ use ratatui::buffer::Buffer;
 use tconscope_protocol::Instant;
 
 use super::SPEEDS;
-use super::deck::{Deck, Direction, LANDMARKS, Message};
-use super::keys::{self, Action};
+use super::handle::{Direction, LANDMARKS, Message, RunHandle};
+use super::keys::{self, KeyAction};
+use super::live_thread::{LiveRequest, Trigger};
 use super::mouse::{Gesture, Mouse};
 use super::prompt::{Prompt, Typed};
-use super::scene::Scene;
-use super::theme::Looks;
+use super::theme::Appearance;
+use super::view_data::ViewData;
 use super::viewport::{Cursor, Viewport};
-use super::views::{self, Chrome, View};
-use super::worker::{Request, Trigger};
-use crate::error::InputError;
-use crate::language::{Instruction, SourceSpec};
-use crate::session::Supply;
+use super::views::{self, Controls, View};
+use crate::base::error::InputError;
+use crate::run::FrameSource;
+use crate::script::{Instruction, SourceSpec};
 
 const LANDMARK_NAMES: [&str; 4] = ["countermeasure", "mode change", "gap", "mark"];
 
 pub struct App {
-    deck: Deck,
-    looks: Looks,
+    handle: RunHandle,
+    appearance: Appearance,
     view: View,
     viewport: Viewport,
     prompt: Prompt,
@@ -38,10 +38,10 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(deck: Deck, looks: Looks) -> Self {
+    pub fn new(handle: RunHandle, appearance: Appearance) -> Self {
         Self {
-            deck,
-            looks,
+            handle,
+            appearance,
             view: View::Main,
             viewport: Viewport::default(),
             prompt: Prompt::default(),
@@ -53,21 +53,21 @@ impl App {
         }
     }
 
-    pub fn into_deck(self) -> Deck {
-        self.deck
+    pub fn into_deck(self) -> RunHandle {
+        self.handle
     }
 
     pub fn is_done(&self) -> bool {
-        self.quits || self.deck.is_over()
+        self.quits || self.handle.is_over()
     }
 
     /// Whether the top line can change while the rest stands still.
     pub fn is_live(&self) -> bool {
-        matches!(self.deck, Deck::Live(_))
+        matches!(self.handle, RunHandle::Live(_))
     }
 
     pub fn is_still(&self) -> bool {
-        self.deck.is_held()
+        self.handle.is_held()
     }
 
     /// Returns whether there is anything new to draw.
@@ -75,26 +75,27 @@ impl App {
         let was_moving = !self.is_still();
         self.message.iter_mut().for_each(|(_, left)| *left = left.saturating_sub(elapsed));
         let expired = self.message.take_if(|(_, left)| left.is_zero()).is_some();
-        let news = self.deck.tick(elapsed).unwrap_or_else(|error| Some(Message::bad(error)));
+        let news = self.handle.tick(elapsed).unwrap_or_else(|error| Some(Message::bad(error)));
         news.map(|message| self.say(message)).is_some() || expired || was_moving
     }
 
     pub fn draw(&mut self, buffer: &mut Buffer) {
-        let (place, extent) = ((self.deck.position(), self.deck.is_held()), self.deck.extent());
-        let chrome = Chrome {
+        let (place, extent) =
+            ((self.handle.position(), self.handle.is_held()), self.handle.extent());
+        let controls = Controls {
             view: self.view,
             prompt: self.prompt.line.as_deref(),
             message: self.message.as_ref().map(|(message, _)| message),
             shows_help: self.shows_help,
         };
-        self.mouse.spots = self.deck.look(|snapshot, status| {
+        self.mouse.click_targets = self.handle.look(|snapshot, status| {
             views::draw(
-                &Scene::new(snapshot, status, &self.viewport, place, extent),
-                &chrome,
+                &ViewData::new(snapshot, status, &self.viewport, place, extent),
+                &controls,
                 buffer,
             )
         });
-        self.looks.apply(buffer);
+        self.appearance.apply(buffer);
     }
 
     /// Returns whether the event was one that may change the screen.
@@ -121,7 +122,7 @@ impl App {
         self.message = None;
         let is_chord = key.modifiers.contains(KeyModifiers::CONTROL);
         if is_chord && key.code == KeyCode::Char('c') {
-            return self.act(Action::Quit);
+            return self.act(KeyAction::Quit);
         }
         if self.prompt.line.is_some() {
             return self
@@ -131,7 +132,7 @@ impl App {
         }
         match keys::action(key.code).filter(|_| !is_chord) {
             // A key that closes the help must not command the board as well.
-            Some(action @ (Action::Quit | Action::Prompt(_))) => {
+            Some(action @ (KeyAction::Quit | KeyAction::Prompt(_))) => {
                 self.shows_help = false;
                 self.act(action)
             }
@@ -140,41 +141,41 @@ impl App {
         }
     }
 
-    fn act(&mut self, action: Action) -> Result<(), InputError> {
+    fn act(&mut self, action: KeyAction) -> Result<(), InputError> {
         let span = i64::try_from(self.viewport.span_us()).unwrap_or(i64::MAX);
         let signed = |direction, size: i64| if direction == Direction::Back { -size } else { size };
         match action {
-            Action::Control(commands) => self.request(Request::Control(commands))?,
-            Action::NextSource => self.request(Request::NextSource)?,
-            Action::Record => self.request(Request::Record(None))?,
-            Action::Save => self.request(Request::Obey(Instruction::Save(None)))?,
-            Action::Prompt(text) => self.prompt.open(text),
-            Action::Hold if self.deck.is_held() => self.deck.resume()?,
-            Action::Hold => self.pan(0)?,
-            Action::Pan(direction) => self.pan(signed(direction, span / 10))?,
-            Action::Page(direction) => self.pan(signed(direction, span))?,
-            Action::Extreme(Direction::Back) => self.deck.hold_at(Instant::ZERO)?,
-            Action::Extreme(Direction::Forward) => self.deck.hold_at(Instant::NEVER)?,
-            Action::ZoomIn => self.viewport.zoom_in(),
-            Action::ZoomOut => self.viewport.zoom_out(&self.deck.extent()),
-            Action::Step(direction) => self.go(self.deck.next_scan(direction), "scan")?,
-            Action::Jump(direction) => {
-                let topics = self.landmark.map_or(&LANDMARKS[..], |kind| &LANDMARKS[kind..=kind]);
-                self.go(self.deck.next_landmark(topics, direction)?, &self.landmark_name())?;
+            KeyAction::Control(commands) => self.request(LiveRequest::Control(commands))?,
+            KeyAction::NextSource => self.request(LiveRequest::NextSource)?,
+            KeyAction::Record => self.request(LiveRequest::Record(None))?,
+            KeyAction::Save => self.request(LiveRequest::Obey(Instruction::Save(None)))?,
+            KeyAction::Prompt(text) => self.prompt.open(text),
+            KeyAction::Hold if self.handle.is_held() => self.handle.resume()?,
+            KeyAction::Hold => self.pan(0)?,
+            KeyAction::Pan(direction) => self.pan(signed(direction, span / 10))?,
+            KeyAction::Page(direction) => self.pan(signed(direction, span))?,
+            KeyAction::Extreme(Direction::Back) => self.handle.hold_at(Instant::ZERO)?,
+            KeyAction::Extreme(Direction::Forward) => self.handle.hold_at(Instant::NEVER)?,
+            KeyAction::ZoomIn => self.viewport.zoom_in(),
+            KeyAction::ZoomOut => self.viewport.zoom_out(&self.handle.extent()),
+            KeyAction::Step(direction) => self.go(self.handle.next_scan(direction), "scan")?,
+            KeyAction::Jump(direction) => {
+                let classes = self.landmark.map_or(&LANDMARKS[..], |kind| &LANDMARKS[kind..=kind]);
+                self.go(self.handle.next_landmark(classes, direction)?, &self.landmark_name())?;
             }
-            Action::NextLandmarkKind => {
+            KeyAction::NextLandmarkKind => {
                 self.landmark = self
                     .landmark
                     .map_or(Some(0), |kind| Some(kind + 1).filter(|&it| it < LANDMARKS.len()));
                 self.say(Message::good(format!("n finds the next {}", self.landmark_name())));
             }
-            Action::Speed(factor) => self.set_speed(|speed| speed * factor)?,
-            Action::Cursor(which) => self.place_cursor(which, self.deck.position())?,
-            Action::Clear => self.viewport.cursors = [None; 2],
-            Action::Show(view) => self.view = view,
-            Action::Turn(direction) => self.view = self.view.turned(direction),
-            Action::Help => self.shows_help = true,
-            Action::Quit => self.quits = true,
+            KeyAction::Speed(factor) => self.set_speed(|speed| speed * factor)?,
+            KeyAction::Cursor(which) => self.place_cursor(which, self.handle.position())?,
+            KeyAction::Clear => self.viewport.cursors = [None; 2],
+            KeyAction::Show(view) => self.view = view,
+            KeyAction::Turn(direction) => self.view = self.view.turned(direction),
+            KeyAction::Help => self.shows_help = true,
+            KeyAction::Quit => self.quits = true,
         }
         Ok(())
     }
@@ -182,42 +183,43 @@ impl App {
     fn follow(&mut self, gesture: Gesture) -> Result<(), InputError> {
         match gesture {
             Gesture::Act(action) => self.act(action),
-            Gesture::Seek(at) => self.deck.hold_at(at),
+            Gesture::Seek(at) => self.handle.hold_at(at),
             Gesture::PanBy(micros) => self.pan(micros),
             Gesture::Cursor(which, at) => self.place_cursor(which, at),
         }
     }
 
     fn obey(&mut self, typed: Typed) -> Result<(), InputError> {
-        match (typed, &self.deck) {
+        match (typed, &self.handle) {
             (Typed::Obey(Instruction::Freeze), _) => self.pan(0),
             // Opened here, since reading a large log would hold up the run.
-            (Typed::Obey(Instruction::Play(path)), Deck::Live(live)) => self
-                .request(Request::Play(Supply::open(&SourceSpec::File(path), &live.log_options)?)),
-            (Typed::Obey(instruction), _) => self.request(Request::Obey(instruction)),
+            (Typed::Obey(Instruction::Play(path)), RunHandle::Live(live)) => self.request(
+                LiveRequest::Play(FrameSource::open(&SourceSpec::File(path), &live.log_options)?),
+            ),
+            (Typed::Obey(instruction), _) => self.request(LiveRequest::Obey(instruction)),
             (
                 Typed::Arm(Trigger { condition, instruction: Instruction::Freeze, .. }),
-                Deck::Replay(player),
+                RunHandle::Replay(player),
             ) => self.go(
                 player.search(&condition)?,
                 &format!("scan where {} becomes true", condition.text),
             ),
-            (Typed::Arm(trigger), _) => self.request(Request::Arm(trigger)),
-            (Typed::Disarm, _) => self.request(Request::Disarm),
-            (Typed::Record(path), _) => self.request(Request::Record(path)),
-            (Typed::Goto(at), _) => self.deck.hold_at(at),
-            (Typed::Zoom(span_us), deck) => {
-                self.viewport.set_span(span_us, &deck.extent());
+            (Typed::Arm(trigger), _) => self.request(LiveRequest::Arm(trigger)),
+            (Typed::Disarm, _) => self.request(LiveRequest::Disarm),
+            (Typed::Record(path), _) => self.request(LiveRequest::Record(path)),
+            (Typed::Goto(at), _) => self.handle.hold_at(at),
+            (Typed::Zoom(span_us), handle) => {
+                self.viewport.set_span(span_us, &handle.extent());
                 Ok(())
             }
             (Typed::Speed(speed), _) => self.set_speed(|_| speed),
-            (Typed::Help, _) => self.act(Action::Help),
-            (Typed::Quit, _) => self.act(Action::Quit),
+            (Typed::Help, _) => self.act(KeyAction::Help),
+            (Typed::Quit, _) => self.act(KeyAction::Quit),
         }
     }
 
-    fn request(&self, request: Request) -> Result<(), InputError> {
-        let Deck::Live(live) = &self.deck else {
+    fn request(&self, request: LiveRequest) -> Result<(), InputError> {
+        let RunHandle::Live(live) = &self.handle else {
             let cure = "`tconscope replay --rerun` plays its frames again, with other commands";
             return Err(InputError::new("a capture cannot be commanded").cure(cure));
         };
@@ -226,7 +228,7 @@ impl App {
     }
 
     fn set_speed(&mut self, change: impl FnOnce(f64) -> f64) -> Result<(), InputError> {
-        let Deck::Replay(player) = &mut self.deck else {
+        let RunHandle::Replay(player) = &mut self.handle else {
             return Err(InputError::new("a live run keeps real time"));
         };
         player.speed = change(player.speed).clamp(*SPEEDS.start(), *SPEEDS.end());
@@ -234,11 +236,11 @@ impl App {
     }
 
     fn pan(&mut self, micros: i64) -> Result<(), InputError> {
-        self.deck.hold_at(Instant(self.deck.position().0.saturating_add_signed(micros)))
+        self.handle.hold_at(Instant(self.handle.position().0.saturating_add_signed(micros)))
     }
 
     fn go(&mut self, found: Option<Instant>, what: &str) -> Result<(), InputError> {
-        self.deck
+        self.handle
             .hold_at(found.ok_or_else(|| InputError::new(format!("there is no further {what}")))?)
     }
 
@@ -250,11 +252,11 @@ impl App {
 
     /// Vc is read at once, since that time may be out of the timeline's reach later.
     fn place_cursor(&mut self, which: usize, at: Instant) -> Result<(), InputError> {
-        let position = self.deck.position();
-        self.deck.hold_at(at)?;
-        let at = self.deck.position();
+        let position = self.handle.position();
+        self.handle.hold_at(at)?;
+        let at = self.handle.position();
         self.viewport.cursors[which] =
-            Some(Cursor { at, vc: self.deck.look(|seen, _| seen.timeline.vc_at(at)) });
-        self.deck.hold_at(position)
+            Some(Cursor { at, vc: self.handle.look(|seen, _| seen.timeline.vc_at(at)) });
+        self.handle.hold_at(position)
     }
 }

@@ -3,14 +3,14 @@
 use crossterm::event::KeyCode::{
     self, BackTab, Char, Down, End, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up,
 };
-use tconscope_protocol::{Action as Injection, Command, Key, Micros, Mode, Named};
+use tconscope_protocol::{Action, Command, Key, Micros, Mode, Named};
 
-use super::deck::Direction::{self, Back, Forward};
+use super::handle::Direction::{self, Back, Forward};
 use super::views::View;
 use crate::model::Model;
 
 #[derive(Debug, Clone, Copy)]
-pub enum Action {
+pub enum KeyAction {
     /// Commands for the board, given its present state.
     Control(fn(&Model) -> Vec<Command>),
     NextSource,
@@ -39,13 +39,13 @@ pub enum Action {
 pub struct Binding {
     pub label: &'static str,
     pub meaning: &'static str,
-    keys: &'static [(KeyCode, Action)],
+    keys: &'static [(KeyCode, KeyAction)],
 }
 
 const fn bind(
     label: &'static str,
     meaning: &'static str,
-    keys: &'static [(KeyCode, Action)],
+    keys: &'static [(KeyCode, KeyAction)],
 ) -> Binding {
     Binding { label, meaning, keys }
 }
@@ -75,7 +75,7 @@ fn toggle_compensation(model: &Model) -> Vec<Command> {
 
 #[rustfmt::skip]
 pub const CONTROLS: &[Binding] = {
-    use Action::{Control, NextSource, Prompt, Record, Save};
+    use KeyAction::{Control, NextSource, Prompt, Record, Save};
     &[
         bind("v l r", "VRR, LRR, each RRR in turn", &[
             (Char('v'), Control(|_| vec![Command::Mode(Mode::Vrr, None)])),
@@ -84,14 +84,14 @@ pub const CONTROLS: &[Binding] = {
         ]),
         bind("t", "touch: leave the RRR", &[(Char('t'), Control(|_| vec![Command::Touch]))]),
         bind("+ -", "add, remove a re-scan", &[
-            (Char('+'), Control(|_| vec![Command::Inject(Injection::Add)])),
-            (Char('='), Control(|_| vec![Command::Inject(Injection::Add)])),
-            (Char('-'), Control(|_| vec![Command::Inject(Injection::Remove)])),
+            (Char('+'), Control(|_| vec![Command::Inject(Action::Add)])),
+            (Char('='), Control(|_| vec![Command::Inject(Action::Add)])),
+            (Char('-'), Control(|_| vec![Command::Inject(Action::Remove)])),
         ]),
-        bind("d", "drop a frame", &[(Char('d'), Control(|_| vec![Command::Inject(Injection::Drop)]))]),
+        bind("d", "drop a frame", &[(Char('d'), Control(|_| vec![Command::Inject(Action::Drop)]))]),
         bind("e o", "even, odd count of re-scans", &[
-            (Char('e'), Control(|_| vec![Command::Inject(Injection::Even)])),
-            (Char('o'), Control(|_| vec![Command::Inject(Injection::Odd)])),
+            (Char('e'), Control(|_| vec![Command::Inject(Action::Even)])),
+            (Char('o'), Control(|_| vec![Command::Inject(Action::Odd)])),
         ]),
         bind("p", "next policy", &[(Char('p'), Control(|m| vec![Command::Policy(next(m.settings.policy))]))]),
         bind("s", "next source", &[(Char('s'), NextSource)]),
@@ -110,7 +110,7 @@ pub const CONTROLS: &[Binding] = {
 
 #[rustfmt::skip]
 pub const LOOKING: &[Binding] = {
-    use Action::*;
+    use KeyAction::*;
     &[
         bind("Tab 1-6", "next view, or that one", &[
             (Tab, Turn(Forward)), (BackTab, Turn(Back)),
@@ -135,7 +135,7 @@ pub const LOOKING: &[Binding] = {
     ]
 };
 
-pub fn action(code: KeyCode) -> Option<Action> {
+pub fn action(code: KeyCode) -> Option<KeyAction> {
     let mut keys = CONTROLS.iter().chain(LOOKING).flat_map(|binding| binding.keys);
     keys.find(|&&(key, _)| key == code).map(|&(_, action)| action)
 }

@@ -8,34 +8,34 @@ use std::thread::{self, JoinHandle};
 
 use tconscope_protocol::Instant;
 
-use super::deck::{Message, Snapshot, Status};
-use super::worker::{Request, Shared, Worker, lock};
-use crate::bench::Bench;
-use crate::error::Error;
+use super::handle::{Message, RunStatus, Snapshot};
+use super::live_thread::{LiveRequest, LiveThread, Shared, lock};
+use crate::base::error::Error;
 use crate::input::log::LogOptions;
-use crate::script::Report;
-use crate::session::Supply;
+use crate::run::{Bench, FrameSource};
+use crate::script::ScriptResults;
 
 pub struct Live {
     shared: Arc<Mutex<Shared>>,
-    requests: Sender<Request>,
-    thread: JoinHandle<Result<Report, Error>>,
+    requests: Sender<LiveRequest>,
+    thread: JoinHandle<Result<ScriptResults, Error>>,
     /// A copy to look at while the run goes on, and the place in it.
     frozen: Option<(Box<Snapshot>, Instant)>,
     pub log_options: LogOptions,
 }
 
 impl Live {
-    pub fn start(bench: Bench, supply: &Supply) -> io::Result<Self> {
+    pub fn start(bench: Bench, supply: &FrameSource) -> io::Result<Self> {
         let log_options = bench.log_options().clone();
         let (requests, inbox) = mpsc::channel();
-        let worker = Worker::new(bench, supply);
-        let shared = worker.shared();
-        let thread = thread::Builder::new().name("run".into()).spawn(move || worker.run(&inbox))?;
+        let live_thread = LiveThread::new(bench, supply);
+        let shared = live_thread.shared();
+        let thread =
+            thread::Builder::new().name("run".into()).spawn(move || live_thread.run(&inbox))?;
         Ok(Self { shared, requests, thread, frozen: None, log_options })
     }
 
-    pub fn request(&self, request: Request) {
+    pub fn request(&self, request: LiveRequest) {
         // If the run has ended, the screen is about to close and say why.
         let _ = self.requests.send(request);
     }
@@ -52,9 +52,9 @@ impl Live {
         message
     }
 
-    pub fn look<T>(&self, look: impl FnOnce(&Snapshot, &Status) -> T) -> T {
+    pub fn look<T>(&self, look: impl FnOnce(&Snapshot, &RunStatus) -> T) -> T {
         let shared = lock(&self.shared);
-        let status = Status::Live(shared.status.clone());
+        let status = RunStatus::Live(shared.status.clone());
         let Some((frozen, _)) = &self.frozen else { return look(&shared.snapshot, &status) };
         drop(shared);
         look(frozen, &status)
@@ -78,7 +78,7 @@ impl Live {
         self.thread.is_finished()
     }
 
-    pub fn finish(self) -> Result<Report, Error> {
+    pub fn finish(self) -> Result<ScriptResults, Error> {
         drop(self.requests);
         self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }

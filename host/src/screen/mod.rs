@@ -1,39 +1,37 @@
 //! The monitor's screen, live or on a capture.
 //!
-//! A [`deck::Deck`] holds what there is to see, and the [`app::App`] where the operator is looking.
-//! The views draw a [`scene::Scene`] made from the two, and change nothing.
+//! A [`handle::RunHandle`] holds what there is to see, and the [`app::App`] where the operator is looking.
+//! The views draw a [`view_data::ViewData`] made from the two, and change nothing.
 
 mod app;
-mod deck;
+mod handle;
 mod keys;
 mod live;
+mod live_thread;
 mod mouse;
 mod player;
 mod prompt;
-mod scene;
 mod terminal;
 #[cfg(test)]
 mod tests;
 mod theme;
 mod timeline;
+mod view_data;
 mod viewport;
 mod views;
-mod worker;
 
 use std::io::{IsTerminal, stdout};
 
 use app::App;
-use deck::Deck;
+use handle::RunHandle;
 use live::Live;
-use player::Player;
-pub use theme::Looks;
+use player::CapturePlayer;
+pub use theme::Appearance;
 
-use crate::bench::Bench;
+use crate::base::error::{Error, InputError};
 use crate::capture::Capture;
-use crate::error::{Error, InputError};
-use crate::replay::Review;
-use crate::script::Report;
-use crate::session::Supply;
+use crate::run::{Bench, FrameSource, Review};
+use crate::script::ScriptResults;
 
 const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=10_000.0;
 
@@ -52,8 +50,13 @@ pub fn require_terminal(cure: &str) -> Result<(), InputError> {
     }
 }
 
-pub fn monitor(bench: Bench, supply: &Supply, looks: Looks) -> Result<Report, Error> {
-    let mut app = App::new(Deck::Live(Live::start(bench, supply)?), looks.with_environment());
+pub fn monitor(
+    bench: Bench,
+    supply: &FrameSource,
+    appearance: Appearance,
+) -> Result<ScriptResults, Error> {
+    let mut app =
+        App::new(RunHandle::Live(Live::start(bench, supply)?), appearance.with_environment());
     let shown = terminal::show(&mut app);
     // The recording is closed whatever became of the screen.
     let report = app.into_deck().finish()?;
@@ -64,10 +67,10 @@ pub fn replay(
     capture: &Capture,
     speed: f64,
     review: Option<&Review>,
-    looks: Looks,
+    appearance: Appearance,
 ) -> Result<(), Error> {
     terminal::show(&mut App::new(
-        Deck::Replay(Player::open(capture, speed, review)?.into()),
-        looks.with_environment(),
+        RunHandle::Replay(CapturePlayer::open(capture, speed, review)?.into()),
+        appearance.with_environment(),
     ))
 }

@@ -6,22 +6,22 @@ use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect};
 use tconscope_protocol::Instant;
 
-use super::keys::Action;
+use super::keys::KeyAction;
 use super::views::View;
 
 #[derive(Debug, Clone)]
-pub enum Spot {
+pub enum ClickTarget {
     Tab(View),
     /// Its width stands for these times.
     Plot(Range<Instant>),
     SeekBar(Range<Instant>),
 }
 
-pub type Spots = Vec<(Rect, Spot)>;
+pub type ClickTargets = Vec<(Rect, ClickTarget)>;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Gesture {
-    Act(Action),
+    Act(KeyAction),
     Seek(Instant),
     PanBy(i64),
     Cursor(usize, Instant),
@@ -29,7 +29,7 @@ pub enum Gesture {
 
 #[derive(Debug, Default)]
 pub struct Mouse {
-    pub spots: Spots,
+    pub click_targets: ClickTargets,
     /// While the left button is down on a plot: the column, and whether it has moved.
     grip: Option<(u16, bool)>,
 }
@@ -39,12 +39,14 @@ impl Mouse {
         use MouseButton::{Left, Right};
         use MouseEventKind::{Down, Drag, ScrollDown, ScrollUp, Up};
         match kind {
-            ScrollUp => return Some(Gesture::Act(Action::ZoomIn)),
-            ScrollDown => return Some(Gesture::Act(Action::ZoomOut)),
+            ScrollUp => return Some(Gesture::Act(KeyAction::ZoomIn)),
+            ScrollDown => return Some(Gesture::Act(KeyAction::ZoomOut)),
             _ => {}
         }
-        let (area, spot) =
-            self.spots.iter().find(|(area, _)| area.contains(Position::new(column, row)))?;
+        let (area, spot) = self
+            .click_targets
+            .iter()
+            .find(|(area, _)| area.contains(Position::new(column, row)))?;
         let per_cell =
             |times: &Range<Instant>| (times.end.0 - times.start.0) as f64 / f64::from(area.width);
         let time = |times: &Range<Instant>| {
@@ -56,20 +58,22 @@ impl Mouse {
             )
         };
         match (kind, spot) {
-            (Down(Left), Spot::Tab(view)) => Some(Gesture::Act(Action::Show(*view))),
-            (Down(Left) | Drag(Left), Spot::SeekBar(times)) => Some(Gesture::Seek(time(times))),
-            (Down(Right), Spot::Plot(times)) => Some(Gesture::Cursor(1, time(times))),
-            (Down(Left), Spot::Plot(_)) => {
+            (Down(Left), ClickTarget::Tab(view)) => Some(Gesture::Act(KeyAction::Show(*view))),
+            (Down(Left) | Drag(Left), ClickTarget::SeekBar(times)) => {
+                Some(Gesture::Seek(time(times)))
+            }
+            (Down(Right), ClickTarget::Plot(times)) => Some(Gesture::Cursor(1, time(times))),
+            (Down(Left), ClickTarget::Plot(_)) => {
                 self.grip = Some((column, false));
                 None
             }
-            (Drag(Left), Spot::Plot(times)) => {
+            (Drag(Left), ClickTarget::Plot(times)) => {
                 let (from, _) = self.grip.replace((column, true))?;
                 Some(Gesture::PanBy(
                     ((f64::from(from) - f64::from(column)) * per_cell(times)) as i64,
                 ))
             }
-            (Up(Left), Spot::Plot(times)) => self
+            (Up(Left), ClickTarget::Plot(times)) => self
                 .grip
                 .take()
                 .filter(|&(_, moved)| !moved)

@@ -7,13 +7,13 @@ use std::time::Duration;
 
 use tconscope_protocol::{Event, Instant, Micros, Record};
 
-use super::deck::{Direction, Message, Snapshot, Status};
+use super::handle::{Direction, Message, RunStatus, Snapshot};
 use super::timeline::{Subject, Timeline};
+use crate::base::error::InputError;
 use crate::capture::{Bookmark, Capture, Overview, Reader};
-use crate::error::InputError;
 use crate::model::Model;
-use crate::model::describe::{Topic, topic};
-use crate::replay::Review;
+use crate::model::describe::{EventClass, class};
+use crate::run::Review;
 use crate::script::{Condition, Edge};
 
 /// Further back and further ahead the views fall back on the blocks' summaries.
@@ -21,7 +21,7 @@ const BEHIND: Micros = Micros::from_millis(80_000);
 const AHEAD: Micros = Micros::from_millis(25_000);
 const MOST_AHEAD: usize = 16_384;
 
-pub struct Player {
+pub struct CapturePlayer {
     capture: Capture,
     index: Overview<Bookmark>,
     extent: Range<Instant>,
@@ -38,7 +38,7 @@ pub struct Player {
     warning: Option<Message>,
 }
 
-impl Player {
+impl CapturePlayer {
     /// It stands at the script's first failure if there is one, and otherwise plays from the start.
     pub fn open(
         capture: &Capture,
@@ -83,10 +83,10 @@ impl Player {
         &self.snapshot
     }
 
-    pub fn status(&self) -> Status {
+    pub fn status(&self) -> RunStatus {
         let name =
             self.capture.path().file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Status::Replay { name, board: self.capture.provenance.board.clone(), speed: self.speed }
+        RunStatus::Replay { name, board: self.capture.provenance.board.clone(), speed: self.speed }
     }
 
     pub fn extent(&self) -> Range<Instant> {
@@ -147,7 +147,7 @@ impl Player {
         while let Some((at, label, text)) =
             self.notes.get(self.notes_entered).filter(|note| note.0 < limit)
         {
-            self.snapshot.timeline.enter(*at, Topic::Mark, Subject::Note(label, text.clone()));
+            self.snapshot.timeline.enter(*at, EventClass::Mark, Subject::Note(label, text.clone()));
             self.notes_entered += 1;
         }
     }
@@ -169,17 +169,18 @@ impl Player {
 
     pub fn next_landmark(
         &self,
-        topics: &[Topic],
+        classes: &[EventClass],
         direction: Direction,
     ) -> Result<Option<Instant>, InputError> {
         let (spans, here) = (self.index.spans(), self.position);
         let is_beyond =
             |at: &Instant| if direction == Direction::Back { *at < here } else { *at > here };
         let distance = |at: &Instant| at.0.abs_diff(here.0);
-        let notes = self.notes.iter().map(|&(at, ..)| at).filter(|_| topics.contains(&Topic::Mark));
+        let notes =
+            self.notes.iter().map(|&(at, ..)| at).filter(|_| classes.contains(&EventClass::Mark));
         let mut candidates: Vec<_> = (spans.iter())
             .filter(|(span, _)| is_beyond(&span.first) || is_beyond(&span.last))
-            .filter(|(span, _)| topics.iter().any(|&topic| span.holds(topic)))
+            .filter(|(span, _)| classes.iter().any(|&class| span.holds(class)))
             .collect();
         if direction == Direction::Back {
             candidates.reverse();
@@ -187,9 +188,9 @@ impl Player {
         let (mut found, mut block) = (Vec::new(), Vec::new());
         for &(span, bookmark) in candidates {
             let mut reader = self.capture.reader_at(bookmark)?;
-            while reader.condition().end <= span.last && reader.read(&mut block)? {
+            while reader.integrity().end <= span.last && reader.read(&mut block)? {
                 let is_it =
-                    |record: &&Record| topic(&record.event).is_some_and(|it| topics.contains(&it));
+                    |record: &&Record| class(&record.event).is_some_and(|it| classes.contains(&it));
                 let within = block
                     .iter()
                     .filter(is_it)

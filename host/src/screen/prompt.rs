@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
-use tconscope_protocol::{CdState, Instant, Key, Named, Policy};
+use tconscope_protocol::{CdState, Instant, Key, Policy};
 
+use super::live_thread::Trigger;
 use super::parse_speed;
-use super::worker::Trigger;
-use crate::error::InputError;
-use crate::language::{Instruction, VERBS, Words, quantity, unknown};
+use crate::base::choices::{names, unknown};
+use crate::base::error::InputError;
+use crate::base::quantity;
 use crate::model::{FIELDS, Field};
-use crate::script::Condition;
+use crate::script::{Condition, Instruction, VERBS, Words};
 
 const OWN_VERBS: [&str; 8] = ["trigger", "when", "record", "goto", "zoom", "speed", "help", "quit"];
 const MAX_LINE: usize = 1024;
@@ -114,9 +115,6 @@ impl Prompt {
 
 /// The words that the last one of `line` could become.
 pub fn completions(line: &str) -> Vec<&'static str> {
-    fn names<T: Named>() -> Vec<&'static str> {
-        T::ALL.iter().map(|choice| choice.name()).collect()
-    }
     let (before, begun) = line.rsplit_once([' ', '(']).unwrap_or(("", line));
     let mut choices = match before.split_whitespace().collect::<Vec<_>>()[..] {
         [] | [.., "do"] => VERBS.into_iter().chain(OWN_VERBS).collect(),

@@ -19,8 +19,8 @@ use ratatui::backend::CrosstermBackend;
 use tokio::time::{Instant as WallClock, sleep_until};
 
 use super::app::App;
-use crate::error::Error;
-use crate::signals;
+use crate::base::error::Error;
+use crate::base::signals;
 
 const FRAME: Duration = Duration::from_millis(80);
 /// After a key come a few quick frames, to catch the board's answer.

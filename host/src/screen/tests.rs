@@ -8,9 +8,9 @@ use ratatui::layout::Rect;
 use ratatui::style::Color;
 
 use super::app::App;
-use super::deck::Deck;
-use super::player::Player;
-use super::theme::Looks;
+use super::handle::RunHandle;
+use super::player::CapturePlayer;
+use super::theme::Appearance;
 use crate::capture::Capture;
 use crate::testing::{capture, records};
 
@@ -19,12 +19,15 @@ static TOUR: LazyLock<Capture> = LazyLock::new(|| capture(&records("demo", "28s"
 struct Screen(App);
 
 impl Screen {
-    fn of(capture: &Capture, looks: Looks) -> Self {
-        Self(App::new(Deck::Replay(Player::open(capture, 1.0, None).unwrap().into()), looks))
+    fn of(capture: &Capture, appearance: Appearance) -> Self {
+        Self(App::new(
+            RunHandle::Replay(CapturePlayer::open(capture, 1.0, None).unwrap().into()),
+            appearance,
+        ))
     }
 
     fn tour() -> Self {
-        Self::of(&TOUR, Looks::default())
+        Self::of(&TOUR, Appearance::default())
     }
 
     fn press(&mut self, code: KeyCode) -> &mut Self {
@@ -122,7 +125,7 @@ fn every_view_draws_at_every_size_and_zoom() {
 
 #[test]
 fn ascii_and_no_colour_leave_nothing_else() {
-    let mut screen = Screen::of(&TOUR, Looks { ascii: true, no_color: true });
+    let mut screen = Screen::of(&TOUR, Appearance { ascii: true, no_color: true });
     for keys in [":goto 4.65s\na,b1", ":goto 25s\n", "2", "3", "4", "5", "6"] {
         let buffer = screen.keys(keys).buffer(120, 50);
         assert!(
@@ -136,7 +139,7 @@ fn ascii_and_no_colour_leave_nothing_else() {
 #[test]
 fn a_mark_cannot_drive_the_terminal() {
     let capture = capture(&records("static", "1s", "at 0s mark \u{1b}[2J\u{202e}é"));
-    Screen::of(&capture, Looks::default()).keys(" ").shows(r"\u{1b}[2J\u{202e}é");
+    Screen::of(&capture, Appearance::default()).keys(" ").shows(r"\u{1b}[2J\u{202e}é");
 }
 
 #[test]
@@ -180,11 +183,11 @@ fn a_trigger_on_a_capture_is_a_search() {
 #[test]
 fn a_far_seek_shows_the_same_as_playing_there() {
     let capture = capture(&records("jitter:30hz,20%", "10min", "at 500s mark here"));
-    let mut played = Screen::of(&capture, Looks::default());
+    let mut played = Screen::of(&capture, Appearance::default());
     for second in (50..=500).step_by(50) {
         played.keys(&format!(":goto {second}s\n"));
     }
-    let mut sought = Screen::of(&capture, Looks::default());
+    let mut sought = Screen::of(&capture, Appearance::default());
     assert_eq!(
         sought.keys(":goto 500s\n").sized(120, 40).lines().take(28).collect::<Vec<_>>(),
         played.sized(120, 40).lines().take(28).collect::<Vec<_>>()

@@ -4,7 +4,7 @@ use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Modifier, Style};
 use tconscope_protocol::Polarity;
 
-use crate::model::describe::Topic;
+use crate::model::describe::EventClass;
 
 pub const PLAIN: Style = Style::new().fg(Color::Reset);
 pub const STRONG: Style = bold(PLAIN);
@@ -29,20 +29,20 @@ pub fn polarity(polarity: Polarity) -> Style {
     Style::new().fg(Color::Indexed(if polarity == Polarity::Positive { 166 } else { 33 }))
 }
 
-pub fn topic(topic: Topic) -> Style {
-    match topic {
-        Topic::Countermeasure => WARNING,
-        Topic::Mode => TRACE,
-        Topic::Gap | Topic::Refusal => BAD,
-        Topic::Mark => ACCENT,
-        Topic::Command => PLAIN,
-        Topic::Routine => FAINT,
+pub fn class(class: EventClass) -> Style {
+    match class {
+        EventClass::Countermeasure => WARNING,
+        EventClass::Mode => TRACE,
+        EventClass::Gap | EventClass::Refusal => BAD,
+        EventClass::Mark => ACCENT,
+        EventClass::Command => PLAIN,
+        EventClass::Routine => FAINT,
     }
 }
 
 #[derive(Debug, Clone, Copy, Default, clap::Args)]
 #[command(about = None, long_about = None)]
-pub struct Looks {
+pub struct Appearance {
     /// Draw with ASCII characters only
     #[arg(long)]
     pub(super) ascii: bool,
@@ -51,7 +51,7 @@ pub struct Looks {
     pub(super) no_color: bool,
 }
 
-impl Looks {
+impl Appearance {
     pub(super) fn with_environment(self) -> Self {
         let asked = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
         Self { no_color: self.no_color || asked, ..self }

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use tconscope_protocol::{Event, Input, Instant, Record, Scan, Settings, Unshown};
 
-use crate::design::flicker::FlickerMeter;
-use crate::model::describe::{Topic, describe, topic};
+use crate::model::describe::{EventClass, class, describe};
+use crate::physics::flicker::FlickerMeter;
 use crate::profile::Profile;
 
 /// Nearly four minutes at 144 Hz.
@@ -65,7 +65,7 @@ impl<T, const MOST: usize> Ring<T, MOST> {
 pub struct Entry {
     /// It tells apart entries of the same microsecond.
     pub order: u64,
-    pub topic: Topic,
+    pub class: EventClass,
     pub subject: Subject,
 }
 
@@ -124,15 +124,15 @@ impl Timeline {
             }
             _ => {}
         }
-        if let Some(topic) = topic(&record.event) {
-            self.enter(at, topic, Subject::Event(record.event.clone()));
+        if let Some(class) = class(&record.event) {
+            self.enter(at, class, Subject::Event(record.event.clone()));
         }
     }
 
-    pub fn enter(&mut self, at: Instant, topic: Topic, subject: Subject) {
+    pub fn enter(&mut self, at: Instant, class: EventClass, subject: Subject) {
         self.entries += 1;
-        let entry = Entry { order: self.entries, topic, subject };
-        if topic == Topic::Routine {
+        let entry = Entry { order: self.entries, class, subject };
+        if class == EventClass::Routine {
             self.routine.push(at, entry);
         } else {
             self.notable.push(at, entry);

@@ -1,8 +1,8 @@
 //! A condition over the model's fields. A value that is not known yet makes it neither true nor false.
 
 use super::parser;
-use crate::error::InputError;
-use crate::input::text::trim;
+use crate::base::error::InputError;
+use crate::base::text::trim;
 use crate::model::{Field, Model, Scope, Value};
 
 #[derive(Debug, Clone)]

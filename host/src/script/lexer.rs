@@ -1,8 +1,8 @@
 //! Cuts a condition into numbers, names and signs.
 
-use crate::error::InputError;
-use crate::input::text::{quoted, trim};
-use crate::language::quantity::{self, Dimension};
+use crate::base::error::InputError;
+use crate::base::quantity::{self, Dimension};
+use crate::base::text::{quoted, trim};
 
 /// The longer ones first, each with the spelling that the parser knows.
 const SIGNS: &[(&str, &str)] = &[

@@ -1,25 +1,35 @@
 //! Scripts: timed commands, expectations and triggers, the same live, simulated and replayed.
 
+mod checker;
+#[cfg(test)]
+mod command_tests;
 mod condition;
-mod judge;
+mod instruction;
 mod lexer;
 mod parser;
-mod report;
+mod results;
+mod source;
 #[cfg(test)]
 mod tests;
+mod words;
 
 use std::path::{Path, PathBuf};
 
 use tconscope_firmware::{Controller, Output, standalone_setup};
 use tconscope_protocol::{Command, Event, Instant, Origin, Panel, SCHEDULE_QUEUE, Setup, Signals};
 
+pub use checker::ScriptChecker;
 pub use condition::{Condition, Edge};
-pub use judge::Judge;
-pub use report::{Finding, Report};
+pub use instruction::{Instruction, VERBS};
+pub use results::{ScriptResults, StatementResult};
+pub use source::SourceSpec;
+pub use words::Words;
 
-use crate::error::InputError;
+use crate::base::choices::unknown;
+use crate::base::error::InputError;
+use crate::base::quantity;
+use crate::base::text::trim;
 use crate::input::text;
-use crate::language::{Instruction, VERBS, Words, quantity, unknown};
 
 const MAX_BYTES: u64 = 4 << 20;
 const MAX_LINE: usize = 4096;
@@ -131,7 +141,7 @@ impl Script {
             let rule = rule.and_then(|rule| check_against(panel, &rule).map(|()| rule));
             // The cause may name a file of its own.
             let rule = rule.map_err(|error| InputError::new(error.to_string()).on_line(line))?;
-            statements.push(Statement { line, text: text::trim(text).into(), rule });
+            statements.push(Statement { line, text: trim(text).into(), rule });
         }
         let script = Self { path: path.into(), statements };
         script.check_limits()?;

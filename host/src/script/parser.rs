@@ -5,11 +5,11 @@ use std::vec;
 
 use super::condition::Expression;
 use super::lexer::{Token, tokens};
-use crate::error::InputError;
-use crate::input::text::quoted;
-use crate::language::quantity::Dimension;
-use crate::language::unknown;
-use crate::model::{FIELDS, Field, Kind};
+use crate::base::choices::unknown;
+use crate::base::error::InputError;
+use crate::base::quantity::Dimension;
+use crate::base::text::quoted;
+use crate::model::{FIELDS, Field, FieldKind};
 
 /// It bounds the depth of recursion too.
 const MAX_TOKENS: usize = 200;
@@ -148,7 +148,7 @@ impl Parser {
             return Ok((not(truth(self.comparison()?)?), Type::Truth));
         }
         let field = self.tokens.peek().and_then(|token| find_field(&token.text));
-        if let Some(field @ Field { kind: Kind::Word(choices), .. }) = field {
+        if let Some(field @ Field { kind: FieldKind::Word(choices), .. }) = field {
             self.tokens.next();
             return Ok((self.word_comparison(field, choices())?, Type::Truth));
         }
@@ -178,7 +178,9 @@ impl Parser {
         let test = match (choice, find_field(&word)) {
             (Some(&"none"), _) => Expression::Is(field, ""),
             (Some(choice), _) => Expression::Is(field, choice),
-            (None, Some(other @ Field { kind: Kind::Word(theirs), .. })) if theirs() == choices => {
+            (None, Some(other @ Field { kind: FieldKind::Word(theirs), .. }))
+                if theirs() == choices =>
+            {
                 self.note(other);
                 Expression::Alike(field, other)
             }
@@ -238,11 +240,11 @@ impl Parser {
         let field = find_field(name).ok_or_else(|| unknown("field", name, names()))?;
         let measured = if name == field.name { Type::Named } else { Type::Measure };
         let kind = match field.kind {
-            Kind::Time => measured(Dimension::Time),
-            Kind::Rate => Type::Named(Dimension::Rate),
-            Kind::Number => Type::Bare,
-            Kind::Flag => Type::Flag,
-            Kind::Word(_) => return Err(InputError::new(format!("`{name}` is not a number"))),
+            FieldKind::Time => measured(Dimension::Time),
+            FieldKind::Rate => Type::Named(Dimension::Rate),
+            FieldKind::Number => Type::Bare,
+            FieldKind::Flag => Type::Flag,
+            FieldKind::Word(_) => return Err(InputError::new(format!("`{name}` is not a number"))),
         };
         self.note(field);
         Ok((Expression::Number(field), kind))

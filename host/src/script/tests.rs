@@ -2,19 +2,19 @@ use std::path::Path;
 
 use tconscope_protocol::{Command, Event, Gap, Instant, Record};
 
-use super::{Judge, Report, Script};
+use super::{Script, ScriptChecker, ScriptResults};
 use crate::model::Model;
 use crate::testing::{profile, records, script};
 
-fn judge(records: &[Record], text: &str) -> Report {
+fn judge(records: &[Record], text: &str) -> ScriptResults {
     let (mut judge, mut model) =
-        (Judge::new(script(text)), Model::new(profile()).with_flicker(true));
+        (ScriptChecker::new(script(text)), Model::new(profile()).with_flicker(true));
     records.iter().for_each(|record| judge.follow(record, &mut model));
     judge.finish(&model, Instant(4_000_000))
 }
 
 fn complaints(records: &[Record], text: &str) -> Vec<String> {
-    judge(records, text).findings.iter().filter_map(super::Finding::complaint).collect()
+    judge(records, text).findings.iter().filter_map(super::StatementResult::complaint).collect()
 }
 
 fn run() -> Vec<Record> {

@@ -11,7 +11,7 @@ use crate::clock::{self, Alarm};
 use crate::executor::LoadMeter;
 use crate::inputs::{self, Edge};
 use crate::shared::Shared;
-use crate::{interrupts, outputs, prompter, reset};
+use crate::{interrupts, outputs, reset, scan_start};
 
 /// A scan pulse that is later than this has missed its deadline.
 const TOLERANCE: Micros = Micros(25);
@@ -81,7 +81,7 @@ impl Control {
     fn obey(&mut self, slot: &mut Option<Order>) {
         let Some(order) = slot else { return };
         if self.device.upsets_cue(order) {
-            prompter::withdraw();
+            scan_start::withdraw();
         }
         let now = self.take_edges();
         self.device.handle_order(now, order, &mut self.pico);
@@ -93,7 +93,7 @@ impl Control {
             let now = self.take_edges();
             // An edge may yet come in this microsecond, and would go before its deadlines.
             self.device.advance(Uptime(now.0 - 1), &mut self.pico);
-            prompter::offer(&self.device.cue(), &self.edges);
+            scan_start::offer(&self.device.cue(), &self.edges);
             if self.sleep(now) {
                 break;
             }
@@ -106,7 +106,7 @@ impl Control {
     /// Returns a time before which no edge is left.
     fn take_edges(&mut self) -> Uptime {
         loop {
-            let now = prompter::stamp();
+            let now = scan_start::stamp();
             let Some(Edge { at, input }) = self.edges.dequeue() else { return now };
             if self.pico.observing || !matches!(input, Input::ObservedScan(_)) {
                 self.device.handle_input(at, input, &mut self.pico);
@@ -138,7 +138,7 @@ struct Pico {
 
 impl Board for Pico {
     fn drive(&mut self, due: Uptime, signals: Signals) {
-        if let Some(lateness) = prompter::drive(due, signals) {
+        if let Some(lateness) = scan_start::drive(due, signals) {
             let Health { worst_lateness, missed_deadlines, .. } = &mut self.health;
             *worst_lateness = lateness.max(*worst_lateness);
             *missed_deadlines = missed_deadlines.saturating_add((lateness > TOLERANCE).into());

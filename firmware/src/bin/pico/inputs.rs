@@ -17,7 +17,7 @@ use tconscope_firmware::Uptime;
 use tconscope_protocol::{Hint, Input, Polarity};
 
 use crate::shared::Shared;
-use crate::{interrupts, prompter};
+use crate::{interrupts, scan_start};
 
 const FRAME: Line = Line(20);
 const OBSERVED_SCAN: Line = Line(21);
@@ -81,7 +81,7 @@ pub extern "C" fn on_edge() {
     STAMPER.with(|Stamper { edges, activity: [frame, scan, touch] }| {
         // A frame goes before a scan in the same microsecond, which is then its first.
         if let Some(at) = frame.take_edge(FRAME, edges) {
-            prompter::see_frame(at);
+            scan_start::see_frame(at);
             report(at, Input::Frame(Hint::None), edges);
         }
         if let Some(at) = scan.take_edge(OBSERVED_SCAN, edges) {
@@ -90,7 +90,7 @@ pub extern "C" fn on_edge() {
             report(at, Input::ObservedScan(polarity), edges);
         }
         if let Some(at) = touch.take_edge(TOUCH, edges) {
-            prompter::withdraw();
+            scan_start::withdraw();
             report(at, Input::Touch, edges);
         }
     });
@@ -120,7 +120,7 @@ impl Activity {
     /// The time of the pin's edge, if it has one that counts.
     #[inline(always)]
     fn take_edge(&mut self, line: Line, queue: &Producer<Edge>) -> Option<Uptime> {
-        let at = line.take_edge().then(prompter::stamp)?;
+        let at = line.take_edge().then(scan_start::stamp)?;
         if at.0 - self.window_start.0 >= WINDOW_US {
             (self.window_start, self.edges_in_window) = (at, 0);
         }

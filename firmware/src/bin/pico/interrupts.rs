@@ -7,7 +7,7 @@ use cortex_m::peripheral::SCB;
 use embassy_rp::interrupt::{Interrupt, InterruptExt, Priority};
 use static_cell::ConstStaticCell;
 
-use crate::{control, inputs, link, outputs, prompter};
+use crate::{control, inputs, link, outputs, scan_start};
 
 /// Pend it to run the control path.
 pub const CONTROL: Interrupt = Interrupt::SWI_IRQ_0;
@@ -22,7 +22,7 @@ const BACKGROUND: Priority = Priority::P3;
 
 const HANDLERS: [(Interrupt, Priority, extern "C" fn()); 6] = [
     (Interrupt::IO_IRQ_BANK0, PINS, inputs::on_edge),
-    (Interrupt::TIMER_IRQ_3, PINS, prompter::on_cue),
+    (Interrupt::TIMER_IRQ_3, PINS, scan_start::on_cue),
     (Interrupt::TIMER_IRQ_2, PINS, outputs::on_pulse_end),
     (Interrupt::TIMER_IRQ_1, DEVICE, control::on_work),
     (CONTROL, DEVICE, control::on_work),

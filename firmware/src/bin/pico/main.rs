@@ -4,7 +4,7 @@
 //! ```text
 //! pins → inputs ══ edges ═⇒ ┌─────────┐ ═ telemetry ═⇒ ┌──────┐
 //!           ↓               │ control │                │ link │ ⇄ USB
-//! pins ← prompter ←─ cues ─ └─────────┘ ←── orders ─── └──────┘
+//! pins ← scan_start ← cues ─ └─────────┘ ←── orders ─── └──────┘
 //! ```
 //!
 //! Double lines are lock-free queues. Each part preempts those to its right, and none waits for another: see [`interrupts`].
@@ -19,8 +19,8 @@ mod inputs;
 mod interrupts;
 mod link;
 mod outputs;
-mod prompter;
 mod reset;
+mod scan_start;
 mod shared;
 mod usb;
 

@@ -3,7 +3,7 @@
 
 use tconscope_protocol::{Micros, Panel, PlanReason};
 
-use super::plan::{Plan, Timing};
+use super::plan::{FrameTiming, RescanPlan};
 
 const LARGEST_MARGIN: Micros = Micros(2500);
 /// The multiple is kept while its two candidates miss the middle by about the same.
@@ -41,11 +41,11 @@ impl Multiplier {
     }
 
     /// A driver knows nothing of push-out or announced lengths, so the spacing ignores both.
-    pub fn plan(&self, timing: Timing, panel: &Panel) -> Plan {
+    pub fn plan(&self, timing: FrameTiming, panel: &Panel) -> RescanPlan {
         let (Some(multiple), Some(interval)) = (self.multiple, timing.previous) else {
-            return Plan::left_to_mri(timing.expected(), panel);
+            return RescanPlan::left_to_mri(timing.expected(), panel);
         };
         let rescans = (multiple - 1).min(u32::from(u16::MAX) - 1) as u16;
-        Plan::evenly(rescans, interval, PlanReason::Multiplied, panel)
+        RescanPlan::evenly(rescans, interval, PlanReason::Multiplied, panel)
     }
 }

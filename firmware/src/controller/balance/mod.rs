@@ -18,9 +18,9 @@ pub(super) use charge::Charge;
 use guard::Guard;
 pub(super) use history::History;
 use lfc::Multiplier;
-pub(super) use plan::Timing;
-use plan::{Cadence, Plan};
-use predictive::{Predictive, Situation, Step};
+pub(super) use plan::FrameTiming;
+use plan::{PlanProgress, RescanPlan};
+use predictive::{Predictive, ScanStart, Step};
 
 use super::Output;
 
@@ -36,9 +36,9 @@ pub(super) struct Balance {
     guard: Guard,
     multiplier: Multiplier,
     predictive: Predictive,
-    cadence: Cadence,
+    progress: PlanProgress,
     /// The last scan's start.
-    situation: Situation,
+    scan: ScanStart,
     injected: Option<Action>,
     /// `remove` strains the panel, so it is allowed only once a second.
     no_removal_until: Instant,
@@ -56,8 +56,8 @@ impl Balance {
             guard: Guard::default(),
             multiplier: Multiplier::default(),
             predictive: Predictive::default(),
-            cadence: Cadence::idle(&setup.panel),
-            situation: Situation::default(),
+            progress: PlanProgress::idle(&setup.panel),
+            scan: ScanStart::default(),
             injected: None,
             no_removal_until: Instant::ZERO,
             reported_rescans: 0,
@@ -74,21 +74,21 @@ impl Balance {
 
     #[inline]
     pub fn longest_hold(&self) -> Micros {
-        self.cadence.longest_hold()
+        self.progress.longest_hold()
     }
 
     #[inline]
     pub fn shortest_hold(&self) -> Micros {
-        self.cadence.shortest_hold()
+        self.progress.shortest_hold()
     }
 
     pub fn expected_hold(&self) -> Micros {
-        self.cadence.expected_hold()
+        self.progress.expected_hold()
     }
 
     #[inline]
     pub fn parity_owed(&self) -> Option<(u16, u16)> {
-        self.cadence.parity_owed()
+        self.progress.parity_owed()
     }
 
     /// The sign of Vc, if the guard is on and Vc is over the threshold.
@@ -109,8 +109,8 @@ impl Balance {
 
     /// The mode has changed, so the plan and any injection no longer apply.
     pub fn change_pace(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) {
-        self.cadence = Cadence::idle(panel);
-        self.predictive.stand_down();
+        self.progress = PlanProgress::idle(panel);
+        self.predictive.abandon_frame();
         if let Some(action) = self.injected.take() {
             out.emit(now, Event::InjectionRefused(action, Refusal::FixedPace));
         }
@@ -140,10 +140,10 @@ impl Balance {
         tuning: &Tuning,
     ) -> Vc {
         let vc = self.charge.begin_scan(hold, polarity);
-        self.situation = Situation { polarity, vc, hold, guarded: self.guard_on };
+        self.scan = ScanStart { polarity, vc, hold, guarded: self.guard_on };
         match kind {
             ScanKind::First => self.history.push(polarity, vc, tuning.history),
-            ScanKind::Rescan => self.cadence.count_rescan(),
+            ScanKind::Rescan => self.progress.count_rescan(),
         }
         vc
     }
@@ -161,7 +161,7 @@ impl Balance {
     pub fn drops(
         &mut self,
         now: Instant,
-        timing: Timing,
+        timing: FrameTiming,
         panel: &Panel,
         out: &mut impl Output,
     ) -> bool {
@@ -180,8 +180,8 @@ impl Balance {
             }
             _ => return false,
         };
-        (self.injected, self.cadence) = (None, Cadence::idle(panel));
-        self.predictive.stand_down();
+        (self.injected, self.progress) = (None, PlanProgress::idle(panel));
+        self.predictive.abandon_frame();
         self.report(now, Action::Drop, cause, (0, 0), panel, out);
         true
     }
@@ -191,21 +191,21 @@ impl Balance {
     pub fn plan(
         &mut self,
         now: Instant,
-        timing: Timing,
+        timing: FrameTiming,
         panel: &Panel,
         out: &mut impl Output,
     ) -> Option<Action> {
         let plan = match self.policy {
-            Policy::Even => Plan::even(timing, panel),
+            Policy::Even => RescanPlan::even(timing, panel),
             Policy::Lfc => self.multiplier.plan(timing, panel),
-            Policy::Predictive => self.predictive.begin_frame(timing, self.situation, panel),
-            _ => Plan::left_to_mri(timing.expected(), panel),
+            Policy::Predictive => self.predictive.begin_frame(timing, self.scan, panel),
+            _ => RescanPlan::left_to_mri(timing.expected(), panel),
         };
-        let Plan { rescans, spacing, expected, reason, .. } = plan;
+        let RescanPlan { rescans, spacing, expected, reason, .. } = plan;
         if core::mem::replace(&mut self.reported_rescans, rescans) != rescans {
             out.emit(now, Event::Planned { rescans, spacing, expected, reason });
         }
-        self.cadence = Cadence::new(plan, false, panel);
+        self.progress = PlanProgress::new(plan, false, panel);
         self.guard.judge(now, &self.history);
 
         let correct = |action| self.correct(now, &plan, action, timing, panel);
@@ -220,8 +220,8 @@ impl Balance {
         self.injected = None;
         match corrected {
             Ok(corrected) => {
-                self.cadence = Cadence::new(corrected, true, panel);
-                self.predictive.stand_down();
+                self.progress = PlanProgress::new(corrected, true, panel);
+                self.predictive.abandon_frame();
                 self.report(now, action, cause, (rescans, corrected.rescans), panel, out);
                 Some(action)
             }
@@ -236,11 +236,11 @@ impl Balance {
     #[inline]
     pub fn steer(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) -> Option<Action> {
         if self.policy != Policy::Predictive {
-            self.predictive.stand_down();
+            self.predictive.abandon_frame();
             return None;
         }
-        let Step { plan, measure } = self.predictive.step(self.situation, panel)?;
-        self.cadence = Cadence::new(plan, false, panel);
+        let Step { plan, measure } = self.predictive.step(self.scan, panel)?;
+        self.progress = PlanProgress::new(plan, false, panel);
         let countermeasure = measure?;
         out.emit(now, Event::Countermeasure(countermeasure));
         Some(countermeasure.action)
@@ -258,11 +258,11 @@ impl Balance {
     fn correct(
         &self,
         now: Instant,
-        plan: &Plan,
+        plan: &RescanPlan,
         action: Action,
-        timing: Timing,
+        timing: FrameTiming,
         panel: &Panel,
-    ) -> Result<Plan, Refusal> {
+    ) -> Result<RescanPlan, Refusal> {
         match action {
             Action::Add => Ok(plan.recount(plan.rescans.saturating_add(1), panel)),
             Action::Even | Action::Odd => Ok(plan.with_parity(action == Action::Odd, panel)),
@@ -301,11 +301,11 @@ impl Balance {
     }
 }
 
-pub(super) fn is_droppable(timing: Timing, panel: &Panel) -> bool {
+pub(super) fn is_droppable(timing: FrameTiming, panel: &Panel) -> bool {
     check_drop(timing, panel).is_ok()
 }
 
-fn check_drop(timing: Timing, panel: &Panel) -> Result<(), Refusal> {
+fn check_drop(timing: FrameTiming, panel: &Panel) -> Result<(), Refusal> {
     let share = panel.tuning.drop_share;
     match timing.prediction().filter(|&length| length < DROPPABLE_UNDER) {
         None => Err(Refusal::TooSlowToDrop),

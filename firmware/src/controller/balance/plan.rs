@@ -4,14 +4,14 @@ use tconscope_protocol::{Micros, Panel, PlanReason};
 
 /// What is known of a frame's length at its first scan.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::controller) struct Timing {
+pub(in crate::controller) struct FrameTiming {
     /// The interval that ended with its arrival.
     pub previous: Option<Micros>,
     pub announced: Option<Micros>,
     pub push_out: Micros,
 }
 
-impl Timing {
+impl FrameTiming {
     #[inline]
     pub(super) fn prediction(&self) -> Option<Micros> {
         self.announced.or(self.previous)
@@ -25,7 +25,7 @@ impl Timing {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Plan {
+pub(super) struct RescanPlan {
     pub rescans: u16,
     /// The hold before each of them.
     pub spacing: Micros,
@@ -38,7 +38,7 @@ pub(super) struct Plan {
     pub reason: PlanReason,
 }
 
-impl Plan {
+impl RescanPlan {
     /// `rescans` of them, spread evenly and never closer than one scan.
     #[inline]
     pub fn evenly(rescans: u16, expected: Micros, reason: PlanReason, panel: &Panel) -> Self {
@@ -62,7 +62,7 @@ impl Plan {
     /// The fewest that keep the MRI, and one more if that makes the count even and fits. An even
     /// count makes successive first scans alternate in polarity.
     #[inline]
-    pub fn even(timing: Timing, panel: &Panel) -> Self {
+    pub fn even(timing: FrameTiming, panel: &Panel) -> Self {
         let expected = timing.expected();
         let (rescans, reason) = match fewest(expected, panel) {
             _ if timing.prediction().is_none() => (0, PlanReason::LeftToMri),
@@ -122,22 +122,22 @@ fn count(quotient: Micros) -> u16 {
 
 /// A plan under way.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Cadence {
-    plan: Plan,
+pub(super) struct PlanProgress {
+    plan: RescanPlan,
     done: u32,
     mri: Micros,
     /// Whether a countermeasure has fixed the parity of the count.
     keeps_parity: bool,
 }
 
-impl Cadence {
-    pub fn new(plan: Plan, keeps_parity: bool, panel: &Panel) -> Self {
+impl PlanProgress {
+    pub fn new(plan: RescanPlan, keeps_parity: bool, panel: &Panel) -> Self {
         Self { plan, done: 0, mri: panel.mri, keeps_parity }
     }
 
     /// Nothing planned: only the MRI causes a scan.
     pub fn idle(panel: &Panel) -> Self {
-        Self::new(Plan::left_to_mri(panel.mri, panel), false, panel)
+        Self::new(RescanPlan::left_to_mri(panel.mri, panel), false, panel)
     }
 
     pub fn count_rescan(&mut self) {

@@ -6,12 +6,12 @@ use tconscope_protocol::{
 };
 
 use super::{Exit, Frame, LastScan, Scheduler};
-use crate::controller::balance::Timing;
+use crate::controller::balance::FrameTiming;
 use crate::controller::{Output, rate_detection};
 
 impl Frame {
-    pub(super) fn timing(&self) -> Timing {
-        Timing { previous: self.interval, announced: self.announced, push_out: self.push_out }
+    pub(super) fn timing(&self) -> FrameTiming {
+        FrameTiming { previous: self.interval, announced: self.announced, push_out: self.push_out }
     }
 }
 

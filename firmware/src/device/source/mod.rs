@@ -32,14 +32,14 @@ pub(crate) fn check_source(source: &Source) -> Result<(), Refusal> {
 
 /// Plays the selected source.
 #[derive(Debug)]
-pub(super) struct Player {
+pub(super) struct SourcePlayer {
     source: Source,
     generator: Generator,
     next_frame: Instant,
     tour: Option<Tour>,
 }
 
-impl Player {
+impl SourcePlayer {
     /// A generated source's first frame arrives at `now`. One that cannot work gives only that.
     #[cold]
     pub fn new(now: Instant, source: &Source) -> Self {

@@ -2,17 +2,17 @@
 
 use std::time::Duration;
 
-use super::harness::Bench;
+use super::harness::Sandbox;
 use super::meter::{load_percent, peak_mb, report, spread, timed};
 use super::terminal::Terminal;
 
 pub fn run() {
-    let bench = Bench::new();
-    let scans =
-        bench.json("run --sim --source jitter:144hz,5% --duration 8h --record run.tcap")["scans"]
-            .as_f64()
-            .unwrap();
-    let bytes = bench.path("run.tcap").metadata().unwrap().len() as f64;
+    let sandbox = Sandbox::new();
+    let scans = sandbox.json("run --sim --source jitter:144hz,5% --duration 8h --record run.tcap")
+        ["scans"]
+        .as_f64()
+        .unwrap();
+    let bytes = sandbox.path("run.tcap").metadata().unwrap().len() as f64;
     report(
         "8 h at 144 Hz on disk",
         format!("{:.0} MB, {:.1} bytes a scan", bytes / 1e6, bytes / scans),
@@ -21,7 +21,7 @@ pub fn run() {
     let mut screen = None;
     let opening = timed(|| {
         _ = screen
-            .insert(Terminal::start(&bench.command("replay run.tcap"), 120, 36))
+            .insert(Terminal::start(&sandbox.command("replay run.tcap"), 120, 36))
             .shows("Scan-out");
     });
     let mut screen = screen.unwrap();

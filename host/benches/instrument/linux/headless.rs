@@ -1,16 +1,17 @@
 //! The simulated board in virtual time.
 
-use super::harness::Bench;
+use super::harness::Sandbox;
 use super::meter::{cost, report};
 
 pub fn simulation() {
-    let bench = Bench::new();
+    let sandbox = Sandbox::new();
     for options in
         ["--policy even", "--policy predictive", "--policy even --record run.tcap --force"]
     {
         for source in ["const:144hz", "jitter:140hz,3%"] {
             let (seconds, _) = cost(
-                &mut bench.command(&format!("run --sim --source {source} --duration 4h {options}")),
+                &mut sandbox
+                    .command(&format!("run --sim --source {source} --duration 4h {options}")),
             );
             let name = format!("{source} {}", options.trim_end_matches(" run.tcap --force"));
             report(&name, format!("{:.0} times real time", 4.0 * 3600.0 / seconds));
@@ -19,20 +20,20 @@ pub fn simulation() {
 }
 
 pub fn scaling() {
-    let bench = Bench::new();
+    let sandbox = Sandbox::new();
     for (name, frames) in [("short", 200_000_u64), ("long", 2_000_000)] {
         let intervals =
             (0..frames).map(|frame| format!("{:.3}\n", 7.0 + (frame * 7919 % 20_011) as f64 / 1e3));
-        bench.write(&format!("{name}.txt"), intervals.collect::<String>());
-        bench.ok(&format!("run --sim --source {name}.txt --record {name}.tcap"));
+        sandbox.write(&format!("{name}.txt"), intervals.collect::<String>());
+        sandbox.ok(&format!("run --sim --source {name}.txt --record {name}.tcap"));
     }
     for command in [
         "run --sim --source NAME.txt",
         "export NAME.tcap -o /dev/null",
         "compare --source NAME.txt",
     ] {
-        let [(short, less), (long, more)] =
-            ["short", "long"].map(|name| cost(&mut bench.command(&command.replace("NAME", name))));
+        let [(short, less), (long, more)] = ["short", "long"]
+            .map(|name| cost(&mut sandbox.command(&command.replace("NAME", name))));
         let figure = format!(
             "{short:.2} s and {long:.2} s ({:.1} times), {less:.1} and {more:.1} MB",
             long / short

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use portable_pty::{PtySize, native_pty_system};
 
-use super::harness::Bench;
+use super::harness::Sandbox;
 use super::meter::{peak_mb, report, timed};
 use super::terminal::{Background, Terminal};
 
@@ -23,9 +23,9 @@ fn measure() {
     report("cat", plain_reader(&["cat"]));
     report("tio", plain_reader(&["tio", "--mute"]));
 
-    let bench = Bench::new();
-    let _board = Background::board(bench.command("sim --speed max"));
-    let monitor = bench
+    let sandbox = Sandbox::new();
+    let _board = Background::board(sandbox.command("sim --speed max"));
+    let monitor = sandbox
         .command("monitor --port board --source jitter:140hz,3% --duration 4h --record run.tcap");
     let mut memory = 0.0;
     let seconds = timed(|| {
@@ -37,11 +37,12 @@ fn measure() {
         }
         assert_eq!(screen.ends(), 0);
     });
-    let summary = bench.json("inspect run.tcap");
+    let summary = sandbox.json("inspect run.tcap");
     let (events, lost) = (summary["events"].as_f64().unwrap(), &summary["lost_events"]);
-    let bytes = bench.json("run --port board --source jitter:140hz,3% --duration 4h")["link_bytes"]
-        .as_f64()
-        .unwrap();
+    let bytes =
+        sandbox.json("run --port board --source jitter:140hz,3% --duration 4h")["link_bytes"]
+            .as_f64()
+            .unwrap();
     let rates = format!(
         "{:.2} million events/s, {:.0} MB/s",
         events / seconds / 1e6,

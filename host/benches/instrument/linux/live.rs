@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 
-use super::harness::Bench;
+use super::harness::Sandbox;
 use super::meter::{load_percent, peak_mb, report, spread, timed};
 use super::terminal::{Background, Terminal, signal};
 
@@ -13,13 +13,13 @@ const SOURCE: &str = "--source jitter:140hz,3%";
 const WATCH: Duration = Duration::from_secs(15);
 
 pub fn run() {
-    let bench = Bench::new();
-    let _board = Background::board(bench.command("sim"));
+    let sandbox = Sandbox::new();
+    let _board = Background::board(sandbox.command("sim"));
     for (board, columns, rows) in
         [("--sim", 120, 36), ("--sim", 200, 60), ("--port board", 120, 36)]
     {
         let mut screen =
-            Terminal::start(&bench.command(&format!("monitor {board} {SOURCE}")), columns, rows);
+            Terminal::start(&sandbox.command(&format!("monitor {board} {SOURCE}")), columns, rows);
         // Until the plots are full.
         sleep(Duration::from_secs(10));
         let moving = load_percent(screen.pid(), WATCH);
@@ -38,17 +38,17 @@ pub fn run() {
         );
         assert_eq!(screen.keys("q").ends(), 0);
     }
-    full_memory(&bench);
-    killed(&bench);
+    full_memory(&sandbox);
+    killed(&sandbox);
 }
 
 /// With every ring full, and a frozen copy of them all.
-fn full_memory(bench: &Bench) {
-    let fast = Bench::new();
+fn full_memory(sandbox: &Sandbox) {
+    let fast = Sandbox::new();
     let _board = Background::board(fast.command("sim --speed max"));
     let port = fast.path("board");
     let command =
-        bench.command(&format!("monitor --port {} --source jitter:90hz,60%", port.display()));
+        sandbox.command(&format!("monitor --port {} --source jitter:90hz,60%", port.display()));
     let mut screen = Terminal::start(&command, 120, 36);
     sleep(WATCH);
     screen.keys(" ").shows("FROZEN");
@@ -59,11 +59,11 @@ fn full_memory(bench: &Bench) {
     );
 }
 
-fn killed(bench: &Bench) {
+fn killed(sandbox: &Sandbox) {
     let mut bytes_a_scan = 0.0;
     let missing = (0..8).map(|round| {
         let mut screen = Terminal::start(
-            &bench.command(&format!("--sim {SOURCE} --record run.tcap --force")),
+            &sandbox.command(&format!("--sim {SOURCE} --record run.tcap --force")),
             80,
             24,
         );
@@ -73,7 +73,7 @@ fn killed(bench: &Bench) {
         sleep(Duration::from_millis(if round == 7 { 30_000 } else { 1000 + round * 37 }));
         signal(screen.pid(), Signal::KILL);
         let ran = began.elapsed().as_secs_f64();
-        let capture = bench.json("inspect run.tcap");
+        let capture = sandbox.json("inspect run.tcap");
         bytes_a_scan = capture["bytes"].as_f64().unwrap() / capture["scans"].as_f64().unwrap();
         ran * 1e3 - capture["to_us"].as_f64().unwrap() / 1e3
     });

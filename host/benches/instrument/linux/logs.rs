@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{BufWriter, Write};
 
-use super::harness::Bench;
+use super::harness::Sandbox;
 use super::meter::{cost, report};
 
 const BYTES: usize = 1_000_000_000;
@@ -26,8 +26,8 @@ pub fn run() {
 }
 
 fn measure(name: &str, header: &str, row: fn(u64, f64) -> String) {
-    let bench = Bench::new();
-    let mut log = BufWriter::new(File::create(bench.path("log")).unwrap());
+    let sandbox = Sandbox::new();
+    let mut log = BufWriter::new(File::create(sandbox.path("log")).unwrap());
     let rows = (0..).map(|frame| row(frame, 7.0 + (frame * 7919 % 10_007) as f64 / 1e3));
     let mut written = 0;
     for line in std::iter::once(header.to_owned()).chain(rows) {
@@ -38,7 +38,7 @@ fn measure(name: &str, header: &str, row: fn(u64, f64) -> String) {
         }
     }
     log.into_inner().unwrap().sync_all().unwrap();
-    let (seconds, memory) = cost(&mut bench.command("inspect log"));
+    let (seconds, memory) = cost(&mut sandbox.command("inspect log"));
     report(
         &format!("inspect, 1 GB of {name}"),
         format!("{:.0} MB/s, {memory:.1} MB", written as f64 / seconds / 1e6),

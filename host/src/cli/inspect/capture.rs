@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use super::Report;
+use super::Inspection;
+use crate::base::error::InputError;
 use crate::capture::{Capture, FORMAT};
-use crate::cli::{output, summary};
-use crate::error::InputError;
-use crate::replay::{Review, review};
+use crate::cli::output;
+use crate::report::summary;
+use crate::run::{Review, review};
 use crate::script::Script;
 
-pub(super) fn report(path: &Path) -> Result<Report, InputError> {
+pub(super) fn report(path: &Path) -> Result<Inspection, InputError> {
     let capture = Capture::open(path)?;
     let Review { model, condition, .. } =
         review(&capture, Script::default(), None, output::progress(capture.size))?;
@@ -33,5 +34,5 @@ pub(super) fn report(path: &Path) -> Result<Report, InputError> {
     json["closed"] = condition.closed.into();
     json["damaged_places"] = condition.damaged_places.into();
     let text = summary::table(file.into_iter().chain(summary::facts(&model, &made.board)));
-    Ok(Report { text, json, notes: condition.warnings(path) })
+    Ok(Inspection { text, json, notes: condition.warnings(path) })
 }

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use serde_json::{Map, Value, json};
 
 use super::histogram::{Histogram, Zone};
-use super::{Report, facts};
+use super::{Inspection, facts};
+use crate::base::error::InputError;
 use crate::cli::panels;
-use crate::error::InputError;
 use crate::input::log::{Distribution, FrameLog, Stream, Timing};
 use crate::profile::Profile;
 
@@ -32,7 +32,7 @@ fn frames(stream: &Stream) -> u64 {
     stream.intervals + u64::from(stream.intervals > 0)
 }
 
-pub fn report(log: &FrameLog, timing: Timing, profile: &Profile) -> Result<Report, InputError> {
+pub fn report(log: &FrameLog, timing: Timing, profile: &Profile) -> Result<Inspection, InputError> {
     let (chosen, distribution) = (log.chosen(), log.distribution()?);
     let histogram = Histogram::new(&distribution, &profile.panel);
     let mean_fps = chosen.intervals as f64 / seconds(chosen);
@@ -77,7 +77,7 @@ pub fn report(log: &FrameLog, timing: Timing, profile: &Profile) -> Result<Repor
         "histogram": histogram.bins,
         "streams": streams.iter().map(stream).collect::<Vec<_>>(),
     });
-    Ok(Report { text, json, notes: [log.notes(), profile.notes().to_vec()].concat() })
+    Ok(Inspection { text, json, notes: [log.notes(), profile.notes().to_vec()].concat() })
 }
 
 fn percentiles(distribution: &Distribution) -> String {

@@ -10,8 +10,8 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::{Outcome, output};
+use crate::base::error::{Error, InputError};
 use crate::capture::looks_like_capture;
-use crate::error::{Error, InputError};
 use crate::input::dac::DacTable;
 use crate::input::edid::{self, Edid};
 use crate::input::log::{Format, FrameLog, LogOptions};
@@ -43,7 +43,7 @@ pub struct Args {
 }
 
 /// The findings on one file, for people and for programs.
-struct Report {
+struct Inspection {
     text: String,
     json: Value,
     notes: Vec<String>,
@@ -51,14 +51,14 @@ struct Report {
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
     let file = InputFile::open(&args.file)?;
-    let Report { text, mut json, notes } = examine(&file, args)?;
+    let Inspection { text, mut json, notes } = examine(&file, args)?;
     notes.iter().for_each(output::note);
     json["notes"] = notes.into();
     if args.json { output::print_json(&json) } else { output::print(text.trim_end()) }?;
     Ok(Outcome::Fine)
 }
 
-fn examine(file: &InputFile, args: &Args) -> Result<Report, InputError> {
+fn examine(file: &InputFile, args: &Args) -> Result<Inspection, InputError> {
     if looks_like_capture(&file.head(16)?) {
         return capture::report(file.path());
     }

@@ -2,12 +2,12 @@
 
 use serde_json::json;
 
-use super::{Report, facts};
+use super::{Inspection, facts};
 use crate::cli::panels;
 use crate::input::edid::{Edid, Range, Timing};
 use crate::profile::Profile;
 
-pub fn edid(edid: &Edid) -> Report {
+pub fn edid(edid: &Edid) -> Inspection {
     let (vrr, (major, minor)) = (edid.vrr(), edid.version);
     let unknown = || "not given".to_owned();
     let timing = |Timing { columns, rows, refresh_hz, .. }| {
@@ -43,10 +43,10 @@ pub fn edid(edid: &Edid) -> Report {
         "vrr_source": vrr.map(|range| range.source),
         "ranges": edid.ranges,
     });
-    Report { text, json, notes: edid.notes.clone() }
+    Inspection { text, json, notes: edid.notes.clone() }
 }
 
-pub fn profile(profile: &Profile) -> Report {
+pub fn profile(profile: &Profile) -> Inspection {
     let panel = &profile.panel;
     let segments = panel.charge_plans.first().map_or(0, |plan| plan.segments);
     let tables = format!(
@@ -66,5 +66,5 @@ pub fn profile(profile: &Profile) -> Report {
     ]);
     let mut json = panels::summary(profile);
     json["format"] = "profile".into();
-    Report { text, json, notes: profile.notes().to_vec() }
+    Inspection { text, json, notes: profile.notes().to_vec() }
 }

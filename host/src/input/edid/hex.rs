@@ -2,8 +2,8 @@
 //! a registry export, or bare hex.
 
 use super::{BLOCK, HEADER};
-use crate::error::InputError;
-use crate::input::text;
+use crate::base::error::InputError;
+use crate::base::text::trim;
 
 /// edid-decode's prose begins with this, with or without the hex above it.
 const PROSE: &str = "Base EDID:";
@@ -58,7 +58,7 @@ fn dumps(text: &str) -> Vec<Dump> {
                 // A column of characters beside the hex can look like more of it.
                 dump.bytes.extend(&row[..dump.row_length]);
                 patience = 2;
-            } else if text::trim(text) == "*" {
+            } else if trim(text) == "*" {
                 (dump.folded_at, patience) = (Some(line), 0);
             } else {
                 // A caption may stand between two blocks.
@@ -72,7 +72,7 @@ fn dumps(text: &str) -> Vec<Dump> {
 /// The line's longest run of hex words of one length, which leaves out an offset before it; and
 /// whether all its words are hex.
 fn hex_in(line: &str) -> (Vec<u8>, bool) {
-    let words = text::trim(line).split_whitespace().flat_map(|word| {
+    let words = trim(line).split_whitespace().flat_map(|word| {
         let is_label = word.ends_with(':');
         word.split(move |c| !is_label && ",:;-\\{}\"'".contains(c)).filter(|word| !word.is_empty())
     });

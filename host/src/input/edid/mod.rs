@@ -18,7 +18,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{InputFile, text};
-use crate::error::InputError;
+use crate::base::error::InputError;
 
 /// Room for the largest EDID, 32 KiB, as hex with a decoder's prose.
 pub const MAX_FILE: u64 = 4 << 20;

@@ -12,16 +12,19 @@ use tconscope_protocol::Micros;
 
 use super::json::{self, BoundedJson};
 use super::presentmon::{self, Screen};
-use super::tally::{Flaw, Tally};
+use super::stats::{Flaw, LogStats};
 use super::{LogOptions, Timing};
-use crate::error::InputError;
+use crate::base::error::InputError;
 use crate::input::InputFile;
 use crate::input::table::{self, Numbers};
 
 /// Nearly eight hours at 144 Hz. Runs last minutes.
 const MAX_FRAMES: usize = 4_000_000;
 
-pub fn read(file: &InputFile, options: &LogOptions) -> Result<(Arc<[Micros]>, Tally), InputError> {
+pub fn read(
+    file: &InputFile,
+    options: &LogOptions,
+) -> Result<(Arc<[Micros]>, LogStats), InputError> {
     let wanted = options.run.map_or(1, NonZeroUsize::get);
     let mut session = Session { wanted, timing: options.timing, ..Session::default() };
     let text = BufReader::new(BoundedJson::new(file.reader()?)?);
@@ -29,7 +32,7 @@ pub fn read(file: &InputFile, options: &LogOptions) -> Result<(Arc<[Micros]>, Ta
     let root = Node { place: Place::Root, session: &mut session };
     root.deserialize(&mut parser).and_then(|()| parser.end()).map_err(json::explain)?;
     session.check()?;
-    session.tally()
+    session.stats()
 }
 
 #[derive(Default)]
@@ -65,32 +68,32 @@ impl Session {
         Err(InputError::new(cause).cure(cure))
     }
 
-    fn tally(self) -> Result<(Arc<[Micros]>, Tally), InputError> {
-        let mut tally = Tally::queueing(0).by_frame();
-        let stream = presentmon::add_process([&self.process, "", ""], &mut tally)?;
+    fn stats(self) -> Result<(Arc<[Micros]>, LogStats), InputError> {
+        let mut stats = LogStats::queueing(0).by_frame();
+        let stream = presentmon::add_process([&self.process, "", ""], &mut stats)?;
         if self.runs > 1 {
-            tally.remark(format!("run {} of {}; --run picks another", self.wanted, self.runs));
+            stats.remark(format!("run {} of {}; --run picks another", self.wanted, self.runs));
         }
         let (mut screen, mut intervals) = (Screen::default(), Vec::new());
         for (frame, millis) in self.between_presents.into_iter().enumerate() {
-            tally.move_to(frame as u64 + 1);
+            stats.move_to(frame as u64 + 1);
             if millis.is_nan() {
-                tally.skip(Flaw::NotANumber, None);
+                stats.skip(Flaw::NotANumber, None);
             } else if millis < 0.0 {
-                tally.skip(Flaw::Negative, None);
+                stats.skip(Flaw::Negative, None);
             } else if self.timing == Timing::Presented {
-                tally.interval(stream, millis * 1e3);
+                stats.interval(stream, millis * 1e3);
             } else {
                 screen.advance(millis);
                 let latency = f64::from(self.until_displayed[frame]);
                 let dropped = self.dropped.get(frame).copied().unwrap_or(latency == 0.0);
                 if !dropped && latency >= 0.0 {
-                    screen.show(latency, stream, &mut tally);
+                    screen.show(latency, stream, &mut stats);
                 }
             }
-            intervals.extend(tally.dequeue());
+            intervals.extend(stats.dequeue());
         }
-        Ok((intervals.into(), tally))
+        Ok((intervals.into(), stats))
     }
 }
 

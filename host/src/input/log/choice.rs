@@ -2,10 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::tally::{Stream, Tally};
+use super::stats::{LogStats, Stream};
 use super::{Format, LogOptions, Timing};
-use crate::error::InputError;
-use crate::input::text;
+use crate::base::error::InputError;
+use crate::base::text::{quoted, trim};
 
 /// Windows' compositor presents on every refresh, so it can outnumber the game.
 const COMPOSITOR: &str = "dwm.exe";
@@ -32,14 +32,14 @@ pub fn check_options(format: Format, options: &LogOptions) -> Result<(), InputEr
 /// The stream's index, and a note on the choice where the format leaves one.
 pub fn choose(
     format: Format,
-    tally: &Tally,
+    stats: &LogStats,
     options: &LogOptions,
 ) -> Result<(usize, Option<String>), InputError> {
-    if let Some(flaw) = tally.ruin() {
+    if let Some(flaw) = stats.ruin() {
         return Err(InputError::new(format!("most of this {format} cannot be read: {flaw}"))
             .cure("use the file as it was logged, or save it with decimal points"));
     }
-    let streams = tally.streams();
+    let streams = stats.streams();
     let mut ranked: Vec<usize> = (0..streams.len()).collect();
     ranked.sort_by_key(|&index| Reverse(streams[index].intervals));
     let (wanted, option) = match format.has_channels() {
@@ -50,9 +50,9 @@ pub fn choose(
 
     let mut candidates = ranked.clone();
     if let Some(wanted) = wanted.filter(|_| !streams.is_empty()) {
-        candidates = called(text::trim(wanted), streams, &ranked);
+        candidates = called(trim(wanted), streams, &ranked);
         if candidates.is_empty() {
-            let cause = format!("nothing in the log is called {}", text::quoted(wanted));
+            let cause = format!("nothing in the log is called {}", quoted(wanted));
             return Err(InputError::new(cause).cure(offer));
         }
     }

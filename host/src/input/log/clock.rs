@@ -2,9 +2,9 @@
 //!
 //! Each time is rounded before it is subtracted, so that rounding never adds up to drift.
 
-use super::tally::Tally;
-use crate::error::InputError;
-use crate::input::text;
+use super::stats::LogStats;
+use crate::base::error::InputError;
+use crate::base::text::{quoted, short};
 
 /// Rounds to a whole number, ties to even. Floats as large as `SHIFT` have no fraction, so adding
 /// it rounds; `round_ties_even` is a library call on most x86 targets, and a tenth of a pass.
@@ -53,21 +53,21 @@ pub struct Channel {
 impl Channel {
     /// It answers to `name`, to `other_name`, and to the number that its name ends in, or else to
     /// its place from 0.
-    pub fn new(name: &str, other_name: &str, tally: &mut Tally) -> Result<Self, InputError> {
+    pub fn new(name: &str, other_name: &str, stats: &mut LogStats) -> Result<Self, InputError> {
         let number = match &name[name.trim_end_matches(|c: char| c.is_ascii_digit()).len()..] {
-            "" => tally.streams().len().to_string(),
+            "" => stats.streams().len().to_string(),
             digits => digits.to_owned(),
         };
-        let names = vec![text::short(name).into(), text::short(other_name).into(), number];
-        let stream = tally.add_stream(text::quoted(name), names)?;
+        let names = vec![short(name).into(), short(other_name).into(), number];
+        let stream = stats.add_stream(quoted(name), names)?;
         Ok(Self { stream, level: None, clock: Clock::default() })
     }
 
     #[inline]
-    pub fn set(&mut self, level: Option<bool>, time_us: f64, tally: &mut Tally) {
+    pub fn set(&mut self, level: Option<bool>, time_us: f64, stats: &mut LogStats) {
         let rose = (std::mem::replace(&mut self.level, level), level) == (Some(false), Some(true));
         if rose && let Ok(Some(interval)) = self.clock.tick(time_us) {
-            tally.interval(self.stream, interval);
+            stats.interval(self.stream, interval);
         }
     }
 }

@@ -5,9 +5,10 @@ use std::fmt;
 use super::parser::Parser;
 use super::rows::Header;
 use super::{Timing, fraps, logic, mangohud, plain, presentmon, vcd};
-use crate::error::InputError;
+use crate::base::error::InputError;
+use crate::base::text::{quoted, trim};
 use crate::input::lines::Lines;
-use crate::input::text::{self, Decoder};
+use crate::input::text::Decoder;
 use crate::input::{InputFile, table};
 
 /// How many lines with content are searched for a header.
@@ -94,7 +95,7 @@ pub fn detect(file: &InputFile, timing: Timing) -> Result<(Format, Body), InputE
     // JSON may be one enormous line, so it is told apart before any line is read.
     let mut start = String::new();
     Decoder::new(file.reader()?)?.append_to(&mut start)?;
-    if text::trim(&start).starts_with('{') {
+    if trim(&start).starts_with('{') {
         return Ok((Format::CapFrameXJson, Body::Json));
     }
 
@@ -121,7 +122,7 @@ pub fn detect(file: &InputFile, timing: Timing) -> Result<(Format, Body), InputE
         if is_summary(&header) {
             summary.get_or_insert(line.number);
         }
-        first.get_or_insert_with(|| (line.number, text::quoted(text::trim(line.text))));
+        first.get_or_insert_with(|| (line.number, quoted(trim(line.text))));
         list.weigh(line);
         seen += 1;
     }

@@ -3,8 +3,8 @@
 use super::clock::Clock;
 use super::parser::{self, Fault, Parser};
 use super::rows::{Header, Rows};
-use super::tally::{Flaw, Tally};
-use crate::error::InputError;
+use super::stats::{Flaw, LogStats};
+use crate::base::error::InputError;
 use crate::input::lines::{Decimals, Line};
 use crate::input::table::Numbers;
 
@@ -40,7 +40,7 @@ impl Fraps {
 }
 
 impl Parser for Fraps {
-    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
+    fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
         let Some(row) = self.rows.split(line)? else { return Ok(()) };
         // A row of totals has a time, but no frame number.
         parser::number(&mut Numbers::default(), row.cell(self.frame))?;
@@ -50,7 +50,7 @@ impl Parser for Fraps {
             return Err(Fault::in_cell(Flaw::CutShort, cell));
         }
         match self.clock.tick(time * self.unit_us) {
-            Ok(Some(interval)) => tally.sole_interval(interval),
+            Ok(Some(interval)) => stats.sole_interval(interval),
             Ok(None) => {}
             Err(_) if !line.ended => return Err(Fault::in_cell(Flaw::CutShort, cell)),
             Err(backwards) => return Err(InputError::from(backwards).into()),

@@ -2,9 +2,10 @@
 
 use std::io::{self, Read};
 
-use crate::error::InputError;
+use crate::base::error::InputError;
+use crate::base::text::{harmless, size};
 use crate::input::lines::MAX_LINE;
-use crate::input::text::{self, Decoder};
+use crate::input::text::Decoder;
 
 /// A CapFrameX session is six deep.
 const MAX_DEPTH: usize = 64;
@@ -57,7 +58,7 @@ impl Nesting {
                 (None, _) => {}
                 (Some(_), b'"') if !self.escaped => self.string = None,
                 (Some(MAX_LINE), _) => {
-                    let limit = text::size(MAX_LINE as u64);
+                    let limit = size(MAX_LINE as u64);
                     return Err(past_limit(&format!("a string is over the limit of {limit}")));
                 }
                 (Some(length), _) => {
@@ -93,8 +94,7 @@ pub fn explain(error: serde_json::Error) -> InputError {
             .unwrap_or_else(|e| InputError::new(e.to_string()));
     }
     let (line, message) = (error.line() as u64, error.to_string());
-    let cause =
-        text::harmless(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause));
+    let cause = harmless(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause));
     let error = match error.classify() {
         serde_json::error::Category::Eof => InputError::new("the JSON is cut short"),
         serde_json::error::Category::Syntax => {

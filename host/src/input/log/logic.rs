@@ -3,8 +3,8 @@
 use super::clock::{Channel, Clock};
 use super::parser::{self, Fault, Parser};
 use super::rows::{Header, Rows};
-use super::tally::{Flaw, Tally};
-use crate::error::InputError;
+use super::stats::{Flaw, LogStats};
+use crate::base::error::InputError;
 use crate::input::lines::Line;
 use crate::input::table::{self, Numbers};
 
@@ -48,14 +48,14 @@ fn level(cell: &str) -> Option<bool> {
 }
 
 impl Parser for LogicCsv {
-    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
+    fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
         let Some(row) = self.rows.split(line)? else { return Ok(()) };
         let time_us = parser::number(&mut self.numbers, row.cell(self.time))? * 1e6;
         if self.channels.is_empty() {
             // An analogue channel or a column of remarks is no reason to lose the others.
             for (column, name) in &self.unopened {
                 if level(row.cell(*column)).is_some() {
-                    self.channels.push((*column, Channel::new(name, &table::key(name), tally)?));
+                    self.channels.push((*column, Channel::new(name, &table::key(name), stats)?));
                 }
             }
         }
@@ -68,7 +68,7 @@ impl Parser for LogicCsv {
         }
         self.clock.tick(time_us).map_err(InputError::from)?;
         for ((_, channel), &level) in self.channels.iter_mut().zip(&self.levels) {
-            channel.set(Some(level), time_us, tally);
+            channel.set(Some(level), time_us, stats);
         }
         Ok(())
     }

@@ -2,8 +2,8 @@
 
 use super::parser::{self, Fault, Parser};
 use super::rows::{Header, Rows};
-use super::tally::{Flaw, Tally};
-use crate::error::InputError;
+use super::stats::{Flaw, LogStats};
+use crate::base::error::InputError;
 use crate::input::lines::Line;
 use crate::input::table::{self, Numbers};
 
@@ -60,7 +60,7 @@ fn nanoseconds(cell: &str) -> Result<f64, Fault> {
 }
 
 impl Parser for MangoHud {
-    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
+    fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
         let Some(row) = self.rows.split(line)? else { return Ok(()) };
         let frametime = parser::duration(&mut self.numbers, row.cell(self.frametime))?;
         let elapsed = self.elapsed.map(|column| nanoseconds(row.cell(column)));
@@ -82,15 +82,15 @@ impl Parser for MangoHud {
         if let Some(elapsed_us) = elapsed_us.filter(|_| line.ended && !is_first) {
             self.coverage.add(interval_us, elapsed_us);
         }
-        tally.sole_interval(interval_us);
+        stats.sole_interval(interval_us);
         Ok(())
     }
 
-    fn finish(&mut self, tally: &mut Tally) -> Result<(), InputError> {
+    fn finish(&mut self, stats: &mut LogStats) -> Result<(), InputError> {
         let unit = if self.unit_us == Some(1.0) { "µs" } else { "ms" };
-        tally.remark(format!("MangoHud log: frame times are in {unit}"));
+        stats.remark(format!("MangoHud log: frame times are in {unit}"));
         if self.elapsed.is_none() {
-            tally.remark("with no `elapsed` column, rows may be samples rather than every frame");
+            stats.remark("with no `elapsed` column, rows may be samples rather than every frame");
         }
         let Coverage { frames_us, span_us, steps, matching_steps, .. } = self.coverage;
         if roughly_equal(frames_us, span_us) {
@@ -100,7 +100,7 @@ impl Parser for MangoHud {
         let sums =
             format!("the frame times add up to {frames:.2} s, but the log spans {span:.2} s");
         if matching_steps * 2 > steps {
-            tally.remark(format!("{sums}: it has gaps"));
+            stats.remark(format!("{sums}: it has gaps"));
             return Ok(());
         }
         Err(InputError::new(format!("the rows are samples, not frames: {sums}"))

@@ -2,7 +2,7 @@
 //!
 //! A log is read twice. [`FrameLog::read`] checks all of it and picks one stream of frames, so
 //! that a run never fails half way. [`FrameLog::intervals`] then streams that one. Both passes run
-//! the same [`Parser`] into a [`Tally`], and neither holds more than a buffer.
+//! the same [`Parser`] into a [`LogStats`], and neither holds more than a buffer.
 
 mod capframex;
 mod choice;
@@ -17,7 +17,7 @@ mod parser;
 mod plain;
 mod presentmon;
 mod rows;
-mod tally;
+mod stats;
 #[cfg(test)]
 mod tests;
 mod vcd;
@@ -31,10 +31,10 @@ pub use self::detect::Format;
 use self::detect::{Body, Layout};
 pub use self::distribution::Distribution;
 use self::parser::Pass;
-pub use self::tally::Stream;
-use self::tally::Tally;
+use self::stats::LogStats;
+pub use self::stats::Stream;
 use super::InputFile;
-use crate::error::InputError;
+use crate::base::error::InputError;
 
 /// The longest interval between two frames.
 pub const MAX_INTERVAL: Micros = Micros(600_000_000);
@@ -76,8 +76,8 @@ pub struct FrameLog {
     file: InputFile,
     format: Format,
     frames: Frames,
-    tally: Tally,
-    /// An index into the tally's streams.
+    stats: LogStats,
+    /// An index into the stats's streams.
     chosen: usize,
     notes: Vec<String>,
 }
@@ -96,19 +96,19 @@ impl FrameLog {
     fn survey(file: &InputFile, options: &LogOptions) -> Result<Self, InputError> {
         let (format, body) = detect::detect(file, options.timing)?;
         choice::check_options(format, options)?;
-        let (frames, tally) = match body {
+        let (frames, stats) = match body {
             Body::Lines(layout) => {
-                let tally = Pass::new(file, &layout, Tally::default())?.run_to_end()?;
-                (Frames::Lines(layout), tally)
+                let stats = Pass::new(file, &layout, LogStats::default())?.run_to_end()?;
+                (Frames::Lines(layout), stats)
             }
             Body::Json => {
-                let (intervals, tally) = capframex::read(file, options)?;
-                (Frames::Held(intervals), tally)
+                let (intervals, stats) = capframex::read(file, options)?;
+                (Frames::Held(intervals), stats)
             }
         };
-        let (chosen, choice) = choice::choose(format, &tally, options)?;
-        let notes = choice.into_iter().chain(tally.notes(chosen)).collect();
-        Ok(Self { file: file.clone(), format, frames, tally, chosen, notes })
+        let (chosen, choice) = choice::choose(format, &stats, options)?;
+        let notes = choice.into_iter().chain(stats.notes(chosen)).collect();
+        Ok(Self { file: file.clone(), format, frames, stats, chosen, notes })
     }
 
     pub fn format(&self) -> Format {
@@ -122,11 +122,11 @@ impl FrameLog {
 
     /// Every swap chain or channel in the log.
     pub fn streams(&self) -> &[Stream] {
-        self.tally.streams()
+        self.stats.streams()
     }
 
     pub fn skipped_rows(&self) -> u64 {
-        self.tally.skipped_rows()
+        self.stats.skipped_rows()
     }
 
     /// What was chosen and what was skipped. Safe to print.
@@ -136,18 +136,20 @@ impl FrameLog {
 
     /// The times between frames, from the first.
     pub fn intervals(&self) -> Result<Intervals, InputError> {
-        let supply = match &self.frames {
-            Frames::Held(intervals) => Supply::Held(Arc::clone(intervals)),
+        let reader = match &self.frames {
+            Frames::Held(intervals) => IntervalReader::Held(Arc::clone(intervals)),
             Frames::Lines(layout) => {
-                let pass = Pass::new(&self.file, layout, Tally::queueing(self.chosen));
-                Supply::Lines(Box::new(pass.map_err(|error| error.in_file(self.file.path()))?))
+                let pass = Pass::new(&self.file, layout, LogStats::queueing(self.chosen));
+                IntervalReader::Lines(Box::new(
+                    pass.map_err(|error| error.in_file(self.file.path()))?,
+                ))
             }
         };
-        Ok(Intervals { file: self.file.clone(), supply, left: self.chosen().intervals })
+        Ok(Intervals { file: self.file.clone(), reader, left: self.chosen().intervals })
     }
 
     pub fn distribution(&self) -> Result<Distribution, InputError> {
-        match self.tally.distribution(self.chosen) {
+        match self.stats.distribution(self.chosen) {
             Some(distribution) => Ok(distribution.clone()),
             None => self.intervals()?.collect(),
         }
@@ -157,11 +159,11 @@ impl FrameLog {
 /// The chosen stream's intervals. It fails only if the file changes, and ends after an error.
 pub struct Intervals {
     file: InputFile,
-    supply: Supply,
+    reader: IntervalReader,
     left: u64,
 }
 
-enum Supply {
+enum IntervalReader {
     Lines(Box<Pass>),
     Held(Arc<[Micros]>),
 }
@@ -171,9 +173,9 @@ impl Iterator for Intervals {
 
     fn next(&mut self) -> Option<Self::Item> {
         self.left = self.left.checked_sub(1)?;
-        let next = match &mut self.supply {
-            Supply::Held(all) => Ok(all[all.len() - 1 - self.left as usize]),
-            Supply::Lines(pass) => pass.next_interval().and_then(|interval| {
+        let next = match &mut self.reader {
+            IntervalReader::Held(all) => Ok(all[all.len() - 1 - self.left as usize]),
+            IntervalReader::Lines(pass) => pass.next_interval().and_then(|interval| {
                 interval.ok_or_else(|| {
                     InputError::new("the file changed while it was in use").cure("work on a copy")
                 })

@@ -3,23 +3,23 @@
 use tconscope_protocol::Micros;
 
 use super::detect::Layout;
-use super::tally::{Flaw, Tally};
-use crate::error::InputError;
+use super::stats::{Flaw, LogStats};
+use crate::base::error::InputError;
+use crate::base::text::quoted;
 use crate::input::InputFile;
 use crate::input::file::Reader;
 use crate::input::lines::{Line, Lines};
 use crate::input::table::{NumberError, Numbers};
-use crate::input::text;
 
 pub trait Parser: Send {
-    /// Enters a line's intervals in the tally.
-    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault>;
+    /// Enters a line's intervals in the stats.
+    fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault>;
 
     /// Takes the next lines in bulk, if the format has a quicker way than [`Self::line`].
-    fn skim(&mut self, _: &mut Lines<Reader>, _: &mut Tally) {}
+    fn skim(&mut self, _: &mut Lines<Reader>, _: &mut LogStats) {}
 
     /// Judges the log as a whole.
-    fn finish(&mut self, _: &mut Tally) -> Result<(), InputError> {
+    fn finish(&mut self, _: &mut LogStats) -> Result<(), InputError> {
         Ok(())
     }
 }
@@ -35,7 +35,7 @@ pub enum Fault {
 impl Fault {
     #[cold]
     pub fn in_cell(flaw: Flaw, cell: &str) -> Self {
-        Self::Skip(flaw, Some(text::quoted(cell)))
+        Self::Skip(flaw, Some(quoted(cell)))
     }
 }
 
@@ -61,7 +61,7 @@ fn no_number(error: NumberError, cell: &str) -> Fault {
     match error {
         NumberError::NotANumber => Fault::in_cell(Flaw::NotANumber, cell),
         NumberError::NotFinite => Fault::in_cell(Flaw::NotFinite, cell),
-        NumberError::MixedMarks => InputError::new(format!("{} {error}", text::quoted(cell)))
+        NumberError::MixedMarks => InputError::new(format!("{} {error}", quoted(cell)))
             .cure("use one decimal mark, and no thousands separator")
             .into(),
     }
@@ -79,28 +79,28 @@ pub fn duration(numbers: &mut Numbers, cell: &str) -> Result<f64, Fault> {
 pub struct Pass {
     lines: Lines<Reader>,
     parser: Box<dyn Parser>,
-    tally: Tally,
+    stats: LogStats,
 }
 
 impl Pass {
-    pub fn new(file: &InputFile, layout: &Layout, tally: Tally) -> Result<Self, InputError> {
+    pub fn new(file: &InputFile, layout: &Layout, stats: LogStats) -> Result<Self, InputError> {
         let mut lines = Lines::new(file.reader()?)?;
         for _ in 0..layout.lines_above {
             lines.next()?;
         }
-        Ok(Self { lines, parser: (layout.new_parser)(), tally })
+        Ok(Self { lines, parser: (layout.new_parser)(), stats })
     }
 
-    pub fn run_to_end(mut self) -> Result<Tally, InputError> {
+    pub fn run_to_end(mut self) -> Result<LogStats, InputError> {
         while self.step()? {}
-        self.parser.finish(&mut self.tally)?;
-        Ok(self.tally)
+        self.parser.finish(&mut self.stats)?;
+        Ok(self.stats)
     }
 
-    /// Reads on to the next interval that the tally queues.
+    /// Reads on to the next interval that the stats queues.
     pub fn next_interval(&mut self) -> Result<Option<Micros>, InputError> {
         loop {
-            let interval = self.tally.dequeue();
+            let interval = self.stats.dequeue();
             if interval.is_some() || !self.step()? {
                 return Ok(interval);
             }
@@ -110,13 +110,13 @@ impl Pass {
     #[inline]
     fn step(&mut self) -> Result<bool, InputError> {
         let Some(line) = self.lines.next()? else { return Ok(false) };
-        self.tally.move_to(line.number);
-        match self.parser.line(line, &mut self.tally) {
+        self.stats.move_to(line.number);
+        match self.parser.line(line, &mut self.stats) {
             Ok(()) => {}
-            Err(Fault::Skip(flaw, cell)) => self.tally.skip(flaw, cell),
+            Err(Fault::Skip(flaw, cell)) => self.stats.skip(flaw, cell),
             Err(Fault::Refuse(error)) => return Err(error.on_line(line.number)),
         }
-        self.parser.skim(&mut self.lines, &mut self.tally);
+        self.parser.skim(&mut self.lines, &mut self.stats);
         Ok(true)
     }
 }

@@ -4,12 +4,12 @@
 //! step over. Only a title and a last line cut short are skipped.
 
 use super::parser::{self, Fault, Parser};
-use super::tally::{Flaw, Tally};
-use crate::error::InputError;
+use super::stats::{Flaw, LogStats};
+use crate::base::error::InputError;
+use crate::base::text::{quoted, trim};
 use crate::input::file::Reader;
 use crate::input::lines::{Decimals, Line, Lines};
 use crate::input::table::{self, NumberError, Numbers};
-use crate::input::text;
 
 const MAX_TITLE_LINES: usize = 10;
 const OTHER_UNITS: [&str; 9] =
@@ -19,9 +19,9 @@ const COUNTERS: [&str; 3] = ["frame", "frame number", "index"];
 
 /// The line without its comment, quotes, unit and trailing separators.
 fn value(line: &str) -> &str {
-    let line = text::trim(line.split_once('#').map_or(line, |(value, _)| value));
+    let line = trim(line.split_once('#').map_or(line, |(value, _)| value));
     let cell = table::unquote(line.trim_end_matches([',', ';', '\t', ' ']));
-    text::trim(["ms", "MS", "Ms"].iter().find_map(|unit| cell.strip_suffix(unit)).unwrap_or(cell))
+    trim(["ms", "MS", "Ms"].iter().find_map(|unit| cell.strip_suffix(unit)).unwrap_or(cell))
 }
 
 fn is_number(value: &str) -> bool {
@@ -58,7 +58,7 @@ impl Evidence {
         let last_word = title.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty());
         let other_unit = last_word.is_some_and(|word| OTHER_UNITS.contains(&&*word.to_lowercase()));
         if other_unit || COUNTERS.contains(&title.to_lowercase().as_str()) {
-            return Err(InputError::new(format!("{} is not in milliseconds", text::quoted(title)))
+            return Err(InputError::new(format!("{} is not in milliseconds", quoted(title)))
                 .cure("give the time between frames in ms, one a line")
                 .on_line(*line));
         }
@@ -92,7 +92,7 @@ impl Plain {
                 Err(Fault::Skip(Flaw::CutShort, cell))
             }
             Err(Fault::Skip(flaw, _)) => {
-                Err(InputError::new(format!("{} is {}", text::quoted(value), flaw.describe()))
+                Err(InputError::new(format!("{} is {}", quoted(value), flaw.describe()))
                     .cure("give one interval in ms a line, and start comments with #")
                     .into())
             }
@@ -102,31 +102,31 @@ impl Plain {
 }
 
 impl Parser for Plain {
-    fn skim(&mut self, lines: &mut Lines<Reader>, tally: &mut Tally) {
+    fn skim(&mut self, lines: &mut Lines<Reader>, stats: &mut LogStats) {
         lines.skim(|bytes, line| {
             let number =
                 self.numbers.leading(bytes).filter(|it| bytes.get(it.length) == Some(&b'\n'))?;
             self.decimals.lacks_some(number.decimals);
             self.begun = true;
-            tally.move_to(line);
-            tally.sole_interval(number.value * 1e3);
+            stats.move_to(line);
+            stats.sole_interval(number.value * 1e3);
             Some(number.length)
         });
     }
 
-    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
+    fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
         let Some((millis, value)) = self.interval(line)? else { return Ok(()) };
         if self.decimals.is_cut_short(line, value) {
             return Err(Fault::in_cell(Flaw::CutShort, value));
         }
         self.begun = true;
-        tally.sole_interval(millis * 1e3);
+        stats.sole_interval(millis * 1e3);
         Ok(())
     }
 
-    fn finish(&mut self, tally: &mut Tally) -> Result<(), InputError> {
+    fn finish(&mut self, stats: &mut LogStats) -> Result<(), InputError> {
         if self.numbers.has_decimal_commas() {
-            tally.remark("commas were read as decimal marks");
+            stats.remark("commas were read as decimal marks");
         }
         Ok(())
     }

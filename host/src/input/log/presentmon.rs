@@ -8,12 +8,12 @@ use std::collections::HashMap;
 use super::clock::Clock;
 use super::parser::{self, Fault, Parser};
 use super::rows::{Header, Rows};
-use super::tally::{Flaw, Tally};
+use super::stats::{Flaw, LogStats};
 use super::{Format, Timing};
-use crate::error::InputError;
+use crate::base::error::InputError;
+use crate::base::text::{harmless, short};
 use crate::input::lines::Line;
 use crate::input::table::{Numbers, Row};
-use crate::input::text;
 
 #[derive(Clone, Copy)]
 struct Columns {
@@ -87,25 +87,25 @@ impl Screen {
     }
 
     /// Shows a frame `latency_ms` from now.
-    pub fn show(&mut self, latency_ms: f64, stream: usize, tally: &mut Tally) {
+    pub fn show(&mut self, latency_ms: f64, stream: usize, stats: &mut LogStats) {
         match self.clock.tick((self.now_ms + latency_ms) * 1e3) {
-            Ok(Some(interval)) => tally.interval(stream, interval),
+            Ok(Some(interval)) => stats.interval(stream, interval),
             Ok(None) => {}
-            Err(_) => tally.skip(Flaw::OutOfOrder, None),
+            Err(_) => stats.skip(Flaw::OutOfOrder, None),
         }
     }
 }
 
-/// Enters a swap chain in the tally, under every name that `--process` may give it.
-pub fn add_process(identity: [&str; 3], tally: &mut Tally) -> Result<usize, InputError> {
-    let [application, id, chain] = identity.map(text::short);
+/// Enters a swap chain in the stats, under every name that `--process` may give it.
+pub fn add_process(identity: [&str; 3], stats: &mut LogStats) -> Result<usize, InputError> {
+    let [application, id, chain] = identity.map(short);
     let lower = application.to_lowercase();
     let stem = lower.strip_suffix(".exe").unwrap_or(&lower);
     let address = [id, chain].into_iter().filter(|part| !part.is_empty());
     let address = address.collect::<Vec<_>>().join(":");
-    let label = text::harmless(format!("{application} {address}").trim()).into_owned();
+    let label = harmless(format!("{application} {address}").trim()).into_owned();
     let names = [application, stem, id, &address, &label].map(str::to_owned);
-    tally.add_stream(label, names.into())
+    stats.add_stream(label, names.into())
 }
 
 #[derive(Clone)]
@@ -145,21 +145,21 @@ impl PresentMon {
 }
 
 impl Parser for PresentMon {
-    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
-        self.rows.split(line)?.map_or(Ok(()), |row| self.frames.row(row, tally))
+    fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
+        self.rows.split(line)?.map_or(Ok(()), |row| self.frames.row(row, stats))
     }
 }
 
 impl Frames {
-    fn row(&mut self, row: Row<'_>, tally: &mut Tally) -> Result<(), Fault> {
+    fn row(&mut self, row: Row<'_>, stats: &mut LogStats) -> Result<(), Fault> {
         let columns = self.columns;
         let mut millis = parser::duration(&mut self.numbers, row.cell(columns.interval))?;
         if let Some(rest) = columns.interval_rest {
             millis += parser::duration(&mut self.numbers, row.cell(rest))?;
         }
-        let stream = self.stream(row, tally)?;
+        let stream = self.stream(row, stats)?;
         if self.timing == Timing::Presented {
-            tally.interval(stream, millis * 1e3);
+            stats.interval(stream, millis * 1e3);
             return Ok(());
         }
 
@@ -167,9 +167,9 @@ impl Frames {
         let screen = &mut self.screens[stream];
         screen.advance(millis);
         match display? {
-            Some(held) if columns.latency.is_none() => tally.interval(stream, held * 1e3),
-            Some(latency) if columns.looks_back => screen.show(latency, stream, tally),
-            Some(latency) => screen.show(latency - millis, stream, tally),
+            Some(held) if columns.latency.is_none() => stats.interval(stream, held * 1e3),
+            Some(latency) if columns.looks_back => screen.show(latency, stream, stats),
+            Some(latency) => screen.show(latency - millis, stream, stats),
             None => {}
         }
         Ok(())
@@ -193,16 +193,16 @@ impl Frames {
         if shown { time(latency.or(displayed_time)) } else { Ok(None) }
     }
 
-    fn stream(&mut self, row: Row<'_>, tally: &mut Tally) -> Result<usize, InputError> {
+    fn stream(&mut self, row: Row<'_>, stats: &mut LogStats) -> Result<usize, InputError> {
         let identity = self.columns.identity.map(|column| column.map_or("", |at| row.cell(at)));
         self.key.clear();
         for part in identity {
-            self.key.extend([text::short(part), "\n"]);
+            self.key.extend([short(part), "\n"]);
         }
         if let Some(&stream) = self.streams.get(&self.key) {
             return Ok(stream);
         }
-        let stream = add_process(identity, tally)?;
+        let stream = add_process(identity, stats)?;
         self.streams.insert(self.key.clone(), stream);
         self.screens.push(Screen::default());
         Ok(stream)

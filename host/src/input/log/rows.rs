@@ -1,7 +1,7 @@
 //! A table's header, and the rows under it that are whole.
 
 use super::parser::Fault;
-use super::tally::Flaw;
+use super::stats::Flaw;
 use crate::input::lines::Line;
 use crate::input::table::{self, Row, Splitter};
 

@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 
 use super::clock::{Backwards, Channel};
 use super::parser::{Fault, Parser};
-use super::tally::{Flaw, Tally};
-use crate::error::InputError;
+use super::stats::{Flaw, LogStats};
+use crate::base::error::InputError;
+use crate::base::text::{quoted, short, trim};
 use crate::input::lines::Line;
-use crate::input::text;
 
 const OPENERS: [&str; 6] = ["$date", "$version", "$comment", "$timescale", "$scope", "$var"];
 const UNITS_US: [(&str, f64); 6] =
@@ -21,7 +21,7 @@ const MAX_SCOPE_DEPTH: usize = 256;
 const MAX_ALIASES: usize = 64;
 
 pub fn begins(line: &str) -> bool {
-    text::trim(line).split_whitespace().next().is_some_and(|word| OPENERS.contains(&word))
+    trim(line).split_whitespace().next().is_some_and(|word| OPENERS.contains(&word))
 }
 
 #[derive(Clone, Default)]
@@ -42,18 +42,18 @@ fn level(digit: u8) -> Option<bool> {
 }
 
 impl Vcd {
-    fn word(&mut self, word: &str, tally: &mut Tally) -> Result<(), InputError> {
+    fn word(&mut self, word: &str, stats: &mut LogStats) -> Result<(), InputError> {
         if !self.declaration.is_empty() {
             if word == "$end" {
                 let words = std::mem::take(&mut self.declaration);
-                return self.declare(&words.iter().map(String::as_str).collect::<Vec<_>>(), tally);
+                return self.declare(&words.iter().map(String::as_str).collect::<Vec<_>>(), stats);
             } else if self.declaration.len() < MAX_WORDS {
-                self.declaration.push(text::short(word).to_owned());
+                self.declaration.push(short(word).to_owned());
             }
             return Ok(());
         }
         if let Some(level) = self.value.take() {
-            return self.change(word, level, tally);
+            return self.change(word, level, stats);
         }
         match *word.as_bytes() {
             [b'#', ..] => {
@@ -64,19 +64,19 @@ impl Vcd {
                 self.ticks = ticks;
             }
             [digit, _, ..] if b"01xXzZuUwWhHlL-".contains(&digit) => {
-                self.change(&word[1..], level(digit), tally)?;
+                self.change(&word[1..], level(digit), stats)?;
             }
             [b'b' | b'B', .., digit] => self.value = Some(level(digit)),
             [b'r' | b'R' | b's' | b'S', ..] => self.value = Some(None),
             // `$dumpvars` and its kin only wrap ordinary changes.
             _ if word == "$end" || word.starts_with("$dump") || word.starts_with("```") => {}
-            [b'$', ..] => self.declaration.push(text::short(word).to_owned()),
+            [b'$', ..] => self.declaration.push(short(word).to_owned()),
             _ => return Err(unknown(word)),
         }
         Ok(())
     }
 
-    fn declare(&mut self, words: &[&str], tally: &mut Tally) -> Result<(), InputError> {
+    fn declare(&mut self, words: &[&str], stats: &mut LogStats) -> Result<(), InputError> {
         match words {
             ["$timescale", scale @ ..] => self.tick_us = Some(timescale(&scale.concat())?),
             ["$scope", ..] if self.scopes.len() == MAX_SCOPE_DEPTH => {
@@ -88,7 +88,7 @@ impl Vcd {
             ["$var", kind, "1", code, name @ ..] if !["real", "string"].contains(kind) => {
                 let name = name.join(" ");
                 let path = format!("{}.{name}", self.scopes.join("."));
-                let channel = Channel::new(&name, &path, tally)?;
+                let channel = Channel::new(&name, &path, stats)?;
                 let aliases = self.channels.entry((*code).to_owned()).or_default();
                 if aliases.len() < MAX_ALIASES {
                     aliases.push(channel);
@@ -103,14 +103,14 @@ impl Vcd {
         &mut self,
         code: &str,
         level: Option<bool>,
-        tally: &mut Tally,
+        stats: &mut LogStats,
     ) -> Result<(), InputError> {
         let Some(tick_us) = self.tick_us else {
             return Err(InputError::new("no $timescale says what the times count")
                 .cure("add one above the signals, such as `$timescale 1 us $end`"));
         };
         for channel in self.channels.get_mut(code).into_iter().flatten() {
-            channel.set(level, self.ticks as f64 * tick_us, tally);
+            channel.set(level, self.ticks as f64 * tick_us, stats);
         }
         Ok(())
     }
@@ -121,21 +121,21 @@ fn timescale(scale: &str) -> Result<f64, InputError> {
     let unit = UNITS_US.iter().find(|(name, _)| unit.eq_ignore_ascii_case(name));
     match (count.parse::<f64>(), unit) {
         (Ok(count), Some((_, unit_us))) if count > 0.0 => Ok(count * unit_us),
-        _ => Err(InputError::new(format!("{} is not a time scale", text::quoted(scale)))
+        _ => Err(InputError::new(format!("{} is not a time scale", quoted(scale)))
             .cure("write it like `$timescale 10 ns $end`")),
     }
 }
 
 fn unknown(word: &str) -> InputError {
-    InputError::new(format!("{} is neither a time nor a change", text::quoted(word)))
+    InputError::new(format!("{} is neither a time nor a change", quoted(word)))
         .cure("export the capture again")
 }
 
 impl Parser for Vcd {
-    fn line(&mut self, line: Line<'_>, tally: &mut Tally) -> Result<(), Fault> {
-        let mut words = text::trim(line.text).split_ascii_whitespace().peekable();
+    fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
+        let mut words = trim(line.text).split_ascii_whitespace().peekable();
         while let Some(word) = words.next() {
-            match self.word(word, tally) {
+            match self.word(word, stats) {
                 Err(_) if !line.ended && words.peek().is_none() => {
                     return Err(Fault::in_cell(Flaw::CutShort, word));
                 }
@@ -145,9 +145,9 @@ impl Parser for Vcd {
         Ok(())
     }
 
-    fn finish(&mut self, _: &mut Tally) -> Result<(), InputError> {
+    fn finish(&mut self, _: &mut LogStats) -> Result<(), InputError> {
         self.declaration.first().map_or(Ok(()), |keyword| {
-            Err(InputError::new(format!("{} has no $end", text::quoted(keyword)))
+            Err(InputError::new(format!("{} has no $end", quoted(keyword)))
                 .cure("export the capture again"))
         })
     }

@@ -9,12 +9,12 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 use tconscope_protocol::Instant;
 
-use crate::export::chart::ticks;
-use crate::input::text::harmless;
-use crate::language::quantity::seconds;
-use crate::screen::mouse::{Spot, Spots};
-use crate::screen::scene::Scene;
+use crate::base::quantity::seconds;
+use crate::base::text::harmless;
+use crate::report::chart::ticks;
+use crate::screen::mouse::{ClickTarget, ClickTargets};
 use crate::screen::theme::{ACCENT, FAINT, PLAIN, STRONG, badge};
+use crate::screen::view_data::ViewData;
 
 /// The room for labels to the left of whatever has a time axis.
 pub const GUTTER: u16 = 8;
@@ -76,12 +76,12 @@ impl TimeScale {
 
 pub struct Canvas<'a> {
     pub buffer: &'a mut Buffer,
-    pub spots: Spots,
+    pub click_targets: ClickTargets,
 }
 
 impl<'a> Canvas<'a> {
     pub fn new(buffer: &'a mut Buffer) -> Self {
-        Self { buffer, spots: Spots::new() }
+        Self { buffer, click_targets: ClickTargets::new() }
     }
 
     #[inline]
@@ -145,9 +145,9 @@ impl<'a> Canvas<'a> {
     }
 
     /// Draws the position and the cursors behind what is there, and lets the mouse work the area.
-    pub fn overlay(&mut self, scene: &Scene<'_>, scale: &TimeScale) {
-        let position = scene.is_held.then_some((scene.position, '│', None));
-        let cursors = scene.cursors.iter().zip(['A', 'B']);
+    pub fn overlay(&mut self, data: &ViewData<'_>, scale: &TimeScale) {
+        let position = data.is_held.then_some((data.position, '│', None));
+        let cursors = data.cursors.iter().zip(['A', 'B']);
         let cursors =
             cursors.filter_map(|(cursor, name)| Some((cursor.as_ref()?.at, '┊', Some(name))));
         for (at, glyph, name) in cursors.chain(position) {
@@ -160,6 +160,6 @@ impl<'a> Canvas<'a> {
             name.into_iter()
                 .for_each(|name| self.put(x, scale.area.bottom() - 1, name, badge(ACCENT)));
         }
-        self.spots.push((scale.area, Spot::Plot(scale.times.clone())));
+        self.click_targets.push((scale.area, ClickTarget::Plot(scale.times.clone())));
     }
 }

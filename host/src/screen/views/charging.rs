@@ -5,15 +5,15 @@ use ratatui::layout::{Layout, Rect};
 
 use super::canvas::{Canvas, GUTTER, below, right_of, row, span};
 use super::plot::{Plot, envelope, range_of};
-use crate::design::charging::{Plan, PlanSegment};
-use crate::screen::scene::Scene;
+use crate::physics::charging::{ChargingPlan, PlanSegment};
 use crate::screen::theme::{BAD, CHOSEN, FAINT, GOOD, PLAIN, WARNING};
+use crate::screen::view_data::ViewData;
 
-pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let (panel, lines) = (scene.panel, &scene.model.profile.lines);
-    let length = scene.scan.map_or(panel.scan, |scan| scan.length);
+pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let (panel, lines) = (data.panel, &data.model.profile.lines);
+    let length = data.scan.map_or(panel.scan, |scan| scan.length);
     let planned_for = panel.charge_plan(length).map_or(panel.scan, |plan| plan.scan);
-    let plan = match Plan::new(lines, panel.rows, planned_for) {
+    let plan = match ChargingPlan::new(lines, panel.rows, planned_for) {
         Ok(plan) => plan,
         Err(error) => return canvas.lines(area, [span(error.to_string(), BAD)]),
     };
@@ -39,16 +39,16 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         Plot { range, decimals: 2, limits, guides: &[], traces }.draw(canvas, field);
         canvas.axis(right_of(row(inner, field.height), GUTTER), rows, "");
     }
-    segments(scene, &plan, canvas, table);
+    segments(data, &plan, canvas, table);
 }
 
-fn segments(scene: &Scene<'_>, plan: &Plan, canvas: &mut Canvas<'_>, area: Rect) {
+fn segments(data: &ViewData<'_>, plan: &ChargingPlan, canvas: &mut Canvas<'_>, area: Rect) {
     let (probe, probe_row) =
-        (scene.model.charge, scene.settings.tuning.probe_row.min(plan.rows.into()));
+        (data.model.charge, data.settings.tuning.probe_row.min(plan.rows.into()));
     let detail = format!("{} segment(s), row time {:.2} µs", plan.segments.len(), plan.row_time_us);
     let inner = canvas.pane(area, "Plan", &detail, "");
     let volts = f64::from(probe.drive_mv) / 1e3;
-    let answer = match scene.settings.observing {
+    let answer = match data.settings.observing {
         true => " the board is only observing".into(),
         false => format!(
             " the board drives 0 → 6 V on row {probe_row} at {volts:.3} V, by switch {}",

@@ -6,8 +6,8 @@ use tconscope_protocol::Power;
 
 use super::canvas::{Canvas, bar, span};
 use crate::model::PowerUse;
-use crate::screen::scene::Scene;
 use crate::screen::theme::{FAINT, GOOD, PLAIN, STRONG, bold};
+use crate::screen::view_data::ViewData;
 
 pub fn power(power: Power) -> Span<'static> {
     let style = match power {
@@ -18,22 +18,22 @@ pub fn power(power: Power) -> Span<'static> {
     span(format!("{power:<3}"), style)
 }
 
-pub fn last_second(scene: &Scene<'_>) -> PowerUse {
+pub fn last_second(data: &ViewData<'_>) -> PowerUse {
     let mut used = PowerUse::default();
-    scene.last_second().for_each(|scan| used.count(scan, scene.panel));
+    data.last_second().for_each(|scan| used.count(scan, data.panel));
     used
 }
 
-pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let inner = canvas.pane(area, "Column driver", "", "modelled");
-    if scene.settings.observing {
+    if data.settings.observing {
         return canvas.lines(inner, [span(" not observed", FAINT)]);
     }
-    let Some(scan) = scene.scan else { return };
-    let (blanking, used) = (scan.blanking, last_second(scene));
-    let (blocks, saving) = (blanking.cd.blocks(), used.saving(scene.panel));
+    let Some(scan) = data.scan else { return };
+    let (blanking, used) = (scan.blanking, last_second(data));
+    let (blocks, saving) = (blanking.cd.blocks(), used.saving(data.panel));
     let name = |text: &str| span(text, FAINT);
-    let forced = if scene.settings.cd.is_some() { " (forced)" } else { "" };
+    let forced = if data.settings.cd.is_some() { " (forced)" } else { "" };
     let width = usize::from(inner.width).saturating_sub(10);
     canvas.lines(
         inner,
@@ -51,7 +51,7 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
                 span(format!(", {:.0}% saved", saving * 100.0), PLAIN),
             ],
             vec![
-                name(&format!(" {:>4.0} mW ", used.mean_mw(scene.panel))),
+                name(&format!(" {:>4.0} mW ", used.mean_mw(data.panel))),
                 name(&bar(1.0 - saving, width)),
             ],
             vec![name(&format!(

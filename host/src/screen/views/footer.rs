@@ -5,12 +5,12 @@ use ratatui::text::Line;
 
 use super::canvas::{Canvas, span};
 use super::log::wrap;
-use super::{Chrome, View};
-use crate::input::text::harmless;
-use crate::screen::deck::Status;
+use super::{Controls, View};
+use crate::base::text::harmless;
+use crate::screen::handle::RunStatus;
 use crate::screen::prompt::completions;
-use crate::screen::scene::Scene;
 use crate::screen::theme::{BAD, CHOSEN, FAINT, GOOD, PLAIN, STRONG, bold};
+use crate::screen::view_data::ViewData;
 
 type Hint = (&'static str, &'static str);
 
@@ -61,12 +61,12 @@ const PLAYING: &[Hint] = &[
 const ALWAYS: [Hint; 3] = [(":", "command"), ("?", "help"), ("q", "quit")];
 const MOST_MESSAGE_LINES: usize = 5;
 
-pub fn draw(scene: &Scene<'_>, chrome: &Chrome<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    if let Some(line) = chrome.prompt {
+pub fn draw(data: &ViewData<'_>, controls: &Controls<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    if let Some(line) = controls.prompt {
         return canvas.line(area, prompt(line, area.width));
     }
-    let Some(message) = chrome.message else {
-        return canvas.line(area, hints(scene, chrome.view, area.width));
+    let Some(message) = controls.message else {
+        return canvas.line(area, hints(data, controls.view, area.width));
     };
     // A long message grows upwards, over the view.
     let text = harmless(&message.text);
@@ -87,10 +87,10 @@ fn prompt(line: &str, width: u16) -> Line<'static> {
     vec![span(":", STRONG), span(visible, PLAIN), span(" ", CHOSEN), span(choices, FAINT)].into()
 }
 
-fn hints(scene: &Scene<'_>, view: View, width: u16) -> Line<'static> {
-    let hints = match (scene.status, view) {
-        _ if scene.is_held => HELD,
-        (Status::Replay { .. }, _) => PLAYING,
+fn hints(data: &ViewData<'_>, view: View, width: u16) -> Line<'static> {
+    let hints = match (data.status, view) {
+        _ if data.is_held => HELD,
+        (RunStatus::Replay { .. }, _) => PLAYING,
         (_, View::Transition) => TRANSITION,
         _ => LIVE,
     };

@@ -6,21 +6,21 @@ use tconscope_protocol::{BoardKind, Named};
 
 use super::canvas::{Canvas, right_of, row, span};
 use super::{View, verdict};
-use crate::language::SpeltSource;
-use crate::language::quantity::rounded_time;
-use crate::screen::deck::Status;
-use crate::screen::mouse::Spot;
-use crate::screen::scene::Scene;
+use crate::base::quantity::rounded_time;
+use crate::model::spelling::SourceText;
+use crate::screen::handle::RunStatus;
+use crate::screen::mouse::ClickTarget;
 use crate::screen::theme::{
     ACCENT, BAD, CHOSEN, FAINT, GOOD, PLAIN, STRONG, TRACE, WARNING, badge, bold,
 };
+use crate::screen::view_data::ViewData;
 use crate::screen::viewport::Cursor;
 
-pub fn draw(scene: &Scene<'_>, view: View, canvas: &mut Canvas<'_>, area: Rect) {
-    canvas.line(row(area, 0), fitted(fields(scene), area.width));
+pub fn draw(data: &ViewData<'_>, view: View, canvas: &mut Canvas<'_>, area: Rect) {
+    canvas.line(row(area, 0), fitted(fields(data), area.width));
     let second = row(area, 1);
-    let line = cursors(scene.cursors).unwrap_or_else(|| {
-        let verdict::Verdict { word, style, reason } = verdict::of(scene);
+    let line = cursors(data.cursors).unwrap_or_else(|| {
+        let verdict::Verdict { word, style, reason } = verdict::of(data);
         Line::from(vec![
             span(format!(" {word} "), badge(style)),
             span(format!(" {reason} "), PLAIN),
@@ -42,32 +42,32 @@ fn fitted(mut fields: Vec<(u8, Span<'static>)>, width: u16) -> Line<'static> {
     fields.into_iter().flat_map(|(_, field)| [field, span("  ", PLAIN)]).collect()
 }
 
-fn fields(scene: &Scene<'_>) -> Vec<(u8, Span<'static>)> {
-    let settings = scene.settings;
-    let mode = scene.scan.map_or(settings.mode, |scan| scan.mode).name().to_uppercase();
-    let hertz = scene.scan_rate().map(|hz| format!(" {hz:.1} Hz")).unwrap_or_default();
+fn fields(data: &ViewData<'_>) -> Vec<(u8, Span<'static>)> {
+    let settings = data.settings;
+    let mode = data.scan.map_or(settings.mode, |scan| scan.mode).name().to_uppercase();
+    let hertz = data.scan_rate().map(|hz| format!(" {hz:.1} Hz")).unwrap_or_default();
     let policy = if settings.observing { "OBSERVING" } else { settings.policy.name() };
-    let mut fields = vec![(6, span("tconscope", STRONG)), (0, board(scene.status))];
+    let mut fields = vec![(6, span("tconscope", STRONG)), (0, board(data.status))];
     fields.extend([
-        (3, span(&scene.model.profile.name, PLAIN)),
+        (3, span(&data.model.profile.name, PLAIN)),
         (1, span(policy, STRONG)),
         (1, span(format!("{mode}{hertz}"), bold(TRACE))),
         (
             5,
             span(
-                scene.frame_rate().map_or("no frames".into(), |fps| format!("{fps:.1} fps")),
+                data.frame_rate().map_or("no frames".into(), |fps| format!("{fps:.1} fps")),
                 PLAIN,
             ),
         ),
-        (7, span(SpeltSource(&settings.source).to_string(), FAINT)),
+        (7, span(SourceText(&settings.source).to_string(), FAINT)),
     ]);
-    let lost = match scene.status {
-        Status::Live(live) => {
+    let lost = match data.status {
+        RunStatus::Live(live) => {
             let clock = |&(_, seconds): &(String, u64)| {
                 format!("● REC {:02}:{:02}", seconds / 60, seconds % 60)
             };
             let alerts = [
-                scene.is_held.then(|| (0, span(" FROZEN ", CHOSEN))),
+                data.is_held.then(|| (0, span(" FROZEN ", CHOSEN))),
                 live.recording.as_ref().map(|it| (0, span(clock(it), bold(BAD)))),
                 (!live.triggers.is_empty()).then(|| (2, span("ARMED", bold(ACCENT)))),
                 (live.failed_checks > 0)
@@ -76,26 +76,26 @@ fn fields(scene: &Scene<'_>) -> Vec<(u8, Span<'static>)> {
             fields.extend(alerts.into_iter().flatten());
             live.lost_events
         }
-        Status::Replay { name, speed, .. } => {
-            let motion = if scene.is_held { span(" PAUSED ", CHOSEN) } else { span("▶", GOOD) };
+        RunStatus::Replay { name, speed, .. } => {
+            let motion = if data.is_held { span(" PAUSED ", CHOSEN) } else { span("▶", GOOD) };
             let speed = span(format!("{}×", (speed * 1e3).round() / 1e3), PLAIN);
             fields.extend([(4, span(name, PLAIN)), (0, motion), (2, speed)]);
-            scene.model.totals.lost_events
+            data.model.totals.lost_events
         }
     };
-    let missed = scene.model.health.missed_deadlines;
+    let missed = data.model.health.missed_deadlines;
     fields.extend((missed > 0).then(|| (2, span(format!("missed {missed}"), bold(BAD)))));
     fields.push((2, span(format!("lost {lost}"), if lost > 0 { bold(BAD) } else { FAINT })));
     fields
 }
 
-fn board(status: &Status) -> Span<'static> {
+fn board(status: &RunStatus) -> Span<'static> {
     match status {
-        Status::Live(live) if live.identity.kind == BoardKind::Simulated => {
+        RunStatus::Live(live) if live.identity.kind == BoardKind::Simulated => {
             span(" SIMULATED ", badge(WARNING))
         }
-        Status::Live(live) => span(format!(" BOARD {} ", live.identity.kind), badge(GOOD)),
-        Status::Replay { board, .. } => {
+        RunStatus::Live(live) => span(format!(" BOARD {} ", live.identity.kind), badge(GOOD)),
+        RunStatus::Replay { board, .. } => {
             span(format!(" REPLAY {} ", board.to_uppercase()), badge(ACCENT))
         }
     }
@@ -151,7 +151,9 @@ fn tabs(chosen: View, canvas: &mut Canvas<'_>, area: Rect) -> u16 {
     let mut rest = right_of(area, area.width - width(labels));
     for (label, view) in labels.iter().zip(View::ALL) {
         canvas.line(rest, span(label, if view == chosen { CHOSEN } else { FAINT }));
-        canvas.spots.push((Rect { width: label.len() as u16, ..rest }, Spot::Tab(view)));
+        canvas
+            .click_targets
+            .push((Rect { width: label.len() as u16, ..rest }, ClickTarget::Tab(view)));
         rest = right_of(rest, label.len() as u16);
     }
     width(labels)

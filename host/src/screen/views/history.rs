@@ -5,14 +5,14 @@ use tconscope_protocol::{Polarity, Policy, ScanKind, Trend};
 
 use super::canvas::{Canvas, span};
 use crate::model::describe;
-use crate::screen::scene::Scene;
 use crate::screen::theme::{self, FAINT, GOOD, PLAIN, WARNING};
+use crate::screen::view_data::ViewData;
 
-pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let inner = canvas.pane(area, "History", "", "first scans");
-    let Some(scan) = scene.scan else { return };
-    let length = (scene.settings.tuning.history as usize).min(inner.width.saturating_sub(1).into());
-    let scans = scene.timeline.scans.back_from(scene.position).map(|(_, scan)| scan);
+    let Some(scan) = data.scan else { return };
+    let length = (data.settings.tuning.history as usize).min(inner.width.saturating_sub(1).into());
+    let scans = data.timeline.scans.back_from(data.position).map(|(_, scan)| scan);
     let mut firsts: Vec<_> =
         scans.filter(|scan| scan.kind == ScanKind::First).take(length).collect();
     firsts.reverse();
@@ -26,7 +26,7 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         Trend::Falling => GOOD,
         Trend::Level => PLAIN,
     };
-    let tally = scene.model.totals.tally;
+    let tally = data.model.totals.tally;
     let plural = if tally.countermeasures == 1 { "" } else { "s" };
     let fact = |text: String| vec![span(format!(" {text}"), FAINT)];
     canvas.lines(
@@ -37,7 +37,7 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
                 span(format!(" {}, Vc ", describe::pattern(scan.reading.pattern)), PLAIN),
                 span(scan.reading.trend.to_string(), trend),
             ],
-            fact(format!("{}, {} countermeasure{plural}", guard(scene), tally.countermeasures)),
+            fact(format!("{}, {} countermeasure{plural}", guard(data), tally.countermeasures)),
             fact(format!(
                 "{} frames, {} not shown",
                 tally.frames,
@@ -52,10 +52,10 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     );
 }
 
-pub fn guard(scene: &Scene<'_>) -> &'static str {
-    match (scene.settings.policy, scene.settings.guard) {
-        _ if scene.settings.observing => "observing",
-        (Policy::Repeat | Policy::Lfc, _) if scene.settings.rate.is_none() => "no guard",
+pub fn guard(data: &ViewData<'_>) -> &'static str {
+    match (data.settings.policy, data.settings.guard) {
+        _ if data.settings.observing => "observing",
+        (Policy::Repeat | Policy::Lfc, _) if data.settings.rate.is_none() => "no guard",
         (_, true) => "guard on",
         (_, false) => "guard off",
     }

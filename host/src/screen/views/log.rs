@@ -6,12 +6,12 @@ use ratatui::layout::Rect;
 use tconscope_protocol::Instant;
 
 use super::canvas::{Canvas, row, span};
-use crate::input::text::harmless;
-use crate::language::quantity::seconds;
-use crate::model::describe::Topic;
-use crate::screen::scene::Scene;
+use crate::base::quantity::seconds;
+use crate::base::text::harmless;
+use crate::model::describe::EventClass;
 use crate::screen::theme::{self, FAINT, PLAIN};
 use crate::screen::timeline::{Entry, Subject};
+use crate::screen::view_data::ViewData;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Detail {
@@ -20,12 +20,12 @@ pub enum Detail {
     Everything,
 }
 
-pub fn draw(scene: &Scene<'_>, detail: Detail, canvas: &mut Canvas<'_>, area: Rect) {
+pub fn draw(data: &ViewData<'_>, detail: Detail, canvas: &mut Canvas<'_>, area: Rect) {
     let aside = if detail == Detail::Gist { "5 shows all" } else { "← → n N move through it" };
     let inner = canvas.pane(area, "Events", "", aside);
-    let entries = newest(scene, detail, inner.height.into());
+    let entries = newest(data, detail, inner.height.into());
     let time = |at: Instant| format!("{:.3}", seconds(at));
-    let time_width = time(scene.position).len().max(7);
+    let time_width = time(data.position).len().max(7);
     let indent = time_width + 10;
     let mut lines = Vec::new();
     for &(at, entry, count) in entries.iter().rev() {
@@ -33,9 +33,12 @@ pub fn draw(scene: &Scene<'_>, detail: Detail, canvas: &mut Canvas<'_>, area: Re
         if count > 1 {
             text += &format!(" (×{count})");
         }
-        let style = theme::topic(entry.topic);
-        let body =
-            if matches!(entry.topic, Topic::Countermeasure | Topic::Mode) { PLAIN } else { style };
+        let style = theme::class(entry.class);
+        let body = if matches!(entry.class, EventClass::Countermeasure | EventClass::Mode) {
+            PLAIN
+        } else {
+            style
+        };
         let head = vec![
             span(format!("{:>time_width$} ", time(at)), FAINT),
             span(format!("{label:<9}"), theme::bold(style)),
@@ -53,14 +56,18 @@ pub fn draw(scene: &Scene<'_>, detail: Detail, canvas: &mut Canvas<'_>, area: Re
     }
 }
 
-fn newest<'a>(scene: &Scene<'a>, detail: Detail, most: usize) -> Vec<(Instant, &'a Entry, usize)> {
+fn newest<'a>(
+    data: &ViewData<'a>,
+    detail: Detail,
+    most: usize,
+) -> Vec<(Instant, &'a Entry, usize)> {
     let is_alike = |a: &Entry, b: &Entry| match (&a.subject, &b.subject) {
         (Subject::Event(a), Subject::Event(b)) => discriminant(a) == discriminant(b),
         _ => false,
     };
     let (mut lines, mut run): (Vec<(Instant, &Entry, usize)>, _) = (Vec::new(), 0);
-    for (at, entry) in scene.timeline.log(scene.position) {
-        let shares = detail == Detail::Gist && entry.topic == Topic::Routine;
+    for (at, entry) in data.timeline.log(data.position) {
+        let shares = detail == Detail::Gist && entry.class == EventClass::Routine;
         if let Some((.., count)) =
             lines[run..].iter_mut().find(|(_, later, _)| shares && is_alike(later, entry))
         {

@@ -25,9 +25,9 @@ use ratatui::widgets::{Paragraph, Widget, Wrap};
 
 use self::canvas::Canvas;
 use self::scan_out::Lane;
-use super::deck::{Direction, Message, Status};
-use super::mouse::Spots;
-use super::scene::Scene;
+use super::handle::{Direction, Message, RunStatus};
+use super::mouse::ClickTargets;
+use super::view_data::ViewData;
 
 const LEAST_WIDTH: u16 = 64;
 const LEAST_HEIGHT: u16 = 20;
@@ -53,7 +53,7 @@ impl View {
 }
 
 /// What is drawn around and over the views.
-pub struct Chrome<'a> {
+pub struct Controls<'a> {
     pub view: View,
     pub prompt: Option<&'a str>,
     pub message: Option<&'a Message>,
@@ -61,36 +61,36 @@ pub struct Chrome<'a> {
 }
 
 /// Returns the places that answer to the mouse.
-pub fn draw(scene: &Scene<'_>, chrome: &Chrome<'_>, buffer: &mut Buffer) -> Spots {
+pub fn draw(data: &ViewData<'_>, controls: &Controls<'_>, buffer: &mut Buffer) -> ClickTargets {
     let area = buffer.area;
     if area.width < LEAST_WIDTH || area.height < LEAST_HEIGHT {
         let text =
             format!("Window too small: tconscope needs {LEAST_WIDTH}x{LEAST_HEIGHT}. q quits.");
         Paragraph::new(text).wrap(Wrap { trim: true }).render(area, buffer);
-        return Spots::new();
+        return ClickTargets::new();
     }
-    let has_seek_bar = scene.is_held || matches!(scene.status, Status::Replay { .. });
+    let has_seek_bar = data.is_held || matches!(data.status, RunStatus::Replay { .. });
     let [header, body, seek_bar, footer] =
         Layout::vertical([Length(2), Fill(1), Length(has_seek_bar.into()), Length(1)]).areas(area);
     let canvas = &mut Canvas::new(buffer);
-    header::draw(scene, chrome.view, canvas, header);
-    match chrome.view {
-        _ if chrome.shows_help => help::draw(canvas, body),
-        View::Main => main_view(scene, canvas, body),
-        View::Transition => transition::draw(scene, canvas, body),
-        View::Power => power::draw(scene, canvas, body),
-        View::Charging => charging::draw(scene, canvas, body),
-        View::Log => log::draw(scene, log::Detail::Everything, canvas, body),
-        View::Status => status::draw(scene, canvas, body),
+    header::draw(data, controls.view, canvas, header);
+    match controls.view {
+        _ if controls.shows_help => help::draw(canvas, body),
+        View::Main => main_view(data, canvas, body),
+        View::Transition => transition::draw(data, canvas, body),
+        View::Power => power::draw(data, canvas, body),
+        View::Charging => charging::draw(data, canvas, body),
+        View::Log => log::draw(data, log::Detail::Everything, canvas, body),
+        View::Status => status::draw(data, canvas, body),
     }
     if has_seek_bar {
-        seek_bar::draw(scene, canvas, seek_bar);
+        seek_bar::draw(data, canvas, seek_bar);
     }
-    footer::draw(scene, chrome, canvas, footer);
-    std::mem::take(&mut canvas.spots)
+    footer::draw(data, controls, canvas, footer);
+    std::mem::take(&mut canvas.click_targets)
 }
 
-fn main_view(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+fn main_view(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     use Lane::{Driver, Events, Frames, Hold, Negative, Positive, Table, Te};
     let lanes: &[Lane] = match area.height {
         ..20 => &[Frames, Positive, Negative],
@@ -111,11 +111,11 @@ fn main_view(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let third = Length((side.height / 3).min(7));
     let [history, tracking, driver] = Layout::vertical([third, third, Fill(1)]).areas(side);
 
-    scan_out::draw(scene, lanes, canvas, scan_out);
-    vc::draw(scene, canvas, vc);
-    transition::rate(scene, canvas, rate);
-    history::draw(scene, canvas, history);
-    tracking::draw(scene, canvas, tracking);
-    driver::draw(scene, canvas, driver);
-    log::draw(scene, log::Detail::Gist, canvas, log);
+    scan_out::draw(data, lanes, canvas, scan_out);
+    vc::draw(data, canvas, vc);
+    transition::rate(data, canvas, rate);
+    history::draw(data, canvas, history);
+    tracking::draw(data, canvas, tracking);
+    driver::draw(data, canvas, driver);
+    log::draw(data, log::Detail::Gist, canvas, log);
 }

@@ -6,10 +6,10 @@ use ratatui::text::Line;
 use tconscope_protocol::{Instant, Scan};
 
 use super::canvas::{Canvas, GUTTER, TimeScale, right_of, row, span};
+use crate::base::envelope::Envelope;
 use crate::capture::Summary;
-use crate::envelope::Envelope;
-use crate::screen::scene::Scene;
 use crate::screen::theme::{BAD, FAINT};
+use crate::screen::view_data::ViewData;
 
 /// The bit of each dot, by column and row.
 const DOTS: [[u32; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
@@ -38,22 +38,22 @@ pub fn envelope((from, to): (f64, f64), area: Rect) -> Envelope {
 /// A value over the trend's times. `during` gives it at the start and the end of a hold, from the
 /// scans at each, and `coarse` its extremes where only summaries are at hand.
 pub fn trace(
-    scene: &Scene<'_>,
+    data: &ViewData<'_>,
     area: Rect,
     during: impl Fn(&Scan, &Scan) -> (f64, f64),
     coarse: impl Fn(&Summary) -> Option<(f64, f64)>,
 ) -> Envelope {
     let x = |at: Instant| at.0 as f64;
-    let mut envelope = envelope((x(scene.trend.start), x(scene.trend.end)), area);
+    let mut envelope = envelope((x(data.trend.start), x(data.trend.end)), area);
     let mut last = None;
-    for (start, scan, next) in scene.timeline.holds(&scene.trend) {
+    for (start, scan, next) in data.timeline.holds(&data.trend) {
         let ((from, to), end) = (during(scan, next), start + next.hold);
         if let Some((_, before)) = last.replace((end, to)).filter(|&(at, _)| at == start) {
             envelope.band(x(start), x(start), before, from);
         }
         envelope.line((x(start), from), (x(end), to));
     }
-    for summary in summaries(scene, &scene.trend) {
+    for summary in summaries(data, &data.trend) {
         coarse(summary)
             .inspect(|&(low, high)| envelope.band(x(summary.first), x(summary.last), low, high));
     }
@@ -62,11 +62,11 @@ pub fn trace(
 
 /// The summaries in `times` that reach outside the detailed timeline.
 pub fn summaries<'a>(
-    scene: &Scene<'a>,
+    data: &ViewData<'a>,
     times: &std::ops::Range<Instant>,
 ) -> impl Iterator<Item = &'a Summary> {
-    let (detailed, end) = (scene.timeline.scans.extent().unwrap_or_default(), times.end);
-    let spans = scene.overview.spans().iter().skip(scene.overview.index_before(times.start));
+    let (detailed, end) = (data.timeline.scans.extent().unwrap_or_default(), times.end);
+    let spans = data.overview.spans().iter().skip(data.overview.index_before(times.start));
     let is_outside = move |span: &&Summary| span.last < detailed.start || span.first > detailed.end;
     spans.map(|(span, ())| span).take_while(move |span| span.first <= end).filter(is_outside)
 }
@@ -116,8 +116,8 @@ impl Plot<'_> {
     }
 
     /// A plot over the trend's times, with the cursors.
-    pub fn draw_in_time(&self, scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    pub fn draw_in_time(&self, data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         let area = self.draw(canvas, area);
-        canvas.overlay(scene, &TimeScale { times: scene.trend.clone(), area });
+        canvas.overlay(data, &TimeScale { times: data.trend.clone(), area });
     }
 }

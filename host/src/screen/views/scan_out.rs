@@ -9,9 +9,9 @@ use tconscope_protocol::{Blocks, CdState, Instant, Micros, Mode, Polarity, Power
 use super::canvas::{Canvas, GUTTER, TimeScale, right_of, row, span};
 use super::plot::summaries;
 use super::vc;
-use crate::language::quantity::rounded_time;
-use crate::screen::scene::Scene;
+use crate::base::quantity::rounded_time;
 use crate::screen::theme::{self, BAD, FAINT, GOOD, PLAIN, TRACE, WARNING};
+use crate::screen::view_data::ViewData;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Lane {
@@ -31,25 +31,25 @@ pub fn height(lanes: &[Lane]) -> u16 {
     lanes.len() as u16 + 2
 }
 
-pub fn draw(scene: &Scene<'_>, lanes: &[Lane], canvas: &mut Canvas<'_>, area: Rect) {
-    let times = &scene.detail;
+pub fn draw(data: &ViewData<'_>, lanes: &[Lane], canvas: &mut Canvas<'_>, area: Rect) {
+    let times = &data.detail;
     let mut detail = rounded_time(times.end.0 - times.start.0);
-    if scene.lingers {
+    if data.lingers {
         detail += ", held on the injection";
     }
     let inner = canvas.pane(area, "Scan-out", &detail, "█ first  ░ re-scan  × not shown");
     for (index, &lane) in (0..).zip(lanes) {
         let scale = TimeScale { times: times.clone(), area: right_of(row(inner, index), GUTTER) };
-        let label = Strip { scene, canvas, scale }.draw(lane);
+        let label = Strip { data, canvas, scale }.draw(lane);
         canvas.line(row(inner, index), span(format!(" {label}"), FAINT));
     }
     let field = Rect { height: lanes.len() as u16, ..right_of(inner, GUTTER) }.intersection(inner);
-    canvas.overlay(scene, &TimeScale { times: times.clone(), area: field });
+    canvas.overlay(data, &TimeScale { times: times.clone(), area: field });
     canvas.time_axis(right_of(row(inner, field.height), GUTTER), times);
 }
 
 struct Strip<'a, 'b> {
-    scene: &'a Scene<'a>,
+    data: &'a ViewData<'a>,
     canvas: &'a mut Canvas<'b>,
     scale: TimeScale,
 }
@@ -99,13 +99,13 @@ impl Strip<'_, '_> {
 
     /// Where only summaries are at hand.
     fn busy(&mut self, style: Style) {
-        for summary in summaries(self.scene, &self.scene.detail).filter(|it| it.tally.scans > 0) {
+        for summary in summaries(self.data, &self.data.detail).filter(|it| it.tally.scans > 0) {
             self.stretch(summary.first, summary.last, '▒', style);
         }
     }
 
     fn frames(&mut self) -> &'static str {
-        let (timeline, times) = (self.scene.timeline, &self.scene.detail);
+        let (timeline, times) = (self.data.timeline, &self.data.detail);
         self.busy(FAINT);
         for (at, scan) in timeline.scans.around(times) {
             if scan.kind == ScanKind::First && scan.push_out > Micros::ZERO {
@@ -113,7 +113,7 @@ impl Strip<'_, '_> {
             }
         }
         // At a fixed pace most frames go unshown, and that is no fault.
-        let unshown = if self.scene.settings.rate.is_some() { FAINT } else { BAD };
+        let unshown = if self.data.settings.rate.is_some() { FAINT } else { BAD };
         for (wanted, glyph, style) in [(true, '▼', PLAIN), (false, '×', unshown)] {
             for &(at, _) in timeline.frames.around(times).filter(|&&(_, shown)| shown == wanted) {
                 self.stretch(at, at, glyph, style);
@@ -124,7 +124,7 @@ impl Strip<'_, '_> {
 
     fn scans(&mut self, polarity: Polarity) -> &'static str {
         let (timeline, times, style) =
-            (self.scene.timeline, &self.scene.detail, theme::polarity(polarity));
+            (self.data.timeline, &self.data.detail, theme::polarity(polarity));
         let (label, held) =
             if polarity == Polarity::Positive { ("scan +", '▁') } else { ("scan −", '▔') };
         self.busy(style);
@@ -146,8 +146,8 @@ impl Strip<'_, '_> {
     }
 
     fn holds(&mut self) -> &'static str {
-        for (start, _, next) in self.scene.timeline.holds(&self.scene.detail) {
-            let is_long = next.hold > self.scene.panel.mri && next.mode == Mode::Vrr;
+        for (start, _, next) in self.data.timeline.holds(&self.data.detail) {
+            let is_long = next.hold > self.data.panel.mri && next.mode == Mode::Vrr;
             let (end, millis) = (start + next.hold, f64::from(next.hold.0) / 1e3);
             let decimals = match f64::from(next.hold.0) / self.scale.us_per_column() {
                 ..5.0 => 0,
@@ -161,11 +161,11 @@ impl Strip<'_, '_> {
     }
 
     fn te(&mut self) -> &'static str {
-        let (timeline, times) = (self.scene.timeline, &self.scene.detail);
+        let (timeline, times) = (self.data.timeline, &self.data.detail);
         for &(at, ()) in timeline.skipped_slots.around(times) {
             self.stretch(at, at, '┊', WARNING);
         }
-        for (at, _) in timeline.scans.around(times).filter(|_| !self.scene.settings.observing) {
+        for (at, _) in timeline.scans.around(times).filter(|_| !self.data.settings.observing) {
             self.stretch(*at, *at, '│', TRACE);
         }
         "TE"
@@ -173,9 +173,9 @@ impl Strip<'_, '_> {
 
     /// A table's number where it begins, and a line that is solid while it is locked.
     fn tables(&mut self) -> &'static str {
-        let times = &self.scene.detail;
+        let times = &self.data.detail;
         let holds =
-            || self.scene.timeline.holds(times).filter(|(_, scan, _)| scan.tracking.table > 0);
+            || self.data.timeline.holds(times).filter(|(_, scan, _)| scan.tracking.table > 0);
         for (start, scan, next) in holds() {
             let (glyph, style) = if scan.tracking.locked { ('─', GOOD) } else { ('╌', FAINT) };
             self.stretch(start, start + next.hold, glyph, style);
@@ -191,7 +191,7 @@ impl Strip<'_, '_> {
     }
 
     fn driver_power(&mut self) -> &'static str {
-        let panel = self.scene.panel;
+        let panel = self.data.panel;
         let full = usize::from(panel.cd_level(CdState::On).power_mw);
         let level = |state| (usize::from(panel.cd_level(state).power_mw) * 6 / full).min(6);
         self.driver(|state| ['▁', '▂', '▃', '▄', '▅', '▆', '▇'][level(state)]);
@@ -199,12 +199,12 @@ impl Strip<'_, '_> {
     }
 
     fn driver(&mut self, glyph: impl Fn(CdState) -> char) {
-        let holds = self.scene.timeline.holds(&self.scene.detail);
-        for (start, _, next) in holds.filter(|_| !self.scene.settings.observing) {
+        let holds = self.data.timeline.holds(&self.data.detail);
+        for (start, _, next) in holds.filter(|_| !self.data.settings.observing) {
             let end = start + next.hold;
             let began = end - next.blanking.length;
             let mut last = (start, CdState::On);
-            let steps = cd_steps(&next.blanking, self.scene.panel)
+            let steps = cd_steps(&next.blanking, self.data.panel)
                 .map(|(after, state)| (began + after, state));
             for (at, state) in steps.chain([(end, CdState::On)]) {
                 let (from, left) = std::mem::replace(&mut last, (at, state));
@@ -214,18 +214,18 @@ impl Strip<'_, '_> {
     }
 
     fn events(&mut self) -> &'static str {
-        let entries = self.scene.timeline.notable.around(&self.scene.detail);
+        let entries = self.data.timeline.notable.around(&self.data.detail);
         let entries: Vec<_> = entries.filter(|(_, entry)| vc::is_landmark(entry)).collect();
-        vc::flags(self.scene, self.canvas, &self.scale);
+        vc::flags(self.data, self.canvas, &self.scale);
         for (index, (at, entry)) in
-            entries.iter().enumerate().filter(|(_, (at, _))| *at >= self.scene.detail.start)
+            entries.iter().enumerate().filter(|(_, (at, _))| *at >= self.data.detail.start)
         {
-            let until = entries.get(index + 1).map_or(self.scene.detail.end, |(next, _)| *next);
+            let until = entries.get(index + 1).map_or(self.data.detail.end, |(next, _)| *next);
             self.label(
                 *at,
                 until,
                 || format!("↑{}", entry.words().0),
-                theme::bold(theme::topic(entry.topic)),
+                theme::bold(theme::class(entry.class)),
             );
         }
         "events"

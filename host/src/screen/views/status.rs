@@ -5,23 +5,23 @@ use ratatui::layout::{Layout, Rect};
 use tconscope_protocol::{Key, Named};
 
 use super::canvas::{Canvas, span};
-use crate::language::SpeltSource;
+use crate::model::spelling::SourceText;
 use crate::profile::tuning;
-use crate::screen::deck::Status;
-use crate::screen::scene::Scene;
+use crate::screen::handle::RunStatus;
 use crate::screen::theme::{FAINT, PLAIN};
+use crate::screen::view_data::ViewData;
 
 type Facts = Vec<(&'static str, String)>;
 
-pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let [left, right] = Layout::horizontal([Fill(1); 2]).spacing(1).areas(area);
-    let link = link(scene);
+    let link = link(data);
     let [top, bottom] = Layout::vertical([Length(link.len() as u16 + 1), Fill(1)]).areas(left);
     list(canvas, top, "Link", &link);
-    list(canvas, bottom, "Totals", &totals(scene));
+    list(canvas, bottom, "Totals", &totals(data));
     let constants = Key::ALL
         .iter()
-        .map(|&key| (key.name(), tuning::format_value(key, scene.settings.tuning.get(key))));
+        .map(|&key| (key.name(), tuning::format_value(key, data.settings.tuning.get(key))));
     list(canvas, right, "Constants", &constants.collect());
 }
 
@@ -34,13 +34,13 @@ fn list(canvas: &mut Canvas<'_>, area: Rect, title: &str, facts: &Facts) {
     canvas.lines(inner, facts.iter().map(line));
 }
 
-fn link(scene: &Scene<'_>) -> Facts {
-    let (totals, health) = (&scene.model.totals, scene.model.health);
-    let mut facts = match scene.status {
-        Status::Replay { name, board, .. } => {
+fn link(data: &ViewData<'_>) -> Facts {
+    let (totals, health) = (&data.model.totals, data.model.health);
+    let mut facts = match data.status {
+        RunStatus::Replay { name, board, .. } => {
             vec![("capture", name.clone()), ("board", board.clone())]
         }
-        Status::Live(live) => {
+        RunStatus::Live(live) => {
             let it = &live.identity;
             let mut facts = vec![
                 ("port", live.port.clone()),
@@ -75,10 +75,10 @@ fn link(scene: &Scene<'_>) -> Facts {
     facts
 }
 
-fn totals(scene: &Scene<'_>) -> Facts {
-    let (totals, tally) = (&scene.model.totals, scene.model.totals.tally);
+fn totals(data: &ViewData<'_>) -> Facts {
+    let (totals, tally) = (&data.model.totals, data.model.totals.tally);
     vec![
-        ("source", SpeltSource(&scene.settings.source).to_string()),
+        ("source", SourceText(&data.settings.source).to_string()),
         ("frames", tally.frames.to_string()),
         ("dropped", tally.dropped.to_string()),
         ("superseded", tally.superseded.to_string()),

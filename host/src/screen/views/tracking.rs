@@ -3,14 +3,14 @@
 use ratatui::layout::Rect;
 
 use super::canvas::{Canvas, span};
-use crate::screen::scene::Scene;
 use crate::screen::theme::{CHOSEN, FAINT, GOOD, PLAIN, WARNING};
+use crate::screen::view_data::ViewData;
 
-pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let aside = if scene.settings.tuning.track_scans { "by scans" } else { "by frames" };
+pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let aside = if data.settings.tuning.track_scans { "by scans" } else { "by frames" };
     let inner = canvas.pane(area, "White tracking", "", aside);
-    let Some(tracking) = scene.scan.map(|scan| scan.tracking) else { return };
-    let tables = &scene.panel.wt_tables;
+    let Some(tracking) = data.scan.map(|scan| scan.tracking) else { return };
+    let tables = &data.panel.wt_tables;
     let Some(active) = usize::from(tracking.table).checked_sub(1).and_then(|at| tables.get(at))
     else {
         return canvas.lines(inner, [span(" not observed", FAINT)]);
@@ -20,14 +20,14 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         true => span(format!("[{prefix}{number}]"), CHOSEN),
         false => span(format!(" {prefix}{number} "), FAINT),
     });
-    let lock = match (scene.settings.wt, scene.settings.wt_lock, tracking.locked) {
+    let lock = match (data.settings.wt, data.settings.wt_lock, tracking.locked) {
         (Some(_), ..) => span("forced", WARNING),
         (_, false, _) => span("lock off", WARNING),
         (.., true) => span("locked", GOOD),
         _ => span("unlocked", PLAIN),
     };
     let (from, to) = (f64::from(active.from.0) / 1e3, active.to);
-    let [red, green, blue] = scene.settings.tuning.probe.0;
+    let [red, green, blue] = data.settings.tuning.probe.0;
     let [r, g, b] = tracking.probe.map(|level| f64::from(level) / 16.0);
     canvas.lines(
         inner,
@@ -35,13 +35,13 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
             [span(" ", PLAIN)].into_iter().chain(names).collect(),
             vec![span(format!(" {from}-{to}, "), PLAIN), lock],
             vec![span(format!(" #{red:02x}{green:02x}{blue:02x} → {r:.1} {g:.1} {b:.1}"), FAINT)],
-            vec![span(format!(" {} changes in the last second", changes_a_second(scene)), FAINT)],
+            vec![span(format!(" {} changes in the last second", changes_a_second(data)), FAINT)],
             vec![span(format!(" blanking table: {}", tracking.blanking), FAINT)],
         ],
     );
 }
 
-pub fn changes_a_second(scene: &Scene<'_>) -> usize {
-    let tables = scene.last_second().map(|scan| scan.tracking.table);
+pub fn changes_a_second(data: &ViewData<'_>) -> usize {
+    let tables = data.last_second().map(|scan| scan.tracking.table);
     tables.clone().zip(tables.skip(1)).filter(|(a, b)| a != b).count()
 }

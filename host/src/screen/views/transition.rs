@@ -7,12 +7,12 @@ use tconscope_protocol::{Micros, Named, Scan};
 use super::canvas::{Canvas, GUTTER, right_of};
 use super::plot::{Plot, envelope, range_of, trace};
 use super::scan_out::{self, Lane};
-use crate::design::flicker::{FLOOR_DB, VESA_LIMIT_DB};
-use crate::language::quantity::rounded_time;
-use crate::screen::scene::Scene;
+use crate::base::quantity::rounded_time;
+use crate::physics::flicker::{FLOOR_DB, VESA_LIMIT_DB};
 use crate::screen::theme::{ACCENT, GOOD, TRACE, WARNING};
+use crate::screen::view_data::ViewData;
 
-pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     use Lane::{Frames, Hold, Negative, Positive, Te};
     let lanes: &[Lane] =
         if area.height < 30 { &[Te, Hold] } else { &[Frames, Positive, Negative, Hold, Te] };
@@ -20,12 +20,12 @@ pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let [top, rates, vcom_codes, light, flickering, axis] =
         Layout::vertical([Length(scan_out::height(lanes)), plot, plot, plot, plot, Length(1)])
             .areas(area);
-    scan_out::draw(scene, lanes, canvas, top);
-    rate(scene, canvas, rates);
-    vcom(scene, canvas, vcom_codes);
-    luminance(scene, canvas, light);
-    flicker(scene, canvas, flickering);
-    canvas.time_axis(right_of(axis, GUTTER), &scene.trend);
+    scan_out::draw(data, lanes, canvas, top);
+    rate(data, canvas, rates);
+    vcom(data, canvas, vcom_codes);
+    luminance(data, canvas, light);
+    flicker(data, canvas, flickering);
+    canvas.time_axis(right_of(axis, GUTTER), &data.trend);
 }
 
 fn hertz(hold: Micros) -> f64 {
@@ -36,14 +36,13 @@ fn switched(on: bool) -> &'static str {
     if on { "on" } else { "off" }
 }
 
-pub fn rate(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let settings = scene.settings;
-    let detail = scene.scan.filter(|scan| scan.hold > Micros::ZERO).map(
-        |Scan { hold, blanking, .. }| {
+pub fn rate(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let settings = data.settings;
+    let detail =
+        data.scan.filter(|scan| scan.hold > Micros::ZERO).map(|Scan { hold, blanking, .. }| {
             let verdict = blanking.detected.name().to_uppercase();
             format!("{:.1} Hz, {} blanking lines: {verdict}", hertz(*hold), blanking.lines)
-        },
-    );
+        });
     let ramp = if settings.ramp == Micros::ZERO {
         "off".into()
     } else {
@@ -53,50 +52,48 @@ pub fn rate(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let inner = canvas.pane(area, "Rate", &detail.unwrap_or_default(), &aside);
     let during = |_: &Scan, next: &Scan| (hertz(next.hold), hertz(next.hold));
     let envelope =
-        trace(scene, inner, during, |it| it.hold.map(|(short, long)| (hertz(long), hertz(short))));
-    let ends = [scene.panel.mri, scene.panel.scan].map(hertz);
+        trace(data, inner, during, |it| it.hold.map(|(short, long)| (hertz(long), hertz(short))));
+    let ends = [data.panel.mri, data.panel.scan].map(hertz);
     let (range, traces) = (range_of(&envelope, ends), &[(&envelope, GOOD)]);
     Plot { range, decimals: 0, limits: &[], guides: &ends, traces }
-        .draw_in_time(scene, canvas, inner);
+        .draw_in_time(data, canvas, inner);
 }
 
-fn vcom(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let (banks, tuning) = (&scene.panel.banks, scene.settings.tuning);
+fn vcom(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let (banks, tuning) = (&data.panel.banks, data.settings.tuning);
     let detail =
-        scene.scan.filter(|_| !scene.settings.observing).map(|Scan { brightness: it, .. }| {
+        data.scan.filter(|_| !data.settings.observing).map(|Scan { brightness: it, .. }| {
             let target = banks.get(usize::from(it.vcom_bank)).map_or(0, |bank| bank.vcom);
             format!("{} → {target}, banks {} and {}", it.vcom, it.vcom_bank, it.gamma_bank)
         });
     let (vcom_on, gamma_on) = (switched(tuning.vcom_comp), switched(tuning.gamma_comp));
-    let aside = format!("{}, VCom {vcom_on}, gamma {gamma_on}", scene.settings.vcom);
+    let aside = format!("{}, VCom {vcom_on}, gamma {gamma_on}", data.settings.vcom);
     let inner = canvas.pane(area, "VCom", detail.as_deref().unwrap_or("not observed"), &aside);
     let code = |scan: &Scan| f64::from(scan.brightness.vcom);
-    let envelope = trace(scene, inner, |scan, _| (code(scan), code(scan)), |_| None);
+    let envelope = trace(data, inner, |scan, _| (code(scan), code(scan)), |_| None);
     let codes = banks.iter().map(|bank| f64::from(bank.vcom));
     let ends = [codes.clone().fold(f64::MAX, f64::min) - 1.0, codes.fold(0.0, f64::max) + 1.0];
     let (range, traces) = (range_of(&envelope, ends), &[(&envelope, ACCENT)]);
-    Plot { range, decimals: 0, limits: &[], guides: &[], traces }
-        .draw_in_time(scene, canvas, inner);
+    Plot { range, decimals: 0, limits: &[], guides: &[], traces }.draw_in_time(data, canvas, inner);
 }
 
-fn luminance(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+fn luminance(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let inner = canvas.pane(area, "Luminance", "%", "modelled");
     let during = |scan: &Scan, next: &Scan| {
-        let glow = scene.model.profile.light.luminance(scene.panel, scan, next.hold);
-        (glow.start * 100.0, glow.end * 100.0)
+        let luminance = data.model.profile.light.luminance(data.panel, scan, next.hold);
+        (luminance.start * 100.0, luminance.end * 100.0)
     };
-    let envelope = trace(scene, inner, during, |_| None);
+    let envelope = trace(data, inner, during, |_| None);
     let (range, traces) = (range_of(&envelope, [99.0, 100.5]), &[(&envelope, WARNING)]);
-    Plot { range, decimals: 1, limits: &[], guides: &[], traces }
-        .draw_in_time(scene, canvas, inner);
+    Plot { range, decimals: 1, limits: &[], guides: &[], traces }.draw_in_time(data, canvas, inner);
 }
 
-fn flicker(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let detail = scene.flicker_db().map(|db| format!("{db:.1} dB")).unwrap_or_default();
+fn flicker(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let detail = data.flicker_db().map(|db| format!("{db:.1} dB")).unwrap_or_default();
     let inner = canvas.pane(area, "Flicker", &detail, "modelled, JEITA");
-    let mut envelope = envelope((scene.trend.start.0 as f64, scene.trend.end.0 as f64), inner);
-    let levels = scene.timeline.flicker_db.around(&scene.trend).map(|&(at, db)| (at.0 as f64, db));
-    let latest = scene.timeline.scans.extent().unwrap_or_default().end.0 as f64;
+    let mut envelope = envelope((data.trend.start.0 as f64, data.trend.end.0 as f64), inner);
+    let levels = data.timeline.flicker_db.around(&data.trend).map(|&(at, db)| (at.0 as f64, db));
+    let latest = data.timeline.scans.extent().unwrap_or_default().end.0 as f64;
     let ends = levels.clone().skip(1).chain(levels.clone().last().map(|(_, db)| (latest, db)));
     for ((from, db), (to, next)) in levels.zip(ends) {
         envelope.band(from, to, db, db);
@@ -105,5 +102,5 @@ fn flicker(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let (range, traces) =
         (range_of(&envelope, [FLOOR_DB, VESA_LIMIT_DB + 10.0]), &[(&envelope, TRACE)]);
     Plot { range, decimals: 0, limits: &[VESA_LIMIT_DB], guides: &[], traces }
-        .draw_in_time(scene, canvas, inner);
+        .draw_in_time(data, canvas, inner);
 }

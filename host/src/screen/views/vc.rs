@@ -5,62 +5,62 @@ use tconscope_protocol::{Action, Event};
 
 use super::canvas::{Canvas, GUTTER, TimeScale, below, right_of, row};
 use super::plot::{Plot, summaries, trace};
-use crate::model::describe::Topic;
-use crate::screen::deck::LANDMARKS;
-use crate::screen::scene::Scene;
+use crate::model::describe::EventClass;
+use crate::screen::handle::LANDMARKS;
 use crate::screen::theme::{self, TRACE};
 use crate::screen::timeline::{Entry, Subject};
+use crate::screen::view_data::ViewData;
 
-pub fn draw(scene: &Scene<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let value = scene.scan.map_or(String::new(), |scan| format!("{:+.4}", scan.vc.to_f64()));
-    let detail = format!("{value}  peak {:.4}", scene.model.totals.peak_vc.to_f64());
+pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
+    let value = data.scan.map_or(String::new(), |scan| format!("{:+.4}", scan.vc.to_f64()));
+    let detail = format!("{value}  peak {:.4}", data.model.totals.peak_vc.to_f64());
     let inner = canvas.pane(area, "Vc", &detail, "modelled");
     let plot = Rect { height: inner.height.saturating_sub(2), ..below(inner, 1) };
     let envelope = trace(
-        scene,
+        data,
         plot,
         |scan, next| (scan.vc.to_f64(), next.vc.to_f64()),
         |summary| summary.vc.map(|(low, high)| (low.to_f64(), high.to_f64())),
     );
-    let threshold = scene.threshold();
+    let threshold = data.threshold();
     let peak = envelope.range().map_or(0.0, |(low, high)| high.max(-low));
     let reach = (peak * 1.05).max(threshold * 1.3);
     let (limits, traces) = (&[-threshold, threshold], &[(&envelope, TRACE)]);
     let decimals = if reach < 0.01 { 4 } else { 3 };
     Plot { range: (-reach, reach), decimals, limits, guides: &[0.0], traces }
-        .draw_in_time(scene, canvas, plot);
+        .draw_in_time(data, canvas, plot);
     flags(
-        scene,
+        data,
         canvas,
-        &TimeScale { times: scene.trend.clone(), area: right_of(row(inner, 0), GUTTER) },
+        &TimeScale { times: data.trend.clone(), area: right_of(row(inner, 0), GUTTER) },
     );
-    canvas.time_axis(right_of(row(inner, plot.height + 1), GUTTER), &scene.trend);
+    canvas.time_axis(right_of(row(inner, plot.height + 1), GUTTER), &data.trend);
 }
 
 /// One character for each landmark. Where they crowd, a countermeasure or a gap wins.
-pub fn flags(scene: &Scene<'_>, canvas: &mut Canvas<'_>, scale: &TimeScale) {
-    for topic in [Topic::Mark, Topic::Mode, Topic::Countermeasure, Topic::Gap] {
-        let coarse = summaries(scene, &scale.times).filter(|summary| summary.holds(topic));
-        let coarse = coarse.map(|summary| (summary.first, symbol(topic)));
+pub fn flags(data: &ViewData<'_>, canvas: &mut Canvas<'_>, scale: &TimeScale) {
+    for class in [EventClass::Mark, EventClass::Mode, EventClass::Countermeasure, EventClass::Gap] {
+        let coarse = summaries(data, &scale.times).filter(|summary| summary.holds(class));
+        let coarse = coarse.map(|summary| (summary.first, symbol(class)));
         let entries =
-            scene.timeline.notable.around(&scale.times).filter(|(_, entry)| entry.topic == topic);
+            data.timeline.notable.around(&scale.times).filter(|(_, entry)| entry.class == class);
         for (at, glyph) in coarse.chain(entries.map(|(at, entry)| (*at, glyph(entry)))) {
             scale
                 .x(at)
-                .inspect(|&x| canvas.put(x, scale.area.y, glyph, theme::bold(theme::topic(topic))));
+                .inspect(|&x| canvas.put(x, scale.area.y, glyph, theme::bold(theme::class(class))));
         }
     }
 }
 
 pub fn is_landmark(entry: &Entry) -> bool {
-    LANDMARKS.contains(&entry.topic)
+    LANDMARKS.contains(&entry.class)
 }
 
-pub fn symbol(topic: Topic) -> char {
-    match topic {
-        Topic::Countermeasure => '▼',
-        Topic::Mode => '◆',
-        Topic::Gap => '×',
+pub fn symbol(class: EventClass) -> char {
+    match class {
+        EventClass::Countermeasure => '▼',
+        EventClass::Mode => '◆',
+        EventClass::Gap => '×',
         _ => '▏',
     }
 }
@@ -68,7 +68,7 @@ pub fn symbol(topic: Topic) -> char {
 /// A countermeasure is shown as the key that injects it.
 fn glyph(entry: &Entry) -> char {
     let Subject::Event(Event::Countermeasure(done)) = &entry.subject else {
-        return symbol(entry.topic);
+        return symbol(entry.class);
     };
     match done.action {
         Action::Add => '+',

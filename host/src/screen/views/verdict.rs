@@ -4,11 +4,11 @@ use ratatui::style::Style;
 use tconscope_protocol::{Micros, Mode, Pattern};
 
 use super::{history, tracking};
-use crate::design::flicker::VESA_LIMIT_DB;
-use crate::model::describe::{self, Topic};
-use crate::screen::deck::Status;
-use crate::screen::scene::Scene;
+use crate::model::describe::{self, EventClass};
+use crate::physics::flicker::VESA_LIMIT_DB;
+use crate::screen::handle::RunStatus;
 use crate::screen::theme::{BAD, FAINT, GOOD, WARNING};
+use crate::screen::view_data::ViewData;
 
 /// More changes of table than this in a second are seen as flicker, and not as a change of rate.
 const MOST_WT_CHANGES: usize = 8;
@@ -21,13 +21,13 @@ pub struct Verdict {
     pub reason: String,
 }
 
-pub fn of(scene: &Scene<'_>) -> Verdict {
-    let (word, style, reason) = link(scene).unwrap_or_else(|| panel(scene));
+pub fn of(data: &ViewData<'_>) -> Verdict {
+    let (word, style, reason) = link(data).unwrap_or_else(|| panel(data));
     Verdict { word, style, reason }
 }
 
-fn link(scene: &Scene<'_>) -> Option<(&'static str, Style, String)> {
-    if let Status::Live(live) = scene.status {
+fn link(data: &ViewData<'_>) -> Option<(&'static str, Style, String)> {
+    if let RunStatus::Live(live) = data.status {
         if !live.link.up {
             return Some(("✗ LINK DOWN", BAD, format!("waiting for the board at {}", live.port)));
         }
@@ -35,38 +35,38 @@ fn link(scene: &Scene<'_>) -> Option<(&'static str, Style, String)> {
             return Some(("✗ DISK", BAD, trouble.clone()));
         }
     }
-    let entries = scene.timeline.notable.back_from(scene.position);
-    let mut recent = entries.take_while(|(at, _)| *at + GAP_MEMORY > scene.position);
+    let entries = data.timeline.notable.back_from(data.position);
+    let mut recent = entries.take_while(|(at, _)| *at + GAP_MEMORY > data.position);
     recent
-        .find(|(_, entry)| entry.topic == Topic::Gap)
+        .find(|(_, entry)| entry.class == EventClass::Gap)
         .map(|(_, gap)| ("! GAP", WARNING, gap.words().1))
 }
 
-fn panel(scene: &Scene<'_>) -> (&'static str, Style, String) {
-    let Some(scan) = scene.scan else {
+fn panel(data: &ViewData<'_>) -> (&'static str, Style, String) {
+    let Some(scan) = data.scan else {
         let is_too_old =
-            scene.timeline.scans.extent().is_some() && scene.position > scene.extent.start;
+            data.timeline.scans.extent().is_some() && data.position > data.extent.start;
         return match is_too_old {
             true => ("· NO DETAIL", FAINT, "only a summary is kept of this time".into()),
             false => ("· WAITING", FAINT, "no scan yet".into()),
         };
     };
-    let (vc, threshold) = (scan.vc.to_f64(), scene.threshold());
-    let flicker = scene.flicker_db();
+    let (vc, threshold) = (scan.vc.to_f64(), data.threshold());
+    let flicker = data.flicker_db();
     let longest =
-        scene.last_second().filter(|scan| scan.mode == Mode::Vrr).map(|scan| scan.hold).max();
-    let stays_in_vrr = scene.last_second().all(|scan| scan.mode == Mode::Vrr);
-    let wt_changes = tracking::changes_a_second(scene);
+        data.last_second().filter(|scan| scan.mode == Mode::Vrr).map(|scan| scan.hold).max();
+    let stays_in_vrr = data.last_second().all(|scan| scan.mode == Mode::Vrr);
+    let wt_changes = tracking::changes_a_second(data);
     if vc.abs() > threshold {
         let pattern = match scan.reading.pattern {
             Pattern::None => String::new(),
             found => format!("first scans {}, ", describe::pattern(found)),
         };
         let reason =
-            format!("Vc {vc:+.4} is over {threshold:.3}; {pattern}{}", history::guard(scene));
+            format!("Vc {vc:+.4} is over {threshold:.3}; {pattern}{}", history::guard(data));
         ("✗ DC BIAS", BAD, reason)
-    } else if let Some(hold) = longest.filter(|&hold| stays_in_vrr && hold > scene.panel.mri) {
-        ("! LONG HOLD", WARNING, format!("{hold} is over the MRI of {}", scene.panel.mri))
+    } else if let Some(hold) = longest.filter(|&hold| stays_in_vrr && hold > data.panel.mri) {
+        ("! LONG HOLD", WARNING, format!("{hold} is over the MRI of {}", data.panel.mri))
     } else if wt_changes > MOST_WT_CHANGES {
         ("! WT FLIPS", WARNING, format!("the table changed {wt_changes} times in a second"))
     } else if let Some(db) = flicker.filter(|&db| db > VESA_LIMIT_DB) {

@@ -3,7 +3,7 @@
 //! Candidates are priced in microseconds of push-out. A change of cadence is itself a step in
 //! brightness, so the old one stays until it has been the dearer for some frames.
 
-use super::outlook::Outlook;
+use super::next_frame::NextFrame;
 
 /// One scan for each middle hold costs as much as a push-out of the middle hold over this.
 const SCAN_PRICE: i32 = 192;
@@ -27,16 +27,16 @@ pub(super) struct Cadence {
 
 impl Cadence {
     /// The number of scans for this frame. Until it is `settled`, nothing speaks for the old one.
-    pub(super) fn choose(&mut self, outlook: &Outlook<'_>, settled: bool) -> i32 {
-        let range = outlook.range;
-        let duration = outlook.expected().max(range.scan);
+    pub(super) fn choose(&mut self, next_frame: &NextFrame<'_>, settled: bool) -> i32 {
+        let range = next_frame.range;
+        let duration = next_frame.expected().max(range.scan);
         // The cadence belongs to the source's rate, so one frame's wait must not move it.
-        let interval = outlook.forecast.typical.max(range.scan);
+        let interval = next_frame.forecast.typical.max(range.scan);
         let mut scans = 1;
         // Fast frames, which leave the least time to think, have only one choice.
-        if outlook.latest() > range.middle().min(2 * range.scan) {
+        if next_frame.latest() > range.middle().min(2 * range.scan) {
             let fewer = (duration / range.middle()).max(1);
-            let priced = |scans| (price(outlook, duration, scans), scans);
+            let priced = |scans| (price(next_frame, duration, scans), scans);
             let (lowest, cheapest) = priced(fewer).min(priced(fewer + 1));
             // Intervals are also learnt while something else sets the pace and there is no cadence.
             let kept = if settled && self.hold > 0 { self.nearest(interval) } else { cheapest };
@@ -60,12 +60,12 @@ impl Cadence {
 }
 
 /// The cost of showing a frame `scans` times, evenly spread over `duration`.
-fn price(outlook: &Outlook<'_>, duration: i32, scans: i32) -> i32 {
-    let range = outlook.range;
+fn price(next_frame: &NextFrame<'_>, duration: i32, scans: i32) -> i32 {
+    let range = next_frame.range;
     let hold = range.fit(duration / scans);
     let push_out = match scans {
-        1 => outlook.push_out(1, range.mri),
-        _ => outlook.push_out(scans - 1, hold),
+        1 => next_frame.push_out(1, range.mri),
+        _ => next_frame.push_out(scans - 1, hold),
     };
     // In sixteenths, and per middle hold, so that long frames are not charged for being long.
     let scan_rate = 16 * range.middle() / (duration.max(range.middle()) / scans).max(range.scan);

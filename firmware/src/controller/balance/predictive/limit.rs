@@ -3,7 +3,7 @@
 //! A tight limit is nearly free on a calm source and dear on an erratic one. So it starts tight,
 //! widens by a share of the push-out that keeping it has caused, and slowly closes again.
 
-use super::outlook::Range;
+use super::next_frame::HoldRange;
 
 /// The limit widens by the push-out that it has caused, over this.
 const WIDENING: i32 = 8;
@@ -11,14 +11,14 @@ const WIDENING: i32 = 8;
 const CLOSING: i32 = 2048;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Limit {
+pub(super) struct SoftLimit {
     /// The push-out caused lately, in microseconds.
     debt: i32,
     /// The part of the last frame's push-out that it caused.
     last_caused: i32,
 }
 
-impl Limit {
+impl SoftLimit {
     /// Takes note of a frame's push-out, and of the part that the limit `caused` directly. Near
     /// the top rate a wait is handed from frame to frame, and each of them counts.
     pub(super) fn pay(&mut self, push_out: i32, caused: i32) {
@@ -28,7 +28,7 @@ impl Limit {
 
     /// The limit, as microseconds of one polarity. `threshold` is the panel's, in the same unit,
     /// and `whole_frame` the hold of a frame that is to be scanned only once.
-    pub(super) fn charge(&self, range: Range, threshold: i32, whole_frame: Option<i32>) -> i32 {
+    pub(super) fn charge(&self, range: HoldRange, threshold: i32, whole_frame: Option<i32>) -> i32 {
         // Two scans, so that no frame is cut short merely for being too short to re-scan.
         let tightest = (2 * range.scan).max(range.mri * 2 / 3);
         // A threshold that one or two holds can cross is not worth the push-out of keeping it.

@@ -13,16 +13,16 @@ mod cadence;
 mod forecast;
 mod hold;
 mod limit;
-mod outlook;
+mod next_frame;
 
 use tconscope_protocol::{Action, Cause, Countermeasure, Micros, Panel, PlanReason, Polarity, Vc};
 
-use super::plan::{Plan, Timing};
+use super::plan::{FrameTiming, RescanPlan};
 use cadence::Cadence;
 use forecast::{Forecast, Intervals};
-use hold::Load;
-use limit::Limit;
-use outlook::{Outlook, Range};
+use hold::Headroom;
+use limit::SoftLimit;
+use next_frame::{HoldRange, NextFrame};
 
 /// Charges beyond this, about a minute, call for the same holds as this one.
 const MOST_CHARGE: i32 = 1 << 26;
@@ -35,7 +35,7 @@ const PATIENCE: i32 = 2;
 
 /// The state of the panel at a scan's start.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Situation {
+pub(super) struct ScanStart {
     pub polarity: Polarity,
     pub vc: Vc,
     /// The hold that has just ended.
@@ -47,7 +47,7 @@ pub(super) struct Situation {
 /// The plan for the rest of a frame, and the countermeasure that goes with this scan.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Step {
-    pub plan: Plan,
+    pub plan: RescanPlan,
     pub measure: Option<Countermeasure>,
 }
 
@@ -78,7 +78,7 @@ struct Frame {
 pub(super) struct Predictive {
     intervals: Intervals,
     cadence: Cadence,
-    limit: Limit,
+    limit: SoftLimit,
     /// `None` while something else has the say.
     frame: Option<Frame>,
     /// The push-out of the unbroken run of frames that waited over a quarter of a scan.
@@ -94,23 +94,28 @@ impl Predictive {
 
     /// Leaves the rest of this frame to an injection, another policy or another mode.
     #[inline]
-    pub fn stand_down(&mut self) {
+    pub fn abandon_frame(&mut self) {
         self.frame = None;
     }
 
     /// Chooses the cadence of a frame whose first scan has just begun, and returns it unsteered.
-    pub fn begin_frame(&mut self, timing: Timing, situation: Situation, panel: &Panel) -> Plan {
-        let range = Range::new(panel.scan.0, panel.mri.0);
+    pub fn begin_frame(
+        &mut self,
+        timing: FrameTiming,
+        scan: ScanStart,
+        panel: &Panel,
+    ) -> RescanPlan {
+        let range = HoldRange::new(panel.scan.0, panel.mri.0);
         let age = time(timing.push_out);
-        let delayed = self.book(age, time(situation.hold), range);
+        let delayed = self.book(age, time(scan.hold), range);
         let forecast = match timing.announced {
             Some(length) => Forecast::announced(length.0),
             None => self.intervals.forecast(),
         };
         let settled = self.intervals.known() >= SETTLED_AFTER;
         let (planned, expected) = forecast.as_ref().map_or((1, 0), |forecast| {
-            let outlook = Outlook { range, forecast, age };
-            (self.cadence.choose(&outlook, settled), outlook.expected())
+            let next_frame = NextFrame { range, forecast, age };
+            (self.cadence.choose(&next_frame, settled), next_frame.expected())
         });
         self.frame = Some(Frame {
             forecast,
@@ -123,11 +128,11 @@ impl Predictive {
             cutting: false,
             stretching: None,
         });
-        Plan::evenly(count(planned - 1), micros(expected), PlanReason::Cheapest, panel)
+        RescanPlan::evenly(count(planned - 1), micros(expected), PlanReason::Cheapest, panel)
     }
 
     /// Books a new frame's push-out, and says why it was kept waiting if a stretch did that.
-    fn book(&mut self, push_out: i32, ended_hold: i32, range: Range) -> Option<Cause> {
+    fn book(&mut self, push_out: i32, ended_hold: i32, range: HoldRange) -> Option<Cause> {
         let standing = push_out > range.scan / 4;
         self.backlog = if standing { self.backlog.saturating_add(push_out) } else { 0 };
         let last = self.frame.as_ref()?;
@@ -144,34 +149,36 @@ impl Predictive {
     }
 
     /// Places the hold that has just begun.
-    pub fn step(&mut self, situation: Situation, panel: &Panel) -> Option<Step> {
-        let range = Range::new(panel.scan.0, panel.mri.0);
-        let load = self.load(situation, range, panel);
+    pub fn step(&mut self, scan: ScanStart, panel: &Panel) -> Option<Step> {
+        let range = HoldRange::new(panel.scan.0, panel.mri.0);
+        let headroom = self.headroom(scan, range, panel);
         let frame = self.frame.as_mut()?;
-        let mut measure = frame.begin_scan(time(situation.hold));
-        let outlook =
-            frame.forecast.as_ref().map(|forecast| Outlook { range, forecast, age: frame.age });
-        if frame.left > 0 && outlook.is_some_and(|outlook| outlook.needs_more_than(frame.left)) {
+        let mut measure = frame.begin_scan(time(scan.hold));
+        let next_frame =
+            frame.forecast.as_ref().map(|forecast| NextFrame { range, forecast, age: frame.age });
+        if frame.left > 0
+            && next_frame.is_some_and(|next_frame| next_frame.needs_more_than(frame.left))
+        {
             frame.left += 1;
         }
 
-        let room = load.room(range);
-        let (mut wanted, mut shortest) = (range.mri, load.recovery(range));
+        let room = headroom.room(range);
+        let (mut wanted, mut shortest) = (range.mri, headroom.recovery(range));
         let mut stretching = Cause::NearLimit;
-        match (&outlook, frame.left) {
-            (_, 0) if frame.age >= PATIENCE * range.mri => wanted = load.idle(range),
+        match (&next_frame, frame.left) {
+            (_, 0) if frame.age >= PATIENCE * range.mri => wanted = headroom.idle(range),
             (_, 0) | (None, _) => {}
-            (Some(outlook), 2..) => wanted = load.steered(outlook, frame.left),
-            (Some(outlook), _) => {
-                if let Some(hold) = load.early_rescan(outlook) {
+            (Some(next_frame), 2..) => wanted = headroom.steered(next_frame, frame.left),
+            (Some(next_frame), _) => {
+                if let Some(hold) = headroom.early_rescan(next_frame) {
                     (wanted, frame.left, frame.was_cut) = (hold, 2, true);
                     measure = Some((Action::Add, Cause::NearLimit));
                 } else if self.backlog > BACKLOG * range.scan
-                    && let Some(hold) = load.catch_up(outlook)
+                    && let Some(hold) = headroom.catch_up(next_frame)
                 {
                     (shortest, stretching, self.backlog) = (hold, Cause::Backlog, 0);
                 } else if frame.planned == 1 {
-                    shortest = shortest.max(load.stretch(outlook));
+                    shortest = shortest.max(headroom.stretch(next_frame));
                 }
             }
         }
@@ -180,9 +187,9 @@ impl Predictive {
         frame.cutting = room < wanted;
         frame.stretching = (shortest > range.scan).then_some(stretching);
 
-        let expected = outlook.map_or(longest, |outlook| outlook.expected());
+        let expected = next_frame.map_or(longest, |next_frame| next_frame.expected());
         let likely = if frame.left == 1 { range.fit(expected).min(longest) } else { longest };
-        let plan = Plan {
+        let plan = RescanPlan {
             rescans: count(frame.left - 1),
             spacing: micros(likely),
             last_hold: micros(longest),
@@ -193,14 +200,14 @@ impl Predictive {
         let measure = measure.map(|(action, cause)| Countermeasure {
             action,
             cause,
-            vc: situation.vc,
+            vc: scan.vc,
             planned: count(frame.planned - 1),
             rescans: (frame.done - 1).saturating_add(plan.rescans),
         });
         Some(Step { plan, measure })
     }
 
-    fn load(&self, situation: Situation, range: Range, panel: &Panel) -> Load {
+    fn headroom(&self, scan: ScanStart, range: HoldRange, panel: &Panel) -> Headroom {
         let as_time = |vc: Vc| {
             let time = (i64::from(vc.0) * i64::from(panel.tuning.charge_time.0)) >> 30;
             time.clamp((-MOST_CHARGE).into(), MOST_CHARGE.into()) as i32
@@ -208,9 +215,9 @@ impl Predictive {
         let threshold = as_time(Vc::from_share(panel.tuning.threshold));
         let scanned_once = self.frame.as_ref().filter(|frame| frame.planned == 1);
         let whole_frame = scanned_once.and_then(|frame| Some(range.fit(frame.forecast?.typical)));
-        Load {
-            charge: as_time(situation.vc) * situation.polarity.sign(),
-            limit: match situation.guarded {
+        Headroom {
+            charge: as_time(scan.vc) * scan.polarity.sign(),
+            limit: match scan.guarded {
                 true => self.limit.charge(range, threshold, whole_frame),
                 false => 2 * MOST_CHARGE,
             },

@@ -1,0 +1,81 @@
+//! The simulated board inside this process.
+
+use std::io;
+use std::thread::sleep;
+use std::time::{Duration, Instant as WallClock};
+
+use tconscope_firmware::Uptime;
+use tconscope_protocol::{Instant, ResetCause};
+
+use super::SimBoard;
+use crate::link::Transport;
+
+const TICK: Duration = Duration::from_millis(10);
+/// Small enough to stay in the processor's cache on its way to the model.
+const CHUNK: usize = 16 << 10;
+
+/// How the board's clock moves.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SimClock {
+    RealTime,
+    /// As fast as it can.
+    Virtual,
+    /// In virtual time, but stopping at each report, so that an answer to it comes at once.
+    Lockstep,
+}
+
+pub struct InProcess {
+    board: Box<SimBoard>,
+    clock: SimClock,
+    began: WallClock,
+}
+
+impl InProcess {
+    pub fn new(clock: SimClock) -> Self {
+        Self { board: SimBoard::boxed(ResetCause::PowerOn), clock, began: WallClock::now() }
+    }
+}
+
+impl Transport for InProcess {
+    fn name(&self) -> &str {
+        "the simulated board"
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.board.receive(bytes);
+        Ok(())
+    }
+
+    fn receive(&mut self, horizon: Option<Instant>, into: &mut Vec<u8>) -> io::Result<()> {
+        let board = &mut self.board;
+        board.transmit(into, usize::MAX);
+        let Some(limit) = horizon.and_then(|at| board.uptime_of(at)) else { return Ok(()) };
+        match self.clock {
+            SimClock::RealTime => {
+                sleep(TICK);
+                let now = Uptime(self.began.elapsed().as_micros() as u64);
+                board.run(now.min(limit), into, CHUNK);
+            }
+            SimClock::Virtual => board.run(limit, into, CHUNK),
+            SimClock::Lockstep => {
+                while into.is_empty() && board.now() <= limit {
+                    let next = board.deadline().min(limit);
+                    board.run(next, into, CHUNK);
+                    if next == limit {
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Nothing can be lost or late on the way, so no time-out may fire.
+    fn clock(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    fn reopen(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

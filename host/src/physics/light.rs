@@ -1,0 +1,121 @@
+//! The light that a panel gives during a hold. Every parameter here is assumed, not measured.
+
+use tconscope_protocol::{LUT_POINTS, LUT_WHITE, Micros, Panel, Scan, WtTable};
+
+use super::Parameter;
+
+/// The shares of red, green and blue in white's luminance (ITU-R BT.709).
+const LUMA: [f64; 3] = [0.2126, 0.7152, 0.0722];
+/// Near white, luminance changes this many times as fast as the code.
+const GAMMA: f64 = 2.2;
+/// The linear model is held above this, which only holds of about a second would pass.
+const DIMMEST: f64 = 0.01;
+
+/// Relative luminance at the start and the end of a hold, and linear between. 1 is nominal.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct HoldLuminance {
+    pub start: f64,
+    pub end: f64,
+}
+
+/// How luminance answers to the hold, Vc, VCom and gamma.
+#[derive(Debug, Clone, PartialEq)]
+pub struct LightModel {
+    pub droop_per_ms: f64,
+    pub gamma_per_ms: f64,
+    pub vc_gain: f64,
+    pub vcom_gain: f64,
+    /// For each of the panel's banks, the hold at which its VCom and gamma are right.
+    pub tuned_holds: Vec<Micros>,
+}
+
+impl Default for LightModel {
+    fn default() -> Self {
+        Self {
+            droop_per_ms: 0.0005,
+            gamma_per_ms: 0.001,
+            vc_gain: 0.3,
+            vcom_gain: 0.00025,
+            tuned_holds: Vec::new(),
+        }
+    }
+}
+
+impl LightModel {
+    pub const PARAMETERS: [Parameter<Self>; 4] = [
+        Parameter {
+            key: "light.droop_per_ms",
+            summary: "The share of luminance that leaks away in each ms of a hold.",
+            range: 0.0..=0.1,
+            field: |light| &mut light.droop_per_ms,
+        },
+        Parameter {
+            key: "light.gamma_per_ms",
+            summary: "The share lost for each ms that a hold is longer than its gamma bank's.",
+            range: 0.0..=0.1,
+            field: |light| &mut light.gamma_per_ms,
+        },
+        Parameter {
+            key: "light.vc_gain",
+            summary: "The share that a Vc of 1 takes from one polarity and gives to the other.",
+            range: 0.0..=10.0,
+            field: |light| &mut light.vc_gain,
+        },
+        Parameter {
+            key: "light.vcom_gain",
+            summary: "The same for each code that VCom is off its best.",
+            range: 0.0..=0.1,
+            field: |light| &mut light.vcom_gain,
+        },
+    ];
+
+    /// The light during the `hold` that begins with `scan`.
+    #[inline]
+    pub fn luminance(&self, panel: &Panel, scan: &Scan, hold: Micros) -> HoldLuminance {
+        let mut imbalance = self.vc_gain * scan.vc.to_f64();
+        let mut level = 1.0;
+        // An observer sees no table, VCom or gamma.
+        if let Some(table) = panel.wt_tables.get(usize::from(scan.tracking.table).wrapping_sub(1)) {
+            let vcom_error = f64::from(scan.brightness.vcom) - self.best_vcom(panel, hold);
+            imbalance += self.vcom_gain * vcom_error;
+            level = white(table) * self.gamma(scan.brightness.gamma_bank, hold);
+        }
+        let start = level * (1.0 - f64::from(scan.polarity.sign()) * imbalance);
+        let end = start * (1.0 - self.droop_per_ms * millis(hold));
+        HoldLuminance { start: start.max(DIMMEST), end: end.max(DIMMEST) }
+    }
+
+    /// A bank's curve brings the mean over its own hold to 1.
+    fn gamma(&self, bank: u8, hold: Micros) -> f64 {
+        let tuned = millis(self.tuned_holds.get(usize::from(bank)).copied().unwrap_or(hold));
+        let level =
+            1.0 + self.droop_per_ms * tuned / 2.0 - self.gamma_per_ms * (millis(hold) - tuned);
+        level.max(DIMMEST)
+    }
+
+    /// The banks are taken as samples of the panel's own curve, which is straight between them.
+    fn best_vcom(&self, panel: &Panel, hold: Micros) -> f64 {
+        let mut longer = None;
+        for (&tuned, bank) in self.tuned_holds.iter().zip(&panel.banks) {
+            let code = f64::from(bank.vcom);
+            if tuned <= hold {
+                return longer.map_or(code, |(longer_hold, longer_code): (Micros, f64)| {
+                    code + (longer_code - code) * millis(hold - tuned) / millis(longer_hold - tuned)
+                });
+            }
+            longer = Some((tuned, code));
+        }
+        longer.map_or(0.0, |(_, code)| code)
+    }
+}
+
+fn millis(time: Micros) -> f64 {
+    f64::from(time.0) * 1e-3
+}
+
+/// The luminance of white after a table.
+fn white(table: &WtTable) -> f64 {
+    let outputs = table.channels.iter().map(|points| f64::from(points[LUT_POINTS - 1]));
+    let code: f64 = outputs.zip(LUMA).map(|(output, share)| output * share).sum();
+    (1.0 + GAMMA * (code / f64::from(LUT_WHITE) - 1.0)).max(DIMMEST)
+}

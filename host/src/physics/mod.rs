@@ -1,0 +1,11 @@
+//! Calculations for the design of a panel's drivers. None of them needs a board.
+
+pub mod charging;
+pub mod dac;
+pub mod flicker;
+pub mod light;
+mod parameter;
+#[cfg(test)]
+mod tests;
+
+pub use parameter::Parameter;

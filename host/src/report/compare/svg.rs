@@ -1,0 +1,38 @@
+//! Comparisons as one SVG picture: the tables, and a plot of Vc for each policy and source.
+
+use tconscope_protocol::Named;
+
+use super::text::{LEGEND, case_title, overall_title, table};
+use crate::base::quantity::seconds;
+use crate::report::chart::{BLUE, Chart, Plot};
+use crate::run::compare::Comparison;
+
+/// Any lower, and the scale may have no label but zero.
+const PLOT_HEIGHT: f64 = 200.0;
+
+pub fn render(comparisons: &[Comparison]) -> String {
+    let mut chart = Chart::new("Policies compared", 0.0, 0.0);
+    LEGEND.iter().for_each(|line| chart.caption(line));
+    for comparison in comparisons.iter().filter(|it| it.cases.len() > 1) {
+        chart.section(&overall_title(comparison), 0.0, 0.0);
+        table(&comparison.overall()).iter().for_each(|line| chart.row(line));
+    }
+    for comparison in comparisons {
+        let threshold = comparison.variant.threshold();
+        for case in &comparison.cases {
+            chart.section(&case_title(comparison, case), 0.0, seconds(case.length));
+            table(&case.rows()).iter().for_each(|line| chart.row(line));
+            for trial in &case.trials {
+                let reach = 1.1 * trial.reach(threshold);
+                chart.plot(&Plot {
+                    title: &format!("{}: Vc, with the threshold", trial.policy.name()),
+                    height: PLOT_HEIGHT,
+                    range: (-reach, reach),
+                    guides: &[-threshold, threshold],
+                    traces: &[(&trial.vc, BLUE)],
+                });
+            }
+        }
+    }
+    chart.finish()
+}

@@ -1,0 +1,106 @@
+//! Comparisons as tables and plots in plain text, 80 columns wide.
+
+use tconscope_protocol::{Named, Policy};
+
+use crate::base::quantity::rounded_time;
+use crate::base::text::harmless;
+use crate::run::compare::{Case, Comparison, Figures, Trial, relative_peak};
+
+pub(super) const LEGEND: [&str; 2] = [
+    "Simulated. Vc and flicker are modelled, from the panel's assumed constants.",
+    "Wait is push-out in ms. Flicker is JEITA's, at the 90th percentile of seconds.",
+];
+const HEADINGS: [[&str; 11]; 2] = [
+    ["", "peak", "times", "RMS", "% over", "mean", "99%", "flicker", "scans", "% not", "counter-"],
+    ["policy", "Vc", "lfc's", "Vc", "thresh", "wait", "wait", "dB", "a sec", "shown", "measures"],
+];
+const PLOT_COLUMNS: usize = 60;
+/// Above zero, and as many below.
+const PLOT_ROWS: i32 = 3;
+
+pub fn render(comparisons: &[Comparison], with_plots: bool) -> String {
+    let mut blocks = Vec::new();
+    for comparison in comparisons {
+        for case in &comparison.cases {
+            blocks.push([vec![case_title(comparison, case)], table(&case.rows())].concat());
+            if with_plots {
+                let threshold = comparison.variant.threshold();
+                blocks.extend(case.trials.iter().map(|trial| plot(trial, threshold)));
+                let length = rounded_time(case.length.0);
+                blocks.push(vec![format!("Vc from 0 to {length}. Dots mark the threshold.")]);
+            }
+        }
+    }
+    // Last, so that they are what stays on the screen.
+    for comparison in comparisons.iter().filter(|it| it.cases.len() > 1) {
+        blocks.push([vec![overall_title(comparison)], table(&comparison.overall())].concat());
+    }
+    blocks.push(LEGEND.map(str::to_owned).into());
+    blocks.iter().map(|lines| lines.join("\n")).collect::<Vec<_>>().join("\n\n")
+}
+
+pub(super) fn case_title(comparison: &Comparison, case: &Case) -> String {
+    harmless(&format!("{} on {}", case.source, comparison.variant.title())).into_owned()
+}
+
+pub(super) fn overall_title(comparison: &Comparison) -> String {
+    let (count, panel) = (comparison.cases.len(), comparison.variant.title());
+    harmless(&format!("Mean of {count} sources (geometric for Vc) on {panel}")).into_owned()
+}
+
+pub(super) fn table(rows: &[(Policy, Figures)]) -> Vec<String> {
+    let or_dash = |figure: Option<String>| figure.unwrap_or_else(|| "-".into());
+    let cells = |(policy, it): &(Policy, Figures)| {
+        [
+            policy.name().into(),
+            format!("{:.4}", it.peak_vc),
+            or_dash(relative_peak(it, rows).map(|ratio| format!("{ratio:.2}"))),
+            format!("{:.4}", it.rms_vc),
+            format!("{:.1}", 100.0 * it.over_threshold_share),
+            format!("{:.2}", it.mean_push_out_us / 1e3),
+            format!("{:.2}", it.p99_push_out_us / 1e3),
+            or_dash(it.flicker_db.map(|db| format!("{db:.1}"))),
+            format!("{:.1}", it.scans_per_s),
+            format!("{:.2}", 100.0 * it.unshown_share),
+            it.countermeasures.to_string(),
+        ]
+    };
+    let headings = HEADINGS.map(|line| line.map(str::to_owned));
+    let lines: Vec<_> = headings.into_iter().chain(rows.iter().map(cells)).collect();
+    let width = |column: usize| lines.iter().map(|line| line[column].len()).fold(5, usize::max);
+    let set = |line: &[String; 11]| {
+        let cell = |(column, text)| match (column, width(column)) {
+            (0, width) => format!("{text:<width$}"),
+            (_, width) => format!(" {text:>width$}"),
+        };
+        line.iter().enumerate().map(cell).collect()
+    };
+    lines.iter().map(set).collect()
+}
+
+/// Each plot has a scale of its own, since one policy's Vc can be a hundred times another's.
+fn plot(trial: &Trial, threshold: f64) -> Vec<String> {
+    let reach = trial.reach(threshold);
+    let row_of = |vc: f64| (vc / reach * f64::from(PLOT_ROWS)).round() as i32;
+    let fine = trial.vc.columns();
+    let spans = fine.chunks(fine.len().div_ceil(PLOT_COLUMNS)).map(|chunk| {
+        let rows = chunk.iter().flatten().map(|&(low, high)| (row_of(low), row_of(high)));
+        rows.reduce(|(a, b), (c, d)| (a.min(c), b.max(d)))
+    });
+    let line = |row: i32| {
+        let cell = |span| match span {
+            Some((low, high)) if (low..=high).contains(&row) => '#',
+            _ if row.abs() == row_of(threshold) => '.',
+            _ => ' ',
+        };
+        let label = match row {
+            0 => "0".into(),
+            _ if row.abs() == PLOT_ROWS => format!("{:+.4}", reach.copysign(row.into())),
+            _ => String::new(),
+        };
+        let name = if row == PLOT_ROWS { trial.policy.name() } else { "" };
+        let cells: String = spans.clone().map(cell).collect();
+        format!("{name:<10} {label:>7} |{}", cells.trim_end())
+    };
+    (-PLOT_ROWS..=PLOT_ROWS).rev().map(line).collect()
+}

@@ -1,0 +1,141 @@
+//! A plot for a report: Vc, holds and push-out, with what happened along the way.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::ops::Range;
+
+use tconscope_protocol::{Event, Instant, Micros, Record, ScanKind, Vc};
+
+use super::Exporter;
+use crate::base::envelope::Envelope;
+use crate::base::error::InputError;
+use crate::base::quantity::seconds;
+use crate::capture::Capture;
+use crate::model::Model;
+use crate::model::describe::{EventClass, class, describe};
+use crate::report::chart::{BLUE, COLUMNS, Chart, GREY, Plot, RED};
+
+/// Marks past this many are counted, and not listed.
+const MOST_MARKS: usize = 40;
+
+pub struct Svg {
+    title: String,
+    times: (f64, f64),
+    vc: Envelope,
+    /// Above and below zero. It can change during a run.
+    thresholds: [Envelope; 2],
+    holds: Envelope,
+    push_out: Envelope,
+    last: Option<(Instant, Vc)>,
+    /// The first of each kind in every few columns: its time and its text.
+    flags: BTreeMap<(&'static str, usize), (f64, String)>,
+    marks: Vec<(f64, String)>,
+    mark_count: usize,
+}
+
+impl Svg {
+    pub fn begin(capture: &Capture, times: &Range<Instant>) -> Result<Self, InputError> {
+        let (overview, condition) = capture.survey()?;
+        let from = times.start.max(overview.sum_before(0).first);
+        let (from, to) =
+            (seconds(from), seconds(times.end.min(condition.end).max(from + Micros(1))));
+        let name = capture.path().file_name().unwrap_or_default().to_string_lossy();
+        let envelope = Envelope::new(from, to, COLUMNS);
+        Ok(Self {
+            title: format!(
+                "{name}: {} on the {} board",
+                capture.profile.name, capture.provenance.board
+            ),
+            times: (from, to),
+            vc: envelope.clone(),
+            thresholds: [envelope.clone(), envelope.clone()],
+            holds: envelope.clone(),
+            push_out: envelope,
+            last: None,
+            flags: BTreeMap::new(),
+            marks: Vec::new(),
+            mark_count: 0,
+        })
+    }
+}
+
+fn millis(time: Micros) -> f64 {
+    f64::from(time.0) / 1e3
+}
+
+impl Exporter for Svg {
+    fn write(&mut self, record: &Record, model: &Model, _: &mut dyn Write) -> io::Result<()> {
+        let at = seconds(record.at);
+        let symbol = match (&record.event, class(&record.event)) {
+            (Event::Scan(scan), _) => {
+                let last = self.last.replace((record.at, scan.vc));
+                if let Some((start, vc)) = last.filter(|&(start, _)| start + scan.hold == record.at)
+                {
+                    self.vc.line((seconds(start), vc.to_f64()), (at, scan.vc.to_f64()));
+                    let threshold = Vc::from_share(model.settings.tuning.threshold).to_f64();
+                    for (envelope, level) in self.thresholds.iter_mut().zip([threshold, -threshold])
+                    {
+                        envelope.band(seconds(start), at, level, level);
+                    }
+                    self.holds.band(seconds(start), at, millis(scan.hold), millis(scan.hold));
+                }
+                if scan.kind == ScanKind::First {
+                    self.push_out.band(at, at, 0.0, millis(scan.push_out));
+                }
+                return Ok(());
+            }
+            (event, Some(EventClass::Mark)) => {
+                self.mark_count += 1;
+                self.marks.extend((self.mark_count <= MOST_MARKS).then(|| (at, describe(event).1)));
+                return Ok(());
+            }
+            (_, Some(EventClass::Countermeasure)) => "▼",
+            (_, Some(EventClass::Mode)) => "◆",
+            (_, Some(EventClass::Gap)) => "×",
+            _ => return Ok(()),
+        };
+        let place =
+            ((at - self.times.0) / (self.times.1 - self.times.0) * COLUMNS as f64) as usize / 3;
+        self.flags.entry((symbol, place)).or_insert_with(|| (at, describe(&record.event).1));
+        Ok(())
+    }
+
+    fn finish(&mut self, model: &Model, out: &mut dyn Write) -> io::Result<()> {
+        let mut chart = Chart::new(&self.title, self.times.0, self.times.1);
+        chart.caption("▼ countermeasure    ◆ mode change    × gap    1, 2, … marks");
+        let numbers: Vec<_> = (1..=self.marks.len()).map(|number| number.to_string()).collect();
+        chart.flags(
+            GREY,
+            self.marks.iter().zip(&numbers).map(|((at, text), n)| (*at, &**n, &**text)),
+        );
+        chart
+            .flags(RED, self.flags.iter().map(|((symbol, _), (at, text))| (*at, *symbol, &**text)));
+
+        let top = |envelope: &Envelope, least: f64| {
+            envelope.range().map_or(least, |(low, high)| high.max(-low).max(least))
+        };
+        let ([above, below], mri) = (&self.thresholds, millis(model.profile.panel.mri));
+        let reach = 1.1 * top(&self.vc, top(above, 1e-6));
+        chart.plot(&Plot {
+            title: "Vc (modelled), with the threshold",
+            height: 240.0,
+            range: (-reach, reach),
+            guides: &[],
+            traces: &[(above, RED), (below, RED), (&self.vc, BLUE)],
+        });
+        for (title, least, guides, envelope) in [
+            ("Hold in ms, with the MRI", mri, &[mri][..], &self.holds),
+            ("Push-out in ms", 1.0, &[], &self.push_out),
+        ] {
+            let range = (0.0, 1.1 * top(envelope, least));
+            chart.plot(&Plot { title, height: 140.0, range, guides, traces: &[(envelope, BLUE)] });
+        }
+        for ((at, text), number) in self.marks.iter().zip(&numbers) {
+            chart.caption(&format!("{number}.  {at:.3} s   {text}"));
+        }
+        if self.mark_count > MOST_MARKS {
+            chart.caption(&format!("and {} more marks", self.mark_count - MOST_MARKS));
+        }
+        out.write_all(chart.finish().as_bytes())
+    }
+}

@@ -1,0 +1,162 @@
+//! Value Change Dump: the board's lines as the telemetry implies them, and Vc.
+//!
+//! A scan reports the blanking before it, so changes are found out of order and wait to be sorted.
+
+use std::io::{self, Write};
+
+use tconscope_firmware::cd_steps;
+use tconscope_protocol::{
+    Command, Event, Input, Instant, Micros, Named, Pin, Record, Scan, Signals,
+};
+
+use super::Exporter;
+use crate::base::text::harmless;
+use crate::model::Model;
+
+const PULSE: Micros = Micros(10);
+/// No blanking lasts this long, so nothing older can still be reported.
+const SETTLED: Micros = Micros::from_millis(3000);
+/// The lines that follow the output pins.
+const EXTRA: [&str; 4] = ["FRAME", "TOUCH", "MARK", "GAP"];
+const FRAME: usize = Pin::ALL.len();
+const TOUCH: usize = FRAME + 1;
+const MARK: usize = FRAME + 2;
+const GAP: usize = FRAME + 3;
+const LINES: usize = FRAME + EXTRA.len();
+
+enum Change {
+    Line(usize, bool),
+    Vc(f64),
+}
+
+#[derive(Default)]
+pub struct Vcd {
+    /// The output lines after the latest change that was found.
+    signals: Signals,
+    pending: Vec<(Instant, Change)>,
+    /// The time last written, once the first values have been.
+    written: Option<Instant>,
+    /// They go last, since libsigrok 0.5 reads no further than a comment among the changes.
+    marks: String,
+}
+
+/// Identifiers are letters, since some readers stumble over `$` and `#`.
+fn id(line: usize) -> char {
+    char::from(b'A' + line as u8)
+}
+
+impl Vcd {
+    pub fn begin(out: &mut dyn Write) -> io::Result<Self> {
+        writeln!(out, "$version tconscope {} $end", env!("CARGO_PKG_VERSION"))?;
+        writeln!(out, "$timescale 1 us $end\n$scope module tconscope $end")?;
+        for (line, name) in Pin::ALL.iter().map(|pin| pin.name()).chain(EXTRA).enumerate() {
+            writeln!(out, "$var wire 1 {} {name} $end", id(line))?;
+        }
+        writeln!(out, "$var real 64 {} Vc $end\n$upscope $end\n$enddefinitions $end", id(LINES))?;
+        Ok(Self::default())
+    }
+
+    fn set(&mut self, at: Instant, change: impl FnOnce(&mut Signals)) {
+        let before = self.signals;
+        change(&mut self.signals);
+        for &pin in Pin::ALL.iter().filter(|&&pin| before.is_high(pin) != self.signals.is_high(pin))
+        {
+            self.pending.push((at, Change::Line(pin as usize, self.signals.is_high(pin))));
+        }
+    }
+
+    fn pulse(&mut self, at: Instant, line: usize) {
+        self.pending
+            .extend([(at, Change::Line(line, true)), (at + PULSE, Change::Line(line, false))]);
+    }
+
+    fn scan(&mut self, at: Instant, scan: &Scan, model: &Model) {
+        let began = at - scan.blanking.length;
+        // The blanking before the first scan of an excerpt lies outside it.
+        if self.written.is_some() {
+            for (after, state) in cd_steps(&scan.blanking, &model.profile.panel) {
+                self.set((began + after).min(at), |signals| signals.set_cd(state));
+            }
+            if scan.blanking.low_drive {
+                let low_at = began + model.settings.tuning.low_drive_after;
+                self.set(low_at.min(at), |signals| signals.set_low_drive(true));
+            }
+        }
+        self.set(at, |signals| {
+            signals.set_polarity(scan.polarity);
+            signals.set_low_drive(false);
+            signals.set_wt(scan.tracking.table);
+            signals.set_banks(scan.brightness.vcom_bank, scan.brightness.gamma_bank);
+        });
+        self.pulse(at, Pin::Scan as usize);
+        if !model.settings.observing {
+            self.pulse(at, Pin::Te as usize);
+        }
+        if scan.brightness.counted {
+            self.pulse(at, Pin::VcomCntEn as usize);
+        }
+        self.pending.push((at, Change::Vc(scan.vc.to_f64())));
+    }
+
+    fn flush(&mut self, until: Instant, out: &mut dyn Write) -> io::Result<()> {
+        self.pending.sort_by_key(|&(at, _)| at);
+        let ready = self.pending.partition_point(|&(at, _)| at <= until);
+        for (at, change) in self.pending.drain(..ready) {
+            // Every line starts low, a moment earlier, so that the first pulse has its rising edge.
+            let at = at.max(Instant(1));
+            let written = match self.written {
+                Some(written) => written,
+                None => dump_first_values(at - Micros(1), out)?,
+            };
+            if at > written {
+                writeln!(out, "#{}", at.0)?;
+            }
+            self.written = Some(at.max(written));
+            match change {
+                Change::Line(line, high) => writeln!(out, "{}{}", u8::from(high), id(line)),
+                Change::Vc(vc) => writeln!(out, "r{vc:.6} {}", id(LINES)),
+            }?;
+        }
+        Ok(())
+    }
+}
+
+fn dump_first_values(at: Instant, out: &mut dyn Write) -> io::Result<Instant> {
+    writeln!(out, "#{}\n$dumpvars", at.0)?;
+    (0..LINES).try_for_each(|line| writeln!(out, "0{}", id(line)))?;
+    writeln!(out, "r0 {}\n$end", id(LINES))?;
+    Ok(at)
+}
+
+impl Exporter for Vcd {
+    fn write(&mut self, record: &Record, model: &Model, out: &mut dyn Write) -> io::Result<()> {
+        let at = record.at;
+        match &record.event {
+            Event::Scan(scan) => {
+                self.scan(at, scan, model);
+                return self.flush(at, out);
+            }
+            Event::Status(_) => return self.flush(at - SETTLED, out),
+            Event::SkippedSlot => self.pulse(at, Pin::Te as usize),
+            Event::Input(Input::Frame(_)) => self.pulse(at, FRAME),
+            Event::Input(Input::Touch) | Event::Command { command: Command::Touch, .. } => {
+                self.pulse(at, TOUCH);
+            }
+            Event::Command { command: Command::Mark(text), refusal: None, .. } => {
+                self.pulse(at, MARK);
+                let text = harmless(text).replace("$end", r"\x24end");
+                self.marks += &format!("$comment mark at {at}: {text} $end\n");
+            }
+            Event::Gap(_) => self.pulse(at, GAP),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// A reader shows a value only up to the last time that it meets.
+    fn finish(&mut self, _: &Model, out: &mut dyn Write) -> io::Result<()> {
+        self.flush(Instant::NEVER, out)?;
+        self.written.iter().try_for_each(|&written| writeln!(out, "#{}", (written + PULSE).0))?;
+        out.write_all(self.marks.as_bytes())
+    }
+}

@@ -1,0 +1,7 @@
+//! Results for people and for other tools.
+
+pub mod chart;
+pub mod compare;
+pub mod export;
+pub mod summary;
+pub mod text_plot;

@@ -1,0 +1,253 @@
+//! Feeds a capture's inputs and commands to the controller, and compares what it decides.
+
+use std::collections::VecDeque;
+
+use serde_json::Value;
+use tconscope_firmware::{Controller, Output, standalone_setup};
+use tconscope_protocol::{Event, Gap, Instant, Micros, Panel, Record, Refusal, Setup, Signals};
+
+use crate::capture::Integrity;
+use crate::model::describe;
+
+/// A controller that decides this often with nothing to report is stuck in a capture that was forged.
+const MOST_SILENT_STEPS: usize = 1000;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Verification {
+    /// This many events agree, and none differs.
+    Agrees(u64),
+    Differs(Instant, String),
+    /// The capture begins in the middle of a run, where the controller's state is unknown.
+    NoStart,
+}
+
+#[derive(Default)]
+struct Decided(VecDeque<Record>);
+
+impl Output for Decided {
+    fn drive(&mut self, _: Instant, _: Signals) {}
+
+    fn emit(&mut self, at: Instant, event: Event) {
+        self.0.push_back(Record { at, event });
+    }
+}
+
+pub struct Verifier {
+    setup: Setup,
+    controller: Option<Controller>,
+    /// After a reset the host sets up the constants that were in force, which the next settings tell.
+    was_reset: bool,
+    decided: Decided,
+    agreed: u64,
+    verdict: Option<Verification>,
+}
+
+impl Verifier {
+    pub fn new(panel: &Panel) -> Self {
+        Self {
+            setup: Setup { panel: panel.clone(), ..standalone_setup() },
+            controller: None,
+            was_reset: false,
+            decided: Decided::default(),
+            agreed: 0,
+            verdict: None,
+        }
+    }
+
+    pub fn see(&mut self, record: &Record) {
+        if self.verdict.is_none() {
+            self.verdict = self.check(record).err();
+        }
+    }
+
+    pub fn finish(mut self, &Integrity { end, stray_bytes, .. }: &Integrity) -> Verification {
+        if let Some(verdict) = self.verdict {
+            return verdict;
+        }
+        self.run_before(end);
+        match self.decided.0.front().filter(|extra| extra.at < end) {
+            Some(extra) => Verification::Differs(
+                extra.at,
+                format!("the capture ends without {}", name(&extra.event)),
+            ),
+            None if stray_bytes > 0 => {
+                Verification::Differs(end, "the file is not as it was written".into())
+            }
+            None if self.agreed == 0 => {
+                Verification::Differs(end, "the capture holds no decision".into())
+            }
+            None => Verification::Agrees(self.agreed),
+        }
+    }
+
+    fn check(&mut self, record: &Record) -> Result<(), Verification> {
+        let at = record.at;
+        match record.event {
+            Event::Started { observing, policy, first_frame, polarity, vc } => {
+                self.setup = Setup {
+                    at,
+                    observing,
+                    policy,
+                    first_frame,
+                    polarity,
+                    vc,
+                    ..self.setup.clone()
+                };
+                self.start();
+            }
+            Event::Settings(ref settings) if std::mem::take(&mut self.was_reset) => {
+                self.setup.panel.tuning = settings.tuning;
+                self.start();
+            }
+            Event::Gap(Gap::Reset(_)) => (self.was_reset, self.controller) = (true, None),
+            Event::Settings(_)
+            | Event::Status(_)
+            | Event::Gap(Gap::Reconnected)
+            | Event::Command { refusal: Some(Refusal::ScheduleFull), .. } => {}
+            Event::Gap(gap) => {
+                let why = format!("{}, so the rest cannot be checked", describe::gap(gap));
+                return Err(Verification::Differs(at, why));
+            }
+            _ => return self.compare(record),
+        }
+        Ok(())
+    }
+
+    fn start(&mut self) {
+        self.controller = Controller::new(&self.setup).ok();
+        self.decided.0.clear();
+    }
+
+    fn compare(&mut self, recorded: &Record) -> Result<(), Verification> {
+        let at = recorded.at;
+        let is_input = matches!(recorded.event, Event::Input(_) | Event::Command { .. });
+        self.run_before(if is_input { at } else { at + Micros(1) });
+        let controller = self.controller.as_mut().ok_or(Verification::NoStart)?;
+        match &recorded.event {
+            _ if !self.decided.0.is_empty() => {}
+            Event::Input(input) => controller.handle_input(at, *input, &mut self.decided),
+            Event::Command { origin, command, .. } => {
+                // The outcome is in the event that is compared below.
+                let _ = controller.handle_command(at, *origin, command, &mut self.decided);
+            }
+            _ => {}
+        }
+        let decided = self.decided.0.pop_front();
+        if decided.as_ref() == Some(recorded) {
+            self.agreed += 1;
+            return Ok(());
+        }
+        let first = decided.as_ref().map_or(at, |decided| decided.at.min(at));
+        Err(Verification::Differs(first, difference(recorded, decided.as_ref())))
+    }
+
+    /// Stops at the first deadline that reports something.
+    fn run_before(&mut self, limit: Instant) {
+        let Some(controller) = &mut self.controller else { return };
+        for _ in 0..MOST_SILENT_STEPS {
+            if !self.decided.0.is_empty() || controller.deadline() >= limit {
+                return;
+            }
+            controller.handle_deadline(&mut self.decided);
+        }
+    }
+}
+
+fn name(event: &Event) -> String {
+    match (event, describe::class(event)) {
+        (Event::Scan(scan), _) => format!("a scan ({}) of frame {}", scan.kind, scan.frame),
+        (Event::Input(_), None) => "an input".into(),
+        _ => {
+            let (label, text) = describe::describe(event);
+            format!("`{label}: {text}`")
+        }
+    }
+}
+
+fn difference(recorded: &Record, decided: Option<&Record>) -> String {
+    let theirs = name(&recorded.event);
+    let Some(decided) = decided else {
+        return format!("the capture has {theirs}, and the controller does nothing then");
+    };
+    let same_kind =
+        std::mem::discriminant(&recorded.event) == std::mem::discriminant(&decided.event);
+    let as_json = |record: &Record| serde_json::to_value(&record.event).unwrap_or_default();
+    match first_field("", &as_json(recorded), &as_json(decided)) {
+        Some(field) if same_kind && recorded.at == decided.at => format!("in {theirs}, {field}"),
+        _ => format!(
+            "the capture has {theirs} at {}, but the controller gives {} at {}",
+            recorded.at,
+            name(&decided.event),
+            decided.at
+        ),
+    }
+}
+
+fn first_field(key: &str, recorded: &Value, decided: &Value) -> Option<String> {
+    match (recorded, decided) {
+        (Value::Object(ours), Value::Object(theirs)) if ours.keys().eq(theirs.keys()) => {
+            ours.iter().find_map(|(key, value)| first_field(key, value, &theirs[key]))
+        }
+        _ => (recorded != decided).then(|| {
+            format!("`{key}` is {recorded} in the capture and {decided} by the controller")
+        }),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{profile, records};
+
+    fn verdict(records: &[Record]) -> Verification {
+        let mut verifier = Verifier::new(&profile().panel);
+        records.iter().for_each(|record| verifier.see(record));
+        verifier.finish(&Integrity { end: Instant(28_000_000), ..Integrity::default() })
+    }
+
+    fn tour() -> Vec<Record> {
+        records(
+            "demo",
+            "28s",
+            "at 1s inject add\nat 4s set dc.threshold 0.005\nat 6s policy predictive",
+        )
+    }
+
+    #[test]
+    fn a_whole_tour_agrees() {
+        assert!(matches!(verdict(&tour()), Verification::Agrees(6000..)));
+    }
+
+    #[test]
+    fn a_changed_value_is_named() {
+        let mut records = tour();
+        let is_scan = |record: &&mut Record| matches!(record.event, Event::Scan(_));
+        let Record { at, event: Event::Scan(scan) } =
+            records.iter_mut().filter(is_scan).nth(50).unwrap()
+        else {
+            unreachable!()
+        };
+        scan.brightness.vcom += 1;
+        let (at, vcom) = (*at, scan.brightness.vcom);
+        let Verification::Differs(when, how) = verdict(&records) else { panic!() };
+        assert_eq!(when, at);
+        assert!(how.ends_with(&format!(
+            "`vcom` is {vcom} in the capture and {} by the controller",
+            vcom - 1
+        )));
+    }
+
+    #[test]
+    fn any_decision_or_frame_that_is_left_out_is_noticed() {
+        let records = tour();
+        let is_heartbeat =
+            |index: &usize| matches!(records[*index].event, Event::Settings(_) | Event::Status(_));
+        let places = (3..records.len() - 20).step_by(199).filter(|index| !is_heartbeat(index));
+        for index in places {
+            let altered = [&records[..index], &records[index + 1..]].concat();
+            assert!(matches!(verdict(&altered), Verification::Differs(..)), "{:?}", records[index]);
+        }
+        assert!(matches!(verdict(&records[..records.len() - 50]), Verification::Differs(..)));
+        assert_eq!(verdict(&records[100..]), Verification::NoStart);
+    }
+}

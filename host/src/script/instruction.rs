@@ -1,0 +1,110 @@
+//! Commands, from text and back.
+
+use std::path::{Path, PathBuf};
+
+use tconscope_protocol::{Action, Command, MAX_MARK_BYTES, Micros, Mode, Named};
+
+use super::{SourceSpec, Words};
+use crate::base::choices::unknown;
+use crate::base::error::InputError;
+use crate::base::quantity;
+use crate::profile::tuning;
+
+pub const VERBS: [&str; 17] = [
+    "mode", "auto", "touch", "inject", "guard", "policy", "switch", "ramp", "vcom", "wt-lock",
+    "wt", "cd", "source", "set", "mark", "save", "freeze",
+];
+
+const INJECTIONS: [Action; 5] =
+    [Action::Add, Action::Remove, Action::Drop, Action::Even, Action::Odd];
+
+/// A command for the device, or one that the host carries out.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Instruction {
+    Device(Command),
+    /// Stream the frames of this log.
+    Play(PathBuf),
+    /// Save the last minutes, under this name or a new one.
+    Save(Option<PathBuf>),
+    Freeze,
+}
+
+impl Instruction {
+    /// A source's relative path is looked for in `folder` first.
+    pub fn parse(mut words: Words<'_>, folder: &Path) -> Result<Self, InputError> {
+        let verb = words.require("a command")?;
+        let instruction = match verb.to_lowercase().as_str() {
+            "source" => match words.text("#") {
+                "" => return Err(InputError::new("the source is missing")),
+                text => SourceSpec::parse(text, folder)?.into(),
+            },
+            "save" => Self::Save(Some(words.text("#")).filter(|s| !s.is_empty()).map(Into::into)),
+            "freeze" => Self::Freeze,
+            lowered => Self::Device(device_command(lowered, &mut words)?),
+        };
+        words.finish()?;
+        Ok(instruction)
+    }
+
+    /// Whether it changes what the controller does, as opposed to looking on.
+    pub fn commands_the_controller(&self) -> bool {
+        !matches!(self, Self::Device(Command::Mark(_)) | Self::Save(_) | Self::Freeze)
+    }
+
+    /// Whether a trigger does this only once, as an oscilloscope's single mode would.
+    pub fn is_single_shot(&self) -> bool {
+        matches!(self, Self::Save(_) | Self::Freeze)
+    }
+}
+
+impl From<SourceSpec> for Instruction {
+    fn from(source: SourceSpec) -> Self {
+        match source {
+            SourceSpec::Device(source) => Self::Device(Command::Source(source)),
+            SourceSpec::File(path) => Self::Play(path),
+        }
+    }
+}
+
+fn device_command(verb: &str, words: &mut Words<'_>) -> Result<Command, InputError> {
+    Ok(match verb {
+        "mode" => match words.choice("mode")? {
+            Mode::Rrr if !words.is_done() => {
+                Command::Mode(Mode::Rrr, Some(quantity::rate(&words.value("the rate")?)?))
+            }
+            mode => Command::Mode(mode, None),
+        },
+        "auto" => Command::Auto(words.switch()?),
+        "touch" => Command::Touch,
+        "inject" => {
+            let word = words.require("the countermeasure")?;
+            let action = Action::from_name(word).filter(|action| INJECTIONS.contains(action));
+            let choices = INJECTIONS.map(Action::name);
+            Command::Inject(action.ok_or_else(|| unknown("injection", word, choices))?)
+        }
+        "guard" => Command::Guard(words.switch()?),
+        "policy" => Command::Policy(words.choice("policy")?),
+        "switch" => Command::Switch(words.choice("switching method")?),
+        "ramp" if words.accept("off") => Command::Ramp(Micros::ZERO),
+        "ramp" => Command::Ramp(quantity::micros(&words.value("a time or `off`")?)?),
+        "vcom" => Command::Vcom(words.choice("VCom motion")?),
+        "wt-lock" => Command::WtLock(words.switch()?),
+        "wt" if words.accept("auto") => Command::Wt(None),
+        "wt" => {
+            let word = words.require("a table's number or `auto`")?;
+            let choices = ["auto", "a number from 1"];
+            Command::Wt(Some(word.parse().map_err(|_| unknown("table", word, choices))?))
+        }
+        "cd" if words.accept("auto") => Command::Cd(None),
+        "cd" => Command::Cd(Some(words.choice("column-driver state")?)),
+        "set" => {
+            let key = words.choice("key")?;
+            Command::Set(key, tuning::parse_value(key, &words.value("the value")?)?)
+        }
+        // In a mark `#` begins a comment only before a space, so that `mark bug #12` stays whole.
+        "mark" => Command::Mark(words.text("# ").try_into().map_err(|_| {
+            InputError::new(format!("the mark is longer than {MAX_MARK_BYTES} bytes"))
+        })?),
+        _ => return Err(unknown("command", verb, VERBS)),
+    })
+}

@@ -1,0 +1,119 @@
+//! The names of frame sources.
+
+use std::path::{Path, PathBuf};
+
+use tconscope_protocol::{Hint, MAX_INTERVAL, MAX_PATTERN, Micros, Ppm, Rate, Source};
+
+use crate::base::error::InputError;
+use crate::base::quantity::{self, Dimension};
+use crate::base::text::{quoted, trim};
+use crate::model::spelling::DEFAULT_SEED;
+
+const SHORTEST_INTERVAL: Micros = Micros(100);
+
+const FORMS: &str = "use a frame log, demo, static, pin, const:72hz, pattern:16ms,14ms, \
+    jitter:72hz,0.5% or sweep:30hz..144hz,10s";
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum SourceSpec {
+    /// One that the device plays by itself.
+    Device(Source),
+    File(PathBuf),
+}
+
+impl SourceSpec {
+    /// A relative path is looked for in `folder` first.
+    pub fn parse(text: &str, folder: &Path) -> Result<Self, InputError> {
+        let text = trim(text);
+        let (kind, details) = text.split_once(':').unwrap_or((text, ""));
+        let items: Vec<_> = details.split([',', ';']).map(trim).collect();
+        let source = match (trim(kind).to_lowercase().as_str(), text.contains(':')) {
+            ("demo", false) => Source::Demo,
+            ("static", false) => Source::Static,
+            ("pin", false) => Source::Pin,
+            ("const", true) => pattern(&items, 1)?,
+            ("pattern", true) => pattern(&items, MAX_PATTERN)?,
+            ("jitter", true) => jitter(&items)?,
+            ("sweep", true) => sweep(&items)?,
+            _ => return file(text, folder),
+        };
+        Ok(Self::Device(source))
+    }
+}
+
+fn file(text: &str, folder: &Path) -> Result<SourceSpec, InputError> {
+    let is_there = |path: &PathBuf| !text.is_empty() && path.try_exists().unwrap_or(true);
+    match [folder.join(text), text.into()].into_iter().find(is_there) {
+        Some(path) => Ok(SourceSpec::File(path)),
+        None => Err(InputError::new("no such file or source").in_file(text.as_ref()).cure(FORMS)),
+    }
+}
+
+fn interval(text: &str) -> Result<Micros, InputError> {
+    let micros = match quantity::parse(text)? {
+        (micros, Dimension::Time) => micros,
+        (hz, Dimension::Rate) => (1e6 / hz).round(),
+        _ => {
+            let cause = format!("{} is neither a time nor a rate", quoted(text));
+            return Err(InputError::new(cause).cure("write it as 16.5ms or 60hz"));
+        }
+    };
+    let interval = Micros(micros as u32);
+    if !(SHORTEST_INTERVAL..=MAX_INTERVAL).contains(&interval) {
+        let cause = format!("{} is out of range", quoted(text));
+        return Err(InputError::new(cause).cure("an interval lasts from 100us to 10min"));
+    }
+    Ok(interval)
+}
+
+fn pattern(items: &[&str], most: usize) -> Result<Source, InputError> {
+    let flag = items.last().map(|item| item.to_lowercase()).unwrap_or_default();
+    let hint = match flag.as_str() {
+        "repeat" => Hint::Repeat,
+        "announced" => Hint::Lasts(Micros::ZERO),
+        flag => match flag.strip_prefix("asks=") {
+            Some(rate) => Hint::AsksFor(quantity::rate(rate)?),
+            None => Hint::None,
+        },
+    };
+    let items = &items[..items.len() - usize::from(hint != Hint::None)];
+    let intervals: Vec<_> = items.iter().map(|item| interval(item)).collect::<Result<_, _>>()?;
+    match heapless::Vec::from_slice(&intervals) {
+        Ok(intervals) if (1..=most).contains(&intervals.len()) => {
+            Ok(Source::Pattern { intervals, hint })
+        }
+        _ => Err(InputError::new(format!("{} intervals were given", intervals.len()))
+            .cure(format!("const takes one, and pattern up to {MAX_PATTERN}"))),
+    }
+}
+
+fn jitter(items: &[&str]) -> Result<Source, InputError> {
+    let misspelt = |cause| InputError::new(cause).cure("write it as jitter:72hz,0.5%[,seed=7]");
+    let (period, spread, seed) = match *items {
+        [period, spread] => (period, spread, Some(DEFAULT_SEED)),
+        [period, spread, seed] => {
+            (period, spread, seed.to_lowercase().strip_prefix("seed=").and_then(|n| n.parse().ok()))
+        }
+        _ => return Err(misspelt("jitter takes a rate and a spread")),
+    };
+    let seed = seed.ok_or_else(|| misspelt("the third part is not a seed"))?;
+    let (share @ ..0.9999995, Dimension::Share) = quantity::parse(spread)? else {
+        return Err(misspelt("the spread is not a percentage under 100"));
+    };
+    Ok(Source::Jitter {
+        period: interval(period)?,
+        spread: Ppm((share * 1e6).round() as u32),
+        seed,
+    })
+}
+
+fn sweep(items: &[&str]) -> Result<Source, InputError> {
+    let misspelt = |cause| InputError::new(cause).cure("write it as sweep:30hz..144hz,10s");
+    let [range, over] = *items else { return Err(misspelt("a sweep takes a range and a time")) };
+    let (from, to) = range.split_once("..").ok_or_else(|| misspelt("the range has no `..`"))?;
+    let end = |text| interval(text).map(|period| quantity::rate(text).unwrap_or(Rate::of(period)));
+    match quantity::micros(over)? {
+        Micros::ZERO => Err(misspelt("the sweep takes no time")),
+        over => Ok(Source::Sweep { from: end(from)?, to: end(to)?, over }),
+    }
+}
