@@ -54,9 +54,11 @@ mod cue;
 mod device;
 mod panel;
 mod port;
+mod samples;
 
 pub use controller::{Controller, Output, RowCounter, cd_steps, slowed_scan};
 pub use cue::Cue;
 pub use device::{Board, DEMO_LENGTH, Device, Queues, Telemetry, Uptime};
 pub use panel::{PanelFault, check_panel, standalone_setup};
 pub use port::{Outbox, Port};
+pub use samples::{SampleBlock, SampleStream};

@@ -1,9 +1,10 @@
 //! The device's end of the link: bytes in, orders out; telemetry in, bytes out.
 
+use heapless::spsc::Consumer;
 use tconscope_protocol::frame::{self, Decoder, MAX_BATCH, MAX_REPORT, MAX_REQUEST};
-use tconscope_protocol::{BatchWriter, Identity, Order, Report, Request, RunId, VERSION, Welcome};
+use tconscope_protocol::{Batch, BatchWriter, Capabilities, DeviceMessage, HostMessage, Identity, NEWEST_VERSION, Order, Request, RunId, StreamId, VERSION, Welcome};
 
-use crate::Telemetry;
+use crate::{SampleBlock, Telemetry};
 
 /// The port's end of the queue that [`Board::send`](crate::Board::send) fills. Events are large, so
 /// they are read where they lie.
@@ -14,7 +15,7 @@ pub trait Outbox {
     fn discard_oldest(&mut self);
 }
 
-impl Outbox for heapless::spsc::Consumer<'_, Telemetry> {
+impl Outbox for Consumer<'_, Telemetry> {
     #[inline]
     fn oldest(&self) -> Option<&Telemetry> {
         self.peek()
@@ -31,14 +32,24 @@ impl Outbox for heapless::spsc::Consumer<'_, Telemetry> {
 #[derive(Debug)]
 pub struct Port {
     identity: Identity,
+    capabilities: Capabilities,
     decoder: Decoder<MAX_REQUEST>,
-    greeted: bool,
-    run: RunId,
-    expecting: u32,
-    /// The version and nonce of a greeting that is still to be answered.
-    unanswered: Option<(u16, u32)>,
-    receipt_owed: bool,
+    host: Host,
     batch: [u8; MAX_BATCH],
+}
+
+/// Where the conversation with the host stands.
+#[derive(Debug, Default)]
+struct Host {
+    /// The version agreed on. `None` while no host is listening.
+    version: Option<u16>,
+    /// The run that was last prepared.
+    run: RunId,
+    /// The id of the next order.
+    expecting: u32,
+    /// The nonce of a greeting that is still to be answered.
+    unanswered: Option<u32>,
+    receipt_owed: bool,
 }
 
 impl Port {
@@ -46,57 +57,35 @@ impl Port {
     pub fn new(identity: Identity) -> Self {
         Self {
             identity,
+            capabilities: Capabilities::NEWEST,
             decoder: Decoder::default(),
-            greeted: false,
-            run: RunId::default(),
-            expecting: 0,
-            unanswered: None,
-            receipt_owed: false,
+            host: Host::default(),
             batch: [0; MAX_BATCH],
         }
     }
 
+    /// Tells each host from now on that the board can send this stream.
+    pub fn offer_stream(&mut self, stream: StreamId) {
+        self.capabilities = self.capabilities.with_stream(stream);
+    }
+
     /// Falls silent until the next greeting. Call it when the host closes the port.
     pub fn hang_up(&mut self) {
-        (self.greeted, self.unanswered, self.receipt_owed) = (false, None, false);
+        self.host.hang_up();
     }
 
     /// Takes bytes off the front of `input` up to the next new order, which must then be given to
     /// the device. Returns `None` once `input` is used up.
     pub fn receive(&mut self, input: &mut &[u8]) -> Option<Order> {
         loop {
-            // An order is large, and each move of it takes that much of a board's stack.
-            let message = self.decoder.next_message(input);
-            if let Ok(request) = message.as_ref()?
-                && self.admit(request)
-                && let Some(Ok(Request::Order { order, .. })) = message
-            {
-                return Some(order);
+            let message = self.decoder.next_body::<Request>(input)?.ok().and_then(HostMessage::decode);
+            let Some(bytes) = message.and_then(|message| self.host.admit(message)) else { continue };
+            let order = Order::decode(bytes);
+            if let Order::Prepare(setup) = &order {
+                self.host.run = setup.run;
             }
+            return Some(order);
         }
-    }
-
-    /// Takes note of a request, and returns whether it is an order to pass on.
-    fn admit(&mut self, request: &Request) -> bool {
-        match *request {
-            Request::Hello { version, nonce } => {
-                self.greeted = version == VERSION;
-                self.unanswered = Some((version, nonce));
-            }
-            Request::Goodbye => self.hang_up(),
-            Request::Order { id, ref order } if self.greeted => {
-                self.receipt_owed = true;
-                if id == self.expecting {
-                    self.expecting = id.wrapping_add(1);
-                    if let Order::Prepare(setup) = order {
-                        self.run = setup.run;
-                    }
-                    return true;
-                }
-            }
-            Request::Order { .. } => {}
-        }
-        false
     }
 
     /// The next frame to send, if there is one. While no host is listening, the outbox is emptied.
@@ -105,42 +94,96 @@ impl Port {
         outbox: &mut impl Outbox,
         wire: &'a mut [u8; MAX_REPORT],
     ) -> Option<&'a [u8]> {
-        let report = if let Some((version, nonce)) = self.unanswered.take() {
-            self.answer(version, nonce)
-        } else if !self.greeted {
+        frame::encode(&self.next_message(outbox)?, wire).ok()
+    }
+
+    /// The same for a board that has samples too. They go only when nothing else is waiting, and
+    /// are discarded unless the host speaks protocol 2.
+    pub fn transmit_with_samples<'a>(
+        &mut self,
+        outbox: &mut impl Outbox,
+        samples: &mut Consumer<'_, SampleBlock>,
+        wire: &'a mut [u8; MAX_REPORT],
+    ) -> Option<&'a [u8]> {
+        while self.host.version <= Some(VERSION) && samples.dequeue().is_some() {}
+        if let Some(message) = self.next_message(outbox) {
+            return frame::encode(&message, wire).ok();
+        }
+        let block = samples.dequeue()?;
+        frame::encode(&DeviceMessage::Samples(block.run, block.samples()), wire).ok()
+    }
+
+    #[inline]
+    fn next_message(&mut self, outbox: &mut impl Outbox) -> Option<DeviceMessage<'_>> {
+        if let Some(nonce) = self.host.unanswered.take() {
+            return Some(self.answer(nonce));
+        }
+        let Some(version) = self.host.version else {
             while outbox.oldest().is_some() {
                 outbox.discard_oldest();
             }
             return None;
-        } else if core::mem::take(&mut self.receipt_owed) {
-            Report::Expecting(self.expecting)
-        } else {
-            let (run, first, length) = self.fill_batch(outbox)?;
-            Report::Events { run, first, batch: self.batch.get(..length)? }
         };
-        frame::encode(&report, wire).ok()
-    }
-
-    fn answer(&self, version: u16, nonce: u32) -> Report<'static> {
-        if version != VERSION {
-            return Report::WrongVersion { version: VERSION, nonce };
+        if core::mem::take(&mut self.host.receipt_owed) {
+            return Some(DeviceMessage::Expecting(self.host.expecting));
         }
-        let (run, expecting, identity) = (self.run, self.expecting, self.identity.clone());
-        Report::Welcome(Welcome { version, nonce, run, expecting, identity })
+        let sized = version > VERSION;
+        let batch = self.fill_batch(outbox, sized)?;
+        Some(if sized { DeviceMessage::SizedEvents(batch) } else { DeviceMessage::Events(batch) })
     }
 
-    /// Packs consecutive events, and returns their run, the first one's number and their size.
+    fn answer(&self, nonce: u32) -> DeviceMessage<'static> {
+        let Host { version: Some(version), run, expecting, .. } = self.host else {
+            return DeviceMessage::WrongVersion { version: VERSION, nonce };
+        };
+        let welcome = Welcome { version, nonce, run, expecting, identity: self.identity.clone() };
+        match version {
+            VERSION => DeviceMessage::Welcome(welcome),
+            _ => DeviceMessage::WelcomeWith(welcome, self.capabilities),
+        }
+    }
+
+    /// Packs as many consecutive events as fit.
     #[inline]
-    fn fill_batch(&mut self, outbox: &mut impl Outbox) -> Option<(RunId, u64, usize)> {
+    fn fill_batch(&mut self, outbox: &mut impl Outbox, sized: bool) -> Option<Batch<'_>> {
         let (run, first) = outbox.oldest().map(|telemetry| (telemetry.run, telemetry.sequence))?;
         let (mut writer, mut length, mut sequence) = (BatchWriter::default(), 0, first);
+        let write = if sized { BatchWriter::write_sized } else { BatchWriter::write };
         while let Some(telemetry) = outbox.oldest()
             && (telemetry.run, telemetry.sequence) == (run, sequence)
-            && let Ok(size) = writer.write(&telemetry.record, self.batch.get_mut(length..)?)
+            && let Ok(size) = write(&mut writer, &telemetry.record, self.batch.get_mut(length..)?)
         {
             (length, sequence) = (length + size, sequence + 1);
             outbox.discard_oldest();
         }
-        Some((run, first, length))
+        Some(Batch { run, first, bytes: self.batch.get(..length)? })
+    }
+}
+
+impl Host {
+    fn hang_up(&mut self) {
+        (self.version, self.unanswered, self.receipt_owed) = (None, None, false);
+    }
+
+    /// Takes note of a message, and returns the bytes of its order if that is the next one.
+    fn admit<'a>(&mut self, message: HostMessage<'a>) -> Option<&'a [u8]> {
+        match message {
+            HostMessage::Hello { oldest, newest, nonce } => {
+                self.version = (oldest == VERSION).then(|| newest.clamp(VERSION, NEWEST_VERSION));
+                self.unanswered = Some(nonce);
+            }
+            HostMessage::Goodbye => self.hang_up(),
+            HostMessage::Order { id, bytes } if self.version.is_some() => {
+                self.receipt_owed = true;
+                if id == self.expecting {
+                    self.expecting = id.wrapping_add(1);
+                    return Some(bytes);
+                }
+            }
+            HostMessage::Order { .. } => {}
+            #[cfg(not(feature = "exhaustive"))]
+            _ => {}
+        }
+        None
     }
 }

@@ -1,5 +1,8 @@
 //! Records packed one after another, each as the time since the one before and then the event.
 //! The link and captures share this form.
+//!
+//! From protocol 2 on, each record is *sized*: a byte that gives its length comes first. A reader
+//! can then step over an event that it does not know.
 
 use serde::Deserialize;
 
@@ -25,6 +28,16 @@ impl BatchWriter {
         let written = postcard::to_slice(&(step, &record.event), buffer).or(Err(Error::TooLong))?;
         self.last = record.at;
         Ok(written.len())
+    }
+
+    /// The same for a sized record, which takes one byte more.
+    #[inline]
+    pub fn write_sized(&mut self, record: &Record, buffer: &mut [u8]) -> Result<usize, Error> {
+        const { assert!(Self::MAX_RECORD <= u8::MAX as usize) };
+        let (length, rest) = buffer.split_first_mut().ok_or(Error::TooLong)?;
+        let size = self.write(record, rest)?;
+        *length = size as u8;
+        Ok(1 + size)
     }
 }
 
@@ -57,5 +70,40 @@ impl Iterator for BatchReader<'_> {
         self.bytes = input.finalize().unwrap_or_default();
         self.last = Instant(self.last.0.wrapping_add(step));
         Some(Ok(Record { at: self.last, event }))
+    }
+}
+
+/// Unpacks sized records. An event that it cannot decode becomes an [`Event::Unknown`], and bytes
+/// after one that it can are ignored. It ends after the first error.
+#[derive(Debug, Clone)]
+pub struct SizedBatchReader<'a> {
+    bytes: &'a [u8],
+    last: Instant,
+}
+
+impl<'a> SizedBatchReader<'a> {
+    /// Reads what one [`BatchWriter`] wrote with [`write_sized`](BatchWriter::write_sized).
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, last: Instant::ZERO }
+    }
+}
+
+impl Iterator for SizedBatchReader<'_> {
+    type Item = Result<Record, Error>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (&length, rest) = core::mem::take(&mut self.bytes).split_first()?;
+        let Some((record, rest)) = rest.split_at_checked(length.into()) else {
+            return Some(Err(Error::Malformed));
+        };
+        let Ok((step, event @ &[kind, ..])) = postcard::take_from_bytes::<u64>(record) else {
+            return Some(Err(Error::Malformed));
+        };
+        (self.bytes, self.last) = (rest, Instant(self.last.0.wrapping_add(step)));
+        match Event::deserialize(&mut postcard::Deserializer::from_bytes(event)) {
+            Ok(event) => Some(Ok(Record { at: self.last, event })),
+            Err(_) => Some(Ok(Record { at: self.last, event: Event::Unknown(kind) })),
+        }
     }
 }

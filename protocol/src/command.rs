@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::named::named_enum;
-use crate::{CdState, Key, Micros, Rate, Source};
+use crate::{CdState, ExtraKey, Key, Micros, Rate, Source};
 
 /// The longest text of a [`Command::Mark`].
 pub const MAX_MARK_BYTES: usize = 120;
@@ -25,7 +25,7 @@ named_enum! {
 named_enum! {
     /// How re-scans are planned in [`Mode::Vrr`].
     #[derive(Default)]
-    #[non_exhaustive]
+    #[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
     Policy {
         /// Only when the MRI expires.
         Repeat = "repeat",
@@ -87,7 +87,7 @@ named_enum! {
 
 /// One statement of the command language that keys, the prompt and scripts share.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum Command {
     /// Force a mode. For [`Mode::Rrr`], at this rate or else the panel's first RRR.
     Mode(Mode, Option<Rate>),
@@ -119,6 +119,8 @@ pub enum Command {
     Set(Key, u32),
     /// Leave a note in the telemetry.
     Mark(heapless::String<MAX_MARK_BYTES>),
+    /// Change an extra constant, given in its raw [`Unit`](crate::Unit).
+    SetExtra(ExtraKey, u32),
 }
 
 named_enum! {
@@ -135,7 +137,7 @@ named_enum! {
 
 /// Why a command or an injection was not carried out. A refusal changes nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 #[allow(missing_docs)]
 pub enum Refusal {
     #[error("{0} is not one of this panel's reduced rates")]
@@ -170,4 +172,6 @@ pub enum Refusal {
     ScheduleFull,
     #[error("the source's intervals are out of range")]
     BadSource,
+    #[error("the value is outside the range of {0}")]
+    ExtraOutOfRange(ExtraKey),
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::named::named_enum;
 use crate::{
-    Action, CdState, Command, Hint, Instant, Micros, Mode, Origin, Pattern, Polarity, Policy, Rate,
+    Action, CdState, Command, ExtraTuning, Hint, Instant, Micros, Mode, Origin, Pattern, Polarity, Policy, Rate,
     Refusal, ResetCause, Scan, Source, Switch, Tuning, Vc, VcomMotion,
 };
 
@@ -19,7 +19,7 @@ pub struct Record {
 
 /// Something that happened on the device.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum Event {
     /// The controller started afresh.
     Started {
@@ -104,6 +104,19 @@ pub enum Event {
     },
     /// Events are missing here. The receiver makes this; a device never sends it.
     Gap(Gap),
+    /// Stands in for an event of this kind that could not be decoded, since a later release wrote
+    /// it. The receiver makes this too.
+    Unknown(u8),
+    /// The device could not decode an order of this kind, and went on to the next.
+    OrderRefused(u8),
+    /// The extra constants. Once a run has been given any, they come just before each
+    /// [`Event::Settings`].
+    ExtraTuning(ExtraTuning),
+}
+
+impl Event {
+    /// The kind of [`Event::Settings`], as [`Event::Unknown`] gives it.
+    pub const SETTINGS_KIND: u8 = 1;
 }
 
 /// What drives the controller, besides commands and time.
@@ -131,7 +144,7 @@ named_enum! {
 
 /// Why a policy chose its number of re-scans.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum PlanReason {
     /// The policy plans none here, and leaves it to the MRI.
     LeftToMri,
@@ -164,7 +177,7 @@ pub struct Countermeasure {
 
 /// Why a countermeasure was chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum Cause {
     /// It was injected.
     Injected,
@@ -284,6 +297,29 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// Scans that repeated a frame.
+    pub fn rescans(&self) -> u64 {
+        self.scans.saturating_sub(self.shown)
+    }
+
+    /// Frames that never had a scan.
+    pub fn unshown(&self) -> u64 {
+        self.dropped.saturating_add(self.superseded)
+    }
+
+    /// Combines each count with the same count of `other`.
+    #[must_use]
+    pub fn zip_with(&self, other: &Self, combine: impl Fn(u64, u64) -> u64) -> Self {
+        Self {
+            frames: combine(self.frames, other.frames),
+            scans: combine(self.scans, other.scans),
+            shown: combine(self.shown, other.shown),
+            dropped: combine(self.dropped, other.dropped),
+            superseded: combine(self.superseded, other.superseded),
+            countermeasures: combine(self.countermeasures, other.countermeasures),
+        }
+    }
+
     /// Counts an event.
     #[inline]
     pub fn count(&mut self, event: &Event) {
@@ -330,7 +366,7 @@ pub struct ChargeProbe {
 
 /// A hole in the telemetry.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum Gap {
     /// Exactly this many events were dropped by the device or damaged on the way.
     Lost(u64),

@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Report, Request, stuffing};
+use crate::{DeviceMessage, Greeting, Report, Request, stuffing};
 
 /// Room for the longest [`Request`], framed.
 pub const MAX_REQUEST: usize = 1792;
@@ -38,6 +38,14 @@ impl Message for Request {
 
 impl Message for Report<'_> {
     const SALT: u32 = u32::from_le_bytes(*b"TCON");
+}
+
+impl Message for Greeting {
+    const SALT: u32 = Request::SALT;
+}
+
+impl Message for DeviceMessage<'_> {
+    const SALT: u32 = Report::SALT;
 }
 
 /// Why a frame could not be written or read.
@@ -87,6 +95,12 @@ impl<const N: usize> Decoder<N> {
         &'a mut self,
         input: &mut &[u8],
     ) -> Option<Result<M, Error>> {
+        let decode = |body| postcard::from_bytes(body).or(Err(Error::Malformed));
+        Some(self.next_body::<M>(input)?.and_then(decode))
+    }
+
+    /// The same, but it stops at the message's bytes, once their checksum has been found right.
+    pub fn next_body<M: Message>(&mut self, input: &mut &[u8]) -> Option<Result<&[u8], Error>> {
         if core::mem::take(&mut self.spent) {
             self.frame.clear();
         }
@@ -101,17 +115,17 @@ impl<const N: usize> Decoder<N> {
                 return Some(Err(Error::TooLong));
             }
             if self.spent {
-                return Some(decode(&mut self.frame));
+                return Some(unwrap_frame(&mut self.frame, M::SALT));
             }
         }
     }
 }
 
-fn decode<'a, M: Message + Deserialize<'a>>(frame: &'a mut [u8]) -> Result<M, Error> {
+fn unwrap_frame(frame: &mut [u8], salt: u32) -> Result<&[u8], Error> {
     let (body, crc) =
         stuffing::unstuff(frame).and_then(<[u8]>::split_last_chunk).ok_or(Error::Damaged)?;
-    if checksum(body) ^ M::SALT != u32::from_le_bytes(*crc) {
+    if checksum(body) ^ salt != u32::from_le_bytes(*crc) {
         return Err(Error::Damaged);
-    }
-    postcard::from_bytes(body).or(Err(Error::Malformed))
+}
+Ok(body)
 }

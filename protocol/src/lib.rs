@@ -4,9 +4,12 @@
 //! [`Event`]s. Each is a postcard message with a CRC, framed with COBS: see [`frame`].
 //! This crate holds no policy, and needs neither `std` nor a heap.
 //!
+//! [`Request`] and [`Report`] are protocol 1, which every release speaks. A host that opens with a
+//! [`Greeting`] instead reads [`DeviceMessage`]s, and gets protocol 2 from a device that has it.
+//!
 //! postcard encodes fields and variants by position, and captures store [`Event`]s as they are sent.
-//! So a new variant goes at the end of its enum, and any other change needs a new [`VERSION`] and a
-//! new capture format.
+//! So a released struct never changes, a new variant goes at the end of its enum, and a new
+//! constant goes in [`ExtraTuning`].
 //!
 //! ```
 //! use tconscope_protocol::{Request, VERSION, frame};
@@ -24,6 +27,7 @@
 #![cfg_attr(not(test), deny(clippy::panic, clippy::unwrap_used, clippy::indexing_slicing))]
 
 mod batch;
+mod capabilities;
 mod column_driver;
 mod command;
 mod event;
@@ -32,13 +36,16 @@ mod message;
 mod named;
 mod panel;
 mod scan;
+mod sequence;
 mod signals;
 mod source;
 mod stuffing;
 mod tuning;
 mod units;
+mod version_2;
 
-pub use batch::{BatchReader, BatchWriter};
+pub use batch::{BatchReader, BatchWriter, SizedBatchReader};
+pub use capabilities::Capabilities;
 pub use column_driver::{Blocks, CdState, Power};
 pub use command::{
     Action, Command, MAX_MARK_BYTES, Mode, Origin, Policy, Refusal, Switch, VcomMotion,
@@ -60,5 +67,6 @@ pub use panel::{
 pub use scan::{Blanking, Brightness, Pattern, Reading, Scan, ScanKind, Tracking, Trend};
 pub use signals::{Pin, Signals};
 pub use source::{Hint, MAX_INTERVAL, MAX_PATTERN, Source};
-pub use tuning::{Key, Rgb, Tuning, Unit};
+pub use tuning::{ExtraKey, ExtraTuning, Key, Rgb, Tuning, Unit};
 pub use units::{Instant, Micros, Polarity, Ppm, Rate, Vc};
+pub use version_2::{Batch, DeviceMessage, Greeting, HostMessage, NEWEST_VERSION, Samples, StreamId};

@@ -1,14 +1,16 @@
-//! The messages in each direction.
+//! The messages of protocol 1, and the orders that every version shares.
 //!
 //! [`Request::Hello`] and [`Report::WrongVersion`] keep their place and fields in every version, so
 //! that any host and any device can tell each other which one they speak.
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use crate::named::named_enum;
-use crate::{Command, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Source, Vc};
+use crate::sequence::in_one_piece;
+use crate::{Command, ExtraTuning, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Source, Vc};
 
-/// The version of the protocol.
+/// The version of [`Request`] and [`Report`], which every host and device speaks. Two that both
+/// speak [`NEWEST_VERSION`](crate::NEWEST_VERSION) agree on that in their greeting.
 pub const VERSION: u16 = 1;
 
 /// The USB vendor: pid.codes, which lends identities to open hardware.
@@ -56,7 +58,7 @@ pub enum Request {
 /// Something for the device to do.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[allow(clippy::large_enum_variant, reason = "there is no heap to box a panel on")]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum Order {
     /// Ends the run and readies a new one, so that frames and commands can be sent ahead of it.
     Prepare(Setup),
@@ -83,6 +85,10 @@ pub enum Order {
     ClearFrames,
     /// Restarts the board in its boot loader.
     Bootloader,
+    /// Gives a prepared run its extra constants. Without it they are [`ExtraTuning::OFF`].
+    Tune(ExtraTuning),
+    /// Stands in for an order of this kind that could not be decoded. The device refuses it.
+    Unknown(u8),
 }
 
 /// A frame that is sent ahead.
@@ -144,10 +150,7 @@ pub enum Report<'a> {
     },
 }
 
-/// The same bytes as serde's default, which writes a slice one element at a time.
-fn in_one_piece<S: Serializer>(bytes: &&[u8], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_bytes(bytes)
-}
+
 
 /// The device's side of the greeting.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -179,7 +182,7 @@ pub struct Identity {
 
 named_enum! {
     /// What the firmware runs on.
-    #[non_exhaustive]
+    #[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
     BoardKind {
         /// The host's own processor.
         Simulated = "simulated",
@@ -190,7 +193,7 @@ named_enum! {
 
 named_enum! {
     /// Why a board last started.
-    #[non_exhaustive]
+    #[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
     ResetCause {
         /// Power came on, or the RUN pin was pulled low.
         PowerOn = "power-on",

@@ -25,7 +25,7 @@ pub enum Hint {
 
 /// A source of frames.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
+#[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
 pub enum Source {
     /// Rising edges on the board's frame pin.
     Pin,

@@ -1,11 +1,14 @@
 //! The constants that can change while the controller runs, with their names and ranges.
+//!
+//! [`Tuning`] is sent field by field, so it can never grow. Every later constant goes in
+//! [`ExtraTuning`], which is sent by key.
 
 use core::ops::RangeInclusive;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::named::named_enum;
-use crate::{Micros, Ppm};
+use crate::{Micros, Named, Ppm, Refusal, sequence};
 
 /// A colour with 8 bits a channel.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,22 +59,28 @@ raw! {
         |Rgb([red, green, blue])| u32::from_be_bytes([0, red, green, blue]);
 }
 
-/// Declares [`Tuning`] and [`Key`] from one table, so that they cannot fall out of step.
-macro_rules! tuning {
-    ($(#[doc = $doc:literal] $field:ident: $type:ty, $key:ident = $name:literal, $unit:ident, $range:expr;)+) => {
-        /// The constants that [`Command::Set`](crate::Command::Set) can change.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-        pub struct Tuning {
+/// Declares a struct of constants and the enum of their keys from one table, so that the two cannot
+/// fall out of step.
+macro_rules! constants {
+    (
+        $(#[$values_meta:meta])* struct $values:ident;
+        $(#[$keys_meta:meta])* enum $keys:ident;
+        out_of_range = $refusal:path;
+        $(#[doc = $doc:literal] $field:ident: $type:ty, $key:ident = $name:literal, $unit:ident, $range:expr;)+
+    ) => {
+        $(#[$values_meta])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub struct $values {
             $(#[doc = $doc] pub $field: $type,)+
         }
 
         named_enum! {
-            /// A field of [`Tuning`], named as in a panel's profile.
-            #[non_exhaustive]
-            Key { $(#[doc = $doc] $key = $name,)+ }
+            $(#[$keys_meta])*
+            #[cfg_attr(not(feature = "exhaustive"), non_exhaustive)]
+            $keys { $(#[doc = $doc] $key = $name,)+ }
         }
 
-        impl Key {
+        impl $keys {
             /// How people write the value.
             pub const fn unit(self) -> Unit {
                 match self { $(Self::$key => Unit::$unit,)+ }
@@ -88,25 +97,32 @@ macro_rules! tuning {
             }
         }
 
-        impl Tuning {
+        impl $values {
             /// The raw value of a key.
-            pub fn get(&self, key: Key) -> u32 {
-                match key { $(Key::$key => self.$field.raw(),)+ }
+            pub fn get(&self, key: $keys) -> u32 {
+                match key { $($keys::$key => self.$field.raw(),)+ }
             }
 
-            /// Changes a key, or changes nothing if the value is outside [`Key::range`].
-            pub fn set(&mut self, key: Key, raw: u32) -> Result<(), crate::Refusal> {
+            /// Changes a key, or changes nothing if the value is outside the key's range.
+            pub fn set(&mut self, key: $keys, raw: u32) -> Result<(), Refusal> {
                 if !key.range().contains(&raw) {
-                    return Err(crate::Refusal::OutOfRange(key));
+                    return Err($refusal(key));
                 }
-                match key { $(Key::$key => self.$field = Raw::from_raw(raw),)+ }
+                match key { $($keys::$key => self.$field = Raw::from_raw(raw),)+ }
                 Ok(())
             }
         }
     };
 }
 
-tuning! {
+constants! {
+    /// The constants that [`Command::Set`](crate::Command::Set) can change.
+    #[derive(Serialize, Deserialize)]
+    struct Tuning;
+    /// A field of [`Tuning`], named as in a panel's profile.
+    enum Key;
+    out_of_range = Refusal::OutOfRange;
+
     /// A, the time constant with which charge builds up.
     charge_time: Micros, ChargeTime = "dc.charge_s", Seconds, 500_000..=1_000_000_000;
     /// B, the time constant with which charge leaks away.
@@ -145,4 +161,48 @@ tuning! {
     low_drive_after: Micros, LowDriveAfter = "brightness.low_drive_after_us", Micros, 1..=1_000_000;
     /// The row for which the active-charging drive is reported.
     probe_row: u32, ProbeRow = "charging.probe_row", Count, 1..=16_384;
+}
+
+// A key's place in this table is its number on the wire, so a new one goes last.
+constants! {
+    /// The constants that [`Command::SetExtra`](crate::Command::SetExtra) can change.
+    ///
+    /// It is sent as pairs of a key's number and its value. A reader skips the keys that it does
+    /// not know, and leaves those that are not sent as in [`ExtraTuning::OFF`].
+    #[non_exhaustive]
+    struct ExtraTuning;
+    /// A field of [`ExtraTuning`], named as in a panel's profile.
+    enum ExtraKey;
+    out_of_range = Refusal::ExtraOutOfRange;
+
+    /// The magnitude that Vc never passes under a guarded policy; 1 for no limit.
+    limit: Ppm, Limit = "dc.limit", Share, 1..=1_000_000;
+}
+
+impl ExtraTuning {
+    /// The values with which a controller acts as one of protocol 1 does.
+    pub const OFF: Self = Self { limit: Ppm::ONE };
+
+    /// The keys whose values are not as in [`Self::OFF`].
+    pub fn keys_in_use(&self) -> impl Iterator<Item = ExtraKey> + Clone {
+        ExtraKey::ALL.iter().copied().filter(|&key| self.get(key) != Self::OFF.get(key))
+    }
+}
+
+impl Serialize for ExtraTuning {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        sequence::write(self.keys_in_use().map(|key| (key as u32, self.get(key))), serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for ExtraTuning {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (mut tuning, mut in_range) = (Self::OFF, true);
+        sequence::read(deserializer, |(number, raw): (u32, u32)| {
+            if let Some(&key) = ExtraKey::ALL.get(number as usize) {
+                in_range &= tuning.set(key, raw).is_ok();
+            }
+        })?;
+        in_range.then_some(tuning).ok_or_else(|| de::Error::custom("a value is out of range"))
+    }
 }

@@ -19,6 +19,12 @@ impl Micros {
     pub const fn from_millis(millis: u32) -> Self {
         Self(millis.saturating_mul(1000))
     }
+
+    /// In milliseconds, for hosts.
+    #[inline]
+    pub fn to_millis(self) -> f64 {
+        f64::from(self.0) / 1e3
+    }
 }
 
 impl Add for Micros {

@@ -14,7 +14,7 @@ mod skip;
 mod white_tracking;
 
 use tconscope_protocol::{
-    ChargeProbe, Command, Event, Input, Instant, Origin, Panel, Refusal, Settings, Setup, Signals,
+    ChargeProbe, Command, Event, ExtraTuning, Input, Instant, Origin, Panel, Refusal, Settings, Setup, Signals,
     Source,
 };
 
@@ -42,7 +42,8 @@ pub trait Output {
 #[derive(Debug)]
 pub struct Controller {
     panel: Panel,
-    role: Role,
+extra: ExtraTuning,
+role: Role,
 }
 
 #[derive(Debug)]
@@ -61,7 +62,12 @@ impl Controller {
             true => Role::Observing(Observer::new(setup)),
             false => Role::Driving(Scheduler::new(setup)),
         };
-        Ok(Self { panel: setup.panel.clone(), role })
+        Ok(Self { panel: setup.panel.clone(), extra: ExtraTuning::OFF, role })
+    }
+
+    /// Replaces the extra constants. Call it before the first input.
+    pub fn tune(&mut self, extra: ExtraTuning) {
+        self.extra = extra;
     }
 
     /// When [`handle_deadline`](Self::handle_deadline) is due, or [`Instant::NEVER`].
@@ -105,6 +111,8 @@ impl Controller {
         verdict?;
         if let Command::Set(key, value) = *command {
             self.panel.tuning.set(key, value)?;
+        } else if let Command::SetExtra(key, value) = *command {
+            self.extra.set(key, value)?;
         }
         match &mut self.role {
             Role::Driving(scheduler) => scheduler.apply(now, command, &self.panel, out),
@@ -118,6 +126,7 @@ impl Controller {
             (Command::Mark(_), _) => Ok(()),
             (Command::Source(source), _) => crate::device::check_source(source),
             (&Command::Set(key, value), _) => { self.panel.tuning }.set(key, value),
+(&Command::SetExtra(key, value), _) => { self.extra }.set(key, value),
             (_, Role::Driving(scheduler)) => scheduler.check(now, command, &self.panel),
             (_, Role::Observing(_)) => Err(Refusal::Observing),
         }
@@ -138,7 +147,11 @@ impl Controller {
         &self.panel
     }
 
-    pub(crate) fn settings(&self, source: Source) -> Settings {
+    pub(crate) fn extra_tuning(&self) -> ExtraTuning {
+self.extra
+}
+
+pub(crate) fn settings(&self, source: Source) -> Settings {
         let mut settings = Settings::new(source, self.panel.tuning);
         match &self.role {
             Role::Driving(scheduler) => scheduler.describe(&mut settings),

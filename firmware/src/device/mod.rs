@@ -96,6 +96,8 @@ pub struct Device<Q = Queues> {
     late_orders: u32,
     /// Whether a command has changed the settings since they were last reported.
     settings_changed: bool,
+    /// Whether this run's host has set an extra constant, and so can read a report of them.
+    reports_extra_tuning: bool,
 }
 
 /// In the order in which they are handled when due together.
@@ -128,6 +130,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             heartbeat: setup.at,
             late_orders: 0,
             settings_changed: false,
+reports_extra_tuning: false,
         })
     }
 
@@ -211,7 +214,15 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
                 self.queues.borrow_mut().frames.extend(*after, frames);
             }
             Order::ClearFrames => self.queues.borrow_mut().frames.clear(),
-            _ => {}
+            Order::Tune(extra) if running_at.is_none() => {
+                self.controller.tune(*extra);
+                self.reports_extra_tuning = true;
+            }
+            Order::Unknown(kind) => self.uplink.to(board).emit(self.floor, Event::OrderRefused(*kind)),
+            // The first two are for a run that has not started.
+            Order::Start | Order::Tune(_) | Order::Bootloader => {}
+#[cfg(not(feature = "exhaustive"))]
+_ => {}
         }
     }
 
@@ -229,6 +240,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
         self.unstarted = Some(started(setup));
         (self.floor, self.heartbeat, self.late_orders) = (setup.at, setup.at, 0);
+self.reports_extra_tuning = false;
     }
 
     fn start(&mut self, now: Uptime, board: &mut impl Board) {
@@ -345,7 +357,8 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         } else if origin != Origin::Demo {
             self.player.yield_to(command);
         }
-        self.settings_changed |= !matches!(command, Command::Mark(_) | Command::Inject(_));
+        self.reports_extra_tuning |= matches!(command, Command::SetExtra(..));
+self.settings_changed |= !matches!(command, Command::Mark(_) | Command::Inject(_));
     }
 
     /// Commands that fall due together share one report, so that a board's queue can hold them.
@@ -359,6 +372,9 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
     #[cold]
     fn report_settings(&mut self, now: Instant, board: &mut impl Board) {
         self.settings_changed = false;
+        if self.reports_extra_tuning {
+            self.uplink.to(board).emit(now, Event::ExtraTuning(self.controller.extra_tuning()));
+        }
         let settings = self.controller.settings(self.player.source().clone());
         self.uplink.to(board).emit(now, Event::Settings(settings));
     }

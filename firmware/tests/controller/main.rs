@@ -7,6 +7,7 @@ mod charge;
 mod cue;
 mod device;
 mod modes;
+mod port;
 mod predictive;
 mod properties;
 mod white_tracking;

@@ -38,12 +38,14 @@ impl Scheduler {
             Command::WtLock(on) => self.tracking.enable_lock(on),
             Command::Wt(table) => self.tracking.forced = table,
             Command::Cd(state) => self.driver.forced = state,
-            Command::Set(..) => {
+            Command::Set(..) | Command::SetExtra(..) => {
                 self.balance.retune(&panel.tuning);
                 self.charging.retune(panel);
             }
-            _ => {}
-        }
+Command::Source(_) | Command::Mark(_) => {}
+#[cfg(not(feature = "exhaustive"))]
+_ => {}
+}
         self.change_mode(now, change, panel, out);
         self.modes.keep_idle_deadline_ahead(now, panel);
         self.replan(now, panel);

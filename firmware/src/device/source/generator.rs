@@ -46,7 +46,9 @@ impl Generator {
                 self.position = (self.position + u64::from(interval.0)) % (2 * way);
                 (Some(interval), Hint::None)
             }
-            _ => (None, Hint::None),
+            Source::Pin | Source::Static | Source::Demo | Source::Stream(_) => (None, Hint::None),
+#[cfg(not(feature = "exhaustive"))]
+_ => (None, Hint::None),
         }
     }
 }
