@@ -2,7 +2,10 @@
 
 use heapless::spsc::Consumer;
 use tconscope_protocol::frame::{self, Decoder, MAX_BATCH, MAX_REPORT, MAX_REQUEST};
-use tconscope_protocol::{Batch, BatchWriter, Capabilities, DeviceMessage, HostMessage, Identity, NEWEST_VERSION, Order, Request, RunId, StreamId, VERSION, Welcome};
+use tconscope_protocol::{
+    Batch, BatchWriter, Capabilities, DeviceMessage, HostMessage, Identity, NEWEST_VERSION, Order,
+    Request, RunId, StreamId, VERSION, Welcome,
+};
 
 use crate::{SampleBlock, Telemetry};
 
@@ -78,8 +81,11 @@ impl Port {
     /// the device. Returns `None` once `input` is used up.
     pub fn receive(&mut self, input: &mut &[u8]) -> Option<Order> {
         loop {
-            let message = self.decoder.next_body::<Request>(input)?.ok().and_then(HostMessage::decode);
-            let Some(bytes) = message.and_then(|message| self.host.admit(message)) else { continue };
+            let message =
+                self.decoder.next_body::<Request>(input)?.ok().and_then(HostMessage::decode);
+            let Some(bytes) = message.and_then(|message| self.host.admit(message)) else {
+                continue;
+            };
             let order = Order::decode(bytes);
             if let Order::Prepare(setup) = &order {
                 self.host.run = setup.run;

@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use proptest::prelude::ProptestConfig;
+use proptest::test_runner::RngSeed;
 use tconscope_protocol::{Policy, Record};
 use tempfile::TempDir;
 
@@ -11,22 +13,25 @@ use crate::capture::{Capture, Provenance, Recorder};
 use crate::input::log::LogOptions;
 use crate::link::Transport;
 use crate::link::sim::{InProcess, SimClock};
+use crate::model::Model;
 use crate::profile::{DEFAULT_PANEL, Profile};
-use crate::run::{Bench, EndRule, FrameSource, LoadedScript, RunSpec};
-use crate::script::{Script, SourceSpec};
+use crate::run::{EndRule, FinishedRun, FrameSource, LoadedScript, RunSpec, Runner};
+use crate::script::{Script, ScriptResults, SourceSpec};
+
+/// The same cases every time.
+pub fn seeded() -> ProptestConfig {
+    ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() }
+}
 
 pub fn profile() -> Arc<Profile> {
     Profile::load(DEFAULT_PANEL).unwrap().into()
 }
 
-pub fn supply(source: &str) -> FrameSource {
-    FrameSource::open(&SourceSpec::parse(source, Path::new("")).unwrap(), &LogOptions::default())
-        .unwrap()
-}
-
-pub fn plan(source: &str, duration: &str) -> RunSpec {
-    let plan = RunSpec::new(&profile().panel, Policy::Even, &supply(source)).unwrap();
-    RunSpec { ending: EndRule::at(quantity::instant(duration).unwrap()), ..plan }
+pub fn spec(source: &str, duration: &str) -> RunSpec {
+    let source = SourceSpec::parse(source, Path::new("")).unwrap();
+    let source = FrameSource::open(&source, &LogOptions::default()).unwrap();
+    let end_rule = EndRule::at(quantity::instant(duration).unwrap());
+    RunSpec { end_rule, ..RunSpec::new(&profile(), Policy::Even, &source).unwrap() }
 }
 
 pub fn script(text: &str) -> Script {
@@ -36,35 +41,52 @@ pub fn script(text: &str) -> Script {
     }
 }
 
-pub fn bench_on(transport: impl Transport + 'static, plan: RunSpec, text: &str) -> Bench {
-    let programme = LoadedScript::new(script(text), &LogOptions::default()).unwrap();
-    Bench::start(Box::new(transport), profile(), plan, programme, false).unwrap()
+pub fn runner_on(transport: impl Transport + 'static, spec: RunSpec, text: &str) -> Runner {
+    let script = LoadedScript::new(script(text), &LogOptions::default()).unwrap();
+    Runner::on_board(Box::new(transport), profile(), spec, script, false).unwrap()
 }
 
-pub fn drain(bench: &mut Bench) -> Vec<Record> {
+pub fn drain(runner: Runner) -> (Vec<Record>, FinishedRun) {
     let mut records = Vec::new();
-    while !bench.session.is_over() {
-        bench.step(|record, _| records.push(record.clone())).unwrap();
-    }
-    records
+    let run = runner.run(&mut |record: &Record, _: &Model| records.push(record.clone()));
+    (records, run)
 }
 
 pub fn records(source: &str, duration: &str, text: &str) -> Vec<Record> {
-    drain(&mut bench_on(InProcess::new(SimClock::Lockstep), plan(source, duration), text))
+    drain(runner_on(InProcess::new(SimClock::Lockstep), spec(source, duration), text)).0
 }
 
-/// The bytes of a closed capture that holds these records.
-pub fn capture_bytes(records: &[Record]) -> Vec<u8> {
-    let bench = bench_on(InProcess::new(SimClock::Virtual), plan("static", "1s"), "");
-    let mut recorder = Recorder::new(&Provenance::new(bench.session.identity(), &profile()), false);
-    let folder = TempDir::new().unwrap();
+/// The bytes of a closed capture, with its provenance changed, of what `record` records.
+pub fn recorded(
+    provenance: impl FnOnce(&mut Provenance),
+    record: impl FnOnce(&mut Recorder),
+) -> Vec<u8> {
+    let runner = runner_on(InProcess::new(SimClock::Virtual), spec("static", "1s"), "");
+    let board = runner.session().unwrap().board();
+    let mut made = Provenance::new(&board.identity, board.protocol, &profile());
+    provenance(&mut made);
+    let (mut recorder, folder) = (Recorder::new(&made, false), TempDir::new().unwrap());
     let path = folder.path().join("run.tcap");
     recorder.start(&path, false).unwrap();
-    records.iter().for_each(|record| recorder.record(record));
-    recorder.stop(records.last().unwrap().at).unwrap();
+    record(&mut recorder);
+    recorder.stop(Default::default()).unwrap();
     std::fs::read(path).unwrap()
+}
+
+/// The bytes of a closed capture that holds these records, and ends with the last.
+pub fn capture_bytes(records: &[Record]) -> Vec<u8> {
+    recorded(|_| {}, |recorder| records.iter().for_each(|record| recorder.record(record)))
 }
 
 pub fn capture(records: &[Record]) -> Capture {
     Capture::in_memory(&capture_bytes(records)).unwrap()
+}
+
+pub fn replay(capture: &Capture, text: &str) -> (Vec<Record>, FinishedRun) {
+    drain(Runner::on_capture(capture, script(text)).unwrap())
+}
+
+/// How a script comes out on these records.
+pub fn check(records: &[Record], text: &str) -> ScriptResults {
+    replay(&capture(records), text).1.script
 }

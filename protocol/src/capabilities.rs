@@ -31,9 +31,9 @@ impl Capabilities {
     pub const NEWEST: Self = Self::first([8, 16, 7, Policy::ALL.len(), ExtraKey::ALL.len(), 0]);
 
     /// The first so many of each set.
-    const fn first(mut counts: [usize; SETS]) -> Self {
+    const fn first(counts: [usize; SETS]) -> Self {
         let mut sets = [0; SETS];
-        let mut rest = (sets.as_mut_slice(), counts.as_mut_slice());
+        let mut rest: (&mut [u64], &[usize]) = (&mut sets, &counts);
         while let ([set, sets @ ..], [count, counts @ ..]) = rest {
             *set = (1 << *count) - 1;
             rest = (sets, counts);

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::named::named_enum;
 use crate::{
-    Action, CdState, Command, ExtraTuning, Hint, Instant, Micros, Mode, Origin, Pattern, Polarity, Policy, Rate,
-    Refusal, ResetCause, Scan, Source, Switch, Tuning, Vc, VcomMotion,
+    Action, CdState, Command, ExtraTuning, Hint, Instant, Micros, Mode, Origin, Pattern, Polarity,
+    Policy, Rate, Refusal, ResetCause, Scan, Source, Switch, Tuning, Vc, VcomMotion,
 };
 
 /// An event and its device time.

@@ -126,6 +126,6 @@ fn unwrap_frame(frame: &mut [u8], salt: u32) -> Result<&[u8], Error> {
         stuffing::unstuff(frame).and_then(<[u8]>::split_last_chunk).ok_or(Error::Damaged)?;
     if checksum(body) ^ salt != u32::from_le_bytes(*crc) {
         return Err(Error::Damaged);
-}
-Ok(body)
+    }
+    Ok(body)
 }

@@ -69,4 +69,6 @@ pub use signals::{Pin, Signals};
 pub use source::{Hint, MAX_INTERVAL, MAX_PATTERN, Source};
 pub use tuning::{ExtraKey, ExtraTuning, Key, Rgb, Tuning, Unit};
 pub use units::{Instant, Micros, Polarity, Ppm, Rate, Vc};
-pub use version_2::{Batch, DeviceMessage, Greeting, HostMessage, NEWEST_VERSION, Samples, StreamId};
+pub use version_2::{
+    Batch, DeviceMessage, Greeting, HostMessage, NEWEST_VERSION, Samples, StreamId,
+};

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::named::named_enum;
 use crate::sequence::in_one_piece;
-use crate::{Command, ExtraTuning, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Source, Vc};
+use crate::{
+    Command, ExtraTuning, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Source, Vc,
+};
 
 /// The version of [`Request`] and [`Report`], which every host and device speaks. Two that both
 /// speak [`NEWEST_VERSION`](crate::NEWEST_VERSION) agree on that in their greeting.
@@ -149,8 +151,6 @@ pub enum Report<'a> {
         batch: &'a [u8],
     },
 }
-
-
 
 /// The device's side of the greeting.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

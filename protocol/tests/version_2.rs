@@ -52,12 +52,16 @@ fn each_addition_keeps_its_bytes() {
 fn an_unknown_event_costs_only_itself_and_a_longer_one_nothing() {
     let skipped_slot = bytes(&Event::SkippedSlot)[0];
     let settings = Event::SETTINGS_KIND;
-    let records: [&[u8]; 3] = [&[10, 99, 1, 2, 3], &[10, settings, 0xFF], &[10, skipped_slot, 4, 4]];
+    let records: [&[u8]; 3] =
+        [&[10, 99, 1, 2, 3], &[10, settings, 0xFF], &[10, skipped_slot, 4, 4]];
     let batch = records.map(|record| [&[record.len() as u8], record].concat()).concat();
     let read = SizedBatchReader::new(&batch).map(|it| it.map(|it| (it.at.0, it.event)).unwrap());
     let expected = [(10, Event::Unknown(99)), (20, Event::Unknown(1)), (30, Event::SkippedSlot)];
     assert_eq!(Vec::from_iter(read), expected);
-    assert!(matches!(postcard::from_bytes(&[&[settings], &[0; 64][..]].concat()), Ok(Event::Settings(_))));
+    assert!(matches!(
+        postcard::from_bytes(&[&[settings], &[0; 64][..]].concat()),
+        Ok(Event::Settings(_))
+    ));
 }
 
 #[test]

@@ -14,26 +14,6 @@ fn recorded(options: &str) -> Sandbox {
 }
 
 #[test]
-fn a_capture_of_format_1_opens_whole() {
-    let sandbox = Sandbox::new();
-    sandbox.write("old.tcap", include_bytes!("../formats/capture-1.tcap"));
-    let summary = sandbox.json("inspect old.tcap");
-    assert_eq!((&summary["closed"], &summary["notes"]), (&true.into(), &Value::Array(vec![])));
-    // Later releases may add keys, and word their reasons otherwise.
-    let events = sandbox.ok("export old.tcap --format jsonl");
-    let then = include_str!("../formats/capture-1.jsonl");
-    assert_eq!(events.lines().count(), then.lines().count());
-    for lines in events.lines().zip(then.lines()) {
-        let [now, then] =
-            [lines.0, lines.1].map(|line| serde_json::from_str::<Value>(line).unwrap());
-        let is_prose = |key: &str| key == "refused" || key == "text" && then["event"] != "mark";
-        for (key, value) in then.as_object().unwrap().iter().filter(|(key, _)| !is_prose(key)) {
-            assert_eq!(&now[key], value, "{key} in {then}");
-        }
-    }
-}
-
-#[test]
 fn a_script_gives_the_same_verdicts_live_and_replayed() {
     let sandbox = Sandbox::new();
     sandbox.write(

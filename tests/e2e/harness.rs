@@ -62,6 +62,13 @@ impl Sandbox {
         serde_json::from_str(&self.ok(&format!("{arguments} --json"))).unwrap()
     }
 
+    /// How far a capture reaches, which may be still being written or not yet there.
+    pub fn recorded_us(&self, name: &str) -> u64 {
+        let json =
+            serde_json::from_str::<Value>(&self.run(&format!("inspect {name} --json")).stdout);
+        json.map_or(0, |json| json["to_us"].as_u64().unwrap())
+    }
+
     /// Runs a command that must exit with `status`, and say all of `words` on stderr.
     #[track_caller]
     pub fn fails(&self, arguments: &str, status: i32, words: &[&str]) {

@@ -1,22 +1,19 @@
 //! `run` through a serial port, with the simulated board or a stand-in behind it.
 
-use std::io::{Read, Write};
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::ops::Range;
+use std::path::Path;
 use std::thread;
 
-use portable_pty::{PtySize, native_pty_system};
+use portable_pty::{PtyPair, PtySize, native_pty_system};
 use rustix::process::Signal;
-use serde_json::Value;
+
 use tconscope_protocol::frame::{self, Decoder, MAX_REQUEST};
 use tconscope_protocol::{Report, Request};
 
 use crate::harness::Sandbox;
 use crate::terminal::{Background, signal, wait_for};
-
-fn recorded_us(sandbox: &Sandbox, name: &str) -> u64 {
-    let json =
-        serde_json::from_str::<Value>(&sandbox.run(&format!("inspect {name} --json")).stdout);
-    json.map_or(0, |json| json["to_us"].as_u64().unwrap())
-}
 
 #[test]
 fn a_port_gives_the_same_scans_as_the_board_in_process() {
@@ -25,7 +22,7 @@ fn a_port_gives_the_same_scans_as_the_board_in_process() {
     sandbox
         .write("log.txt", log)
         .write("script.txt", "at 0s guard off\nat 1s inject add\nat 1.5s mode lrr");
-    let _board = Background::board(sandbox.command("sim"));
+    let _board = Background::board(sandbox.command("sim --speed max"));
     for (board, name) in [("--sim", "a"), ("--port board", "b"), ("--port board", "c")] {
         let summary = sandbox
             .json(&format!("run {board} --source log.txt --script script.txt --record {name}"));
@@ -35,28 +32,33 @@ fn a_port_gives_the_same_scans_as_the_board_in_process() {
     assert_eq!(sandbox.ok("export a"), sandbox.ok("export c"));
 }
 
+/// A port that leads to the board's, and loses these of the bytes that come back.
+fn lossy_port(board: &Path, lost: Range<usize>) -> PtyPair {
+    let pair = native_pty_system().openpty(PtySize::default()).unwrap();
+    let (mut from_host, mut to_host) =
+        (pair.master.try_clone_reader().unwrap(), pair.master.take_writer().unwrap());
+    let mut from_board = File::options().read(true).write(true).open(board).unwrap();
+    let mut to_board = from_board.try_clone().unwrap();
+    thread::spawn(move || io::copy(&mut from_host, &mut to_board));
+    thread::spawn(move || {
+        io::copy(&mut (&from_board).take(lost.start as u64), &mut to_host)?;
+        io::copy(&mut (&from_board).take(lost.len() as u64), &mut io::sink())?;
+        io::copy(&mut from_board, &mut to_host)
+    });
+    pair
+}
+
 #[test]
-fn a_stalled_host_is_told_exactly_what_it_lost() {
+fn a_host_is_told_exactly_what_it_lost() {
     let sandbox = Sandbox::new();
-    // The source calms down well before the end, so that no gap reaches past it.
-    sandbox.write("calm.txt", "at 3s source static");
-    let run = "--source const:100us --script calm.txt --duration 8s --json";
-    let _board = Background::board(sandbox.command("sim"));
-    let mut host = Background::start(
-        &mut sandbox.command(&format!("run --port board {run} --record run.tcap")),
-    );
-    wait_for(|| sandbox.path("run.tcap").metadata().is_ok_and(|file| file.len() > 6000));
-    signal(host.0.id(), Signal::STOP);
-    thread::sleep(std::time::Duration::from_millis(1500));
-    signal(host.0.id(), Signal::CONT);
-    let [stalled, sound]: [Value; 2] = [host.stdout(), sandbox.ok(&format!("run --sim {run}"))]
-        .map(|json| serde_json::from_str(&json).unwrap());
-    let [received, lost] = ["events", "lost_events"].map(|key| stalled[key].as_u64().unwrap());
+    let run = "--source const:1ms --duration 8s";
+    let _board = Background::board(sandbox.command("sim --speed max"));
+    let port = lossy_port(&sandbox.path("board"), 20_000..50_000);
+    let port = format!("--port {}", port.master.tty_name().unwrap().display());
+    let [lossy, sound] = [&*port, "--sim"].map(|board| sandbox.json(&format!("run {board} {run}")));
+    let [received, lost] = ["events", "lost_events"].map(|key| lossy[key].as_u64().unwrap());
     assert!(lost > 0);
-    assert_eq!(
-        (&(received + lost).into(), &stalled["frames"]),
-        (&sound["events"], &sound["frames"])
-    );
+    assert_eq!((&(received + lost).into(), &lossy["frames"]), (&sound["events"], &sound["frames"]));
 }
 
 #[test]
@@ -66,7 +68,7 @@ fn a_killed_recording_opens_and_the_port_is_free_again() {
     let host = Background::start(
         &mut sandbox.command("run --port board --source const:144hz --record run.tcap"),
     );
-    wait_for(|| recorded_us(&sandbox, "run.tcap") > 500_000);
+    wait_for(|| sandbox.recorded_us("run.tcap") > 500_000);
     sandbox.fails("run --port board", 3, &["board: the port is busy", "close the other program"]);
     drop(host);
     let ran = sandbox.run("replay run.tcap --verify");
@@ -81,9 +83,10 @@ fn ctrl_c_ends_a_run_with_its_summary() {
     let mut host = Background::start(
         &mut sandbox.command("run --port board --source static --record run.tcap"),
     );
-    wait_for(|| recorded_us(&sandbox, "run.tcap") > 0);
+    wait_for(|| sandbox.recorded_us("run.tcap") > 0);
     signal(host.0.id(), Signal::INT);
-    assert!(host.stdout().contains("lost events      0"));
+    let ran = host.ends();
+    assert!(ran.status == 0 && ran.stdout.contains("lost events      0"), "{ran:#?}");
     assert_eq!(sandbox.json("inspect run.tcap")["closed"], true);
 }
 

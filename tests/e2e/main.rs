@@ -4,8 +4,12 @@ mod captures;
 mod compare;
 mod corpus;
 mod design;
+#[cfg(unix)]
+mod endings;
+mod formats;
 mod harness;
 mod inputs;
+mod layers;
 #[cfg(unix)]
 mod link;
 #[cfg(unix)]

@@ -17,7 +17,13 @@ fn keys_command_the_board_over_a_pseudo_terminal() {
     let _board = Background::board(sandbox.command("sim"));
     let mut screen = open(&sandbox, "monitor --port board --source const:60hz --record run.tcap");
     screen.shows("SIMULATED").shows("VRR 60.0 Hz").shows("● REC").shows("[WT1]").shows("locked");
-    screen.keys("+").shows("1 re-scan instead of 0").shows("↑add").shows("░░");
+    // Frozen, so that what there is to see does not pass by.
+    screen
+        .keys("/countermeasures > 0 and kind == first and action == none\r")
+        .shows("ARMED")
+        .keys("+")
+        .shows("FROZEN");
+    screen.shows("1 re-scan instead of 0").shows("↑add").shows("░░").keys(" ");
     screen.keys("r").shows("RRR 40.0 Hz").keys("r").shows("RRR 30.0 Hz").shows("pin:HHH");
     screen.keys("-").shows("re-scans are planned only in vrr");
     screen.keys("t").shows("after a touch").keys("p").shows("policy lfc");
@@ -34,6 +40,35 @@ fn a_log_plays_live_and_another_can_be_picked() {
     let mut screen = open(&sandbox, "--sim --source short.txt");
     screen.shows("the log has ended").keys(":source nowhere.csv\r").shows("no such file");
     screen.keys(":source long.txt\r").shows("80.0 fps").keys("6").shows("late orders 0");
+    assert_eq!(screen.keys("\x03").ends(), 0);
+}
+
+#[test]
+fn a_paste_sends_the_board_nothing_until_enter() {
+    let sandbox = Sandbox::new();
+    let mut screen = open(&sandbox, "--sim --source const:60hz --record run.tcap");
+    screen.paste("mode lrr\rguard off\rpolicy predictive\r").shows("2 more pasted");
+    screen.keys("\r").shows("LRR 144.0 Hz").shows(":guard off");
+    assert_eq!(screen.keys("\x03").ends(), 0);
+    let events = sandbox.ok("export run.tcap --format jsonl");
+    assert_eq!(events.matches(r#""origin":"operator""#).count(), 1, "{events}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_pipe_that_keeps_its_reader_waiting_holds_up_neither_the_keys_nor_the_run() {
+    use rustix::fs::{CWD, Mode, mkfifoat};
+    let sandbox = Sandbox::new();
+    mkfifoat(CWD, sandbox.path("pipe"), Mode::RWXU).unwrap();
+    let mut screen = open(&sandbox, "--sim --source const:60hz");
+    screen
+        .keys(":save pipe\r")
+        .shows("this is a pipe")
+        .keys(":source pipe\r")
+        .shows("reading pipe");
+    screen.keys("l").shows("LRR 144.0 Hz");
+    sandbox.write("pipe", "12.5\n".repeat(9000));
+    screen.shows("80.0 fps").keys(":when vc > 0 do source pipe\r").shows("reading pipe");
     assert_eq!(screen.keys("\x03").ends(), 0);
 }
 

@@ -94,6 +94,65 @@ fn bad_input_is_refused_before_anything_is_written() {
 }
 
 #[test]
+fn no_output_replaces_another_or_someone_elses_file() {
+    let sandbox = Sandbox::new();
+    let pom = "<?xml version=\"1.0\"?>\n<project/>";
+    sandbox.write("script.txt", "always vc < 1\nat 1d save late.tcap").write("pom.xml", pom);
+    // There is no such port, so each of these is refused before that is opened.
+    for (outputs, words) in [
+        ("--record x --junit x", "x: this is also another output"),
+        ("--record x --junit ./x --force", "also another output"),
+        ("--record late.tcap", "script.txt, line 2: late.tcap: this is also another output"),
+        ("--junit pom.xml", "pom.xml: the file exists"),
+        ("--junit nowhere/report.xml", "nowhere/report.xml: no such file or folder"),
+        ("--record nowhere/x", "no such file or folder"),
+        ("--junit .", "this is a folder"),
+    ] {
+        sandbox.fails(&format!("run --port nowhere --script script.txt {outputs}"), 2, &[words]);
+        assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 2, "{outputs}");
+    }
+    assert_eq!(sandbox.read("pom.xml"), pom);
+    sandbox.write("script.txt", "when vc > 1 do save nowhere/x");
+    sandbox.fails("run --sim --script script.txt", 2, &["line 1: nowhere/x: no such file"]);
+    let ran = sandbox.run("compare --source static --svg nowhere/x.svg");
+    assert_eq!((ran.status, &*ran.stdout), (2, ""));
+}
+
+#[test]
+fn a_save_that_is_due_as_the_run_ends_is_made() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("script.txt", "at 9.999s save a.tcap\nat 10s save b.tcap\nat 10.001s save c.tcap");
+    let told = ["as a.tcap", "as b.tcap", "line 3: its time was never reached"];
+    sandbox.fails("run --sim --source const:100hz --duration 10s --script script.txt", 0, &told);
+    assert_eq!(
+        ["a", "b"].map(|name| sandbox.json(&format!("inspect {name}.tcap"))["frames"].take()),
+        [1000, 1000]
+    );
+}
+
+#[test]
+fn a_trigger_that_replaces_a_log_does_not_move_the_runs_end() {
+    let sandbox = Sandbox::new();
+    sandbox.write("log.txt", "20\n".repeat(3000));
+    for (source, first, seconds) in [("log.txt", "", 60), ("static", "at 1s source log.txt", 61)] {
+        sandbox.write("script.txt", format!("{first}\nwhen t > 20s do source const:30hz"));
+        let run = sandbox.json(&format!("run --sim --source {source} --script script.txt"));
+        assert_eq!(
+            (&run["duration_s"], &run["source"]),
+            (&f64::from(seconds).into(), &"const:30hz".into())
+        );
+    }
+}
+
+#[test]
+fn the_same_simulated_run_gives_the_same_summary() {
+    let runs =
+        [(); 8].map(|()| Sandbox::new().json("run --sim --source jitter:90hz,20% --duration 1min"));
+    assert!(runs[0]["link_bytes"].is_u64() && runs.iter().all(|run| *run == runs[0]));
+}
+
+#[test]
 fn each_example_script_does_what_it_says() {
     let sandbox = Sandbox::new();
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples");

@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 use rustix::process::{Pid, Signal, kill_process};
 
+use super::harness::Ran;
+
 /// Only a broken run waits this long.
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -49,6 +51,12 @@ impl Terminal {
         self
     }
 
+    /// As a terminal does it: in brackets, if the program has asked for those.
+    pub fn paste(&mut self, text: &str) -> &mut Self {
+        let is_bracketed = self.screen.0.lock().unwrap().screen().bracketed_paste();
+        self.keys(&if is_bracketed { format!("\x1b[200~{text}\x1b[201~") } else { text.into() })
+    }
+
     #[track_caller]
     pub fn until(&mut self, what: &str, holds: impl Fn(&vt100::Screen) -> bool) -> &mut Self {
         let (parser, changed) = &*self.screen;
@@ -70,7 +78,10 @@ impl Terminal {
     pub fn ends(&mut self) -> u32 {
         self.until("restored screen", |screen| {
             let has_mouse = screen.mouse_protocol_mode() != vt100::MouseProtocolMode::None;
-            !(screen.alternate_screen() || screen.hide_cursor() || has_mouse)
+            !(screen.alternate_screen()
+                || screen.hide_cursor()
+                || has_mouse
+                || screen.bracketed_paste())
         });
         let status = self.child.wait().unwrap().exit_code();
         let modes = format!("{:?}", self.master.get_termios().unwrap().local_flags);
@@ -105,7 +116,7 @@ pub struct Background(pub Process);
 
 impl Background {
     pub fn start(command: &mut Command) -> Self {
-        Self(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap())
+        Self(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
     }
 
     /// `tconscope sim`, once its link is there.
@@ -115,8 +126,14 @@ impl Background {
         board
     }
 
-    pub fn stdout(&mut self) -> String {
-        std::io::read_to_string(self.0.stdout.take().unwrap()).unwrap()
+    /// Waits for its end.
+    pub fn ends(&mut self) -> Ran {
+        wait_for(|| self.0.try_wait().unwrap().is_some());
+        Ran {
+            status: self.0.wait().unwrap().code().expect("killed by a signal"),
+            stdout: std::io::read_to_string(self.0.stdout.take().unwrap()).unwrap(),
+            stderr: std::io::read_to_string(self.0.stderr.take().unwrap()).unwrap(),
+        }
     }
 }
 

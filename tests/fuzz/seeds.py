@@ -100,6 +100,7 @@ def capture() -> Iterator[bytes]:
         run = "cargo run --quiet -- run --sim --source const:40ms --duration 0.2s --record"
         subprocess.run([*run.split(), path], cwd=HOST, stdout=subprocess.DEVNULL, check=True)
         yield path.read_bytes()
+    yield (HOST.parent / "tests" / "formats" / "release-1" / "observing.tcap").read_bytes()
 
 
 def forged_capture() -> Iterator[bytes]:

@@ -14,8 +14,8 @@ mod skip;
 mod white_tracking;
 
 use tconscope_protocol::{
-    ChargeProbe, Command, Event, ExtraTuning, Input, Instant, Origin, Panel, Refusal, Settings, Setup, Signals,
-    Source,
+    ChargeProbe, Command, Event, ExtraTuning, Input, Instant, Origin, Panel, Refusal, Settings,
+    Setup, Signals, Source,
 };
 
 pub use charging::RowCounter;
@@ -42,8 +42,8 @@ pub trait Output {
 #[derive(Debug)]
 pub struct Controller {
     panel: Panel,
-extra: ExtraTuning,
-role: Role,
+    extra: ExtraTuning,
+    role: Role,
 }
 
 #[derive(Debug)]
@@ -126,7 +126,7 @@ impl Controller {
             (Command::Mark(_), _) => Ok(()),
             (Command::Source(source), _) => crate::device::check_source(source),
             (&Command::Set(key, value), _) => { self.panel.tuning }.set(key, value),
-(&Command::SetExtra(key, value), _) => { self.extra }.set(key, value),
+            (&Command::SetExtra(key, value), _) => { self.extra }.set(key, value),
             (_, Role::Driving(scheduler)) => scheduler.check(now, command, &self.panel),
             (_, Role::Observing(_)) => Err(Refusal::Observing),
         }
@@ -148,10 +148,10 @@ impl Controller {
     }
 
     pub(crate) fn extra_tuning(&self) -> ExtraTuning {
-self.extra
-}
+        self.extra
+    }
 
-pub(crate) fn settings(&self, source: Source) -> Settings {
+    pub(crate) fn settings(&self, source: Source) -> Settings {
         let mut settings = Settings::new(source, self.panel.tuning);
         match &self.role {
             Role::Driving(scheduler) => scheduler.describe(&mut settings),

@@ -130,7 +130,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             heartbeat: setup.at,
             late_orders: 0,
             settings_changed: false,
-reports_extra_tuning: false,
+            reports_extra_tuning: false,
         })
     }
 
@@ -218,11 +218,13 @@ reports_extra_tuning: false,
                 self.controller.tune(*extra);
                 self.reports_extra_tuning = true;
             }
-            Order::Unknown(kind) => self.uplink.to(board).emit(self.floor, Event::OrderRefused(*kind)),
+            Order::Unknown(kind) => {
+                self.uplink.to(board).emit(self.floor, Event::OrderRefused(*kind));
+            }
             // The first two are for a run that has not started.
             Order::Start | Order::Tune(_) | Order::Bootloader => {}
-#[cfg(not(feature = "exhaustive"))]
-_ => {}
+            #[cfg(not(feature = "exhaustive"))]
+            _ => {}
         }
     }
 
@@ -240,7 +242,7 @@ _ => {}
         self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
         self.unstarted = Some(started(setup));
         (self.floor, self.heartbeat, self.late_orders) = (setup.at, setup.at, 0);
-self.reports_extra_tuning = false;
+        self.reports_extra_tuning = false;
     }
 
     fn start(&mut self, now: Uptime, board: &mut impl Board) {
@@ -358,7 +360,7 @@ self.reports_extra_tuning = false;
             self.player.yield_to(command);
         }
         self.reports_extra_tuning |= matches!(command, Command::SetExtra(..));
-self.settings_changed |= !matches!(command, Command::Mark(_) | Command::Inject(_));
+        self.settings_changed |= !matches!(command, Command::Mark(_) | Command::Inject(_));
     }
 
     /// Commands that fall due together share one report, so that a board's queue can hold them.

@@ -67,7 +67,11 @@ impl<B: Board> Output for Connected<'_, B> {
         let Uplink { run, sequence, .. } = *self.uplink;
         self.uplink.sequence += 1;
         self.uplink.tally.count(&event);
-        let keep_free = if matches!(event, Event::Command { .. } | Event::OrderRefused(_)) { 0 } else { RESERVED };
+        let keep_free = if matches!(event, Event::Command { .. } | Event::OrderRefused(_)) {
+            0
+        } else {
+            RESERVED
+        };
         if self.board.room() > keep_free {
             self.board.send(Telemetry { run, sequence, record: Record { at, event } });
         }

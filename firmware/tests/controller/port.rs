@@ -32,7 +32,8 @@ fn sent_after(greeting: &(impl Message + serde::Serialize)) -> Vec<String> {
     events.enqueue(Telemetry { run: RunId(0), sequence: 0, record }).unwrap();
     for values in [0..320, 320..384] {
         values.for_each(|value| stream.push(value, &mut blocks));
-        while let Some(mut bytes) = port.transmit_with_samples(&mut outbox, &mut waiting, &mut wire) {
+        while let Some(mut bytes) = port.transmit_with_samples(&mut outbox, &mut waiting, &mut wire)
+        {
             let mut decoder = Decoder::<MAX_REPORT>::default();
             sent.push(match decoder.next_message(&mut bytes).unwrap().unwrap() {
                 DeviceMessage::Welcome(welcome) => format!("protocol {}", welcome.version),
@@ -85,7 +86,10 @@ fn an_order_that_cannot_be_decoded_takes_its_turn_and_blocks_no_other() {
     let from_a_later_release = Raw([2, 0, 99, 7]);
     assert_eq!(deliver(&mut port, &from_a_later_release), Some(Order::Unknown(99)));
     assert_eq!(deliver(&mut port, &from_a_later_release), None);
-    assert_eq!(deliver(&mut port, &Request::Order { id: 1, order: Order::Start }), Some(Order::Start));
+    assert_eq!(
+        deliver(&mut port, &Request::Order { id: 1, order: Order::Start }),
+        Some(Order::Start)
+    );
 }
 
 #[test]

@@ -1,35 +1,94 @@
 //! Creates the files that commands write, without destroying one by accident.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::base::error::InputError;
+use super::error::InputError;
 
-/// Refuses a path that is one of the command's `inputs`, or, unless forced, that holds anything.
-pub fn check<'a>(
-    path: &Path,
-    force: bool,
-    inputs: impl IntoIterator<Item = &'a Path>,
-) -> Result<(), InputError> {
-    // Comparing opens both, which would wait for ever on a pipe.
-    let is_it =
-        |input: &Path| input.is_file() && same_file::is_same_file(input, path).unwrap_or(false);
-    if path.is_file() && inputs.into_iter().any(is_it) {
-        return Err(InputError::new("this is also an input").in_file(path).cure("name another"));
-    }
-    if !force && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
-        return Err(InputError::io(path, &io::ErrorKind::AlreadyExists.into()));
-    }
-    Ok(())
+/// Checks a command's outputs before its work begins, and leaves no trace.
+#[derive(Debug)]
+pub struct OutputCheck {
+    inputs: Vec<PathBuf>,
+    outputs: Vec<PathBuf>,
+    /// Empty files made on the way, which only the file system can tell apart: two names may lead
+    /// to one through links, `..` or letter case.
+    placeholders: Vec<PathBuf>,
 }
 
-/// For a path that is named where there is no `--force`.
-pub fn check_new(path: &Path) -> Result<(), InputError> {
-    check(path, false, []).map_err(|error| error.cure("name another"))
+impl OutputCheck {
+    pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Path>) -> Self {
+        let inputs = inputs.into_iter().map(Path::to_owned).collect();
+        Self { inputs, outputs: Vec::new(), placeholders: Vec::new() }
+    }
+
+    /// Refuses a path that cannot be written, is an input or another output, or, unless
+    /// `overwrite`, holds anything.
+    pub fn add(&mut self, path: &Path, overwrite: bool) -> Result<(), InputError> {
+        let existing = path.metadata().ok();
+        // Opening a pipe would wait for its other end, and a device can take any number of outputs.
+        if existing.as_ref().is_some_and(|it| !it.is_file() && !it.is_dir()) {
+            return Ok(());
+        }
+        let is_it = |other: &PathBuf| {
+            other.is_file() && same_file::is_same_file(other, path).unwrap_or(false)
+        };
+        for (others, role) in [(&self.inputs, "an input"), (&self.outputs, "another output")] {
+            if others.iter().any(is_it) {
+                let fault = InputError::new(format!("this is also {role}"));
+                return Err(fault.in_file(path).cure("name another"));
+            }
+        }
+        if !overwrite {
+            refuse_if_used(path)?;
+        }
+        let opened = File::options().append(true).create(true).open(path);
+        opened.map_err(|error| InputError::io(path, &error))?;
+        if existing.is_none() {
+            self.placeholders.extend(path.canonicalize());
+        }
+        self.outputs.push(path.to_owned());
+        Ok(())
+    }
+
+    /// For a path that is named where there is no `--force`.
+    pub fn add_new(&mut self, path: &Path) -> Result<(), InputError> {
+        refuse_if_used(path).map_err(|error| error.cure("name another"))?;
+        self.add(path, false)
+    }
 }
 
-pub fn create(path: &Path, force: bool) -> Result<File, InputError> {
-    check(path, force, [])?;
+impl Drop for OutputCheck {
+    fn drop(&mut self) {
+        for path in &self.placeholders {
+            // An empty file that stays does no harm, since any output may replace one.
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+fn refuse_if_used(path: &Path) -> Result<(), InputError> {
+    match path.metadata() {
+        Ok(file) if file.is_file() && file.len() > 0 => {
+            Err(InputError::io(path, &io::ErrorKind::AlreadyExists.into()))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// For a file that is named during a live run, which must never wait for a pipe's reader.
+pub fn refuse_if_special(path: &Path) -> Result<(), InputError> {
+    match path.metadata() {
+        Ok(it) if !it.is_file() && !it.is_dir() => {
+            Err(InputError::new("this is a pipe or a device").in_file(path).cure("name a file"))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn create(path: &Path, overwrite: bool) -> Result<File, InputError> {
+    if !overwrite {
+        refuse_if_used(path)?;
+    }
     File::create(path).map_err(|error| InputError::io(path, &error))
 }

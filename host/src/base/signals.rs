@@ -1,49 +1,91 @@
 //! Requests to stop, which are answered by closing files and restoring the terminal.
 
-use std::io;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread;
+use std::time::Duration;
+use std::{io, process, thread};
 
 use tokio::runtime::{Builder, Runtime};
+use tokio::sync::watch;
+use tokio::time::Instant as WallClock;
+
+/// A request this long after the first means that the program is stuck, perhaps on a pipe that
+/// nobody reads, and ends it at once. A sooner one is a duplicate, as `timeout` and shells send.
+const INSIST_AFTER: Duration = Duration::from_secs(1);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum StopCause {
+    /// Ctrl-C, or the key that quits.
+    Operator,
+    /// SIGTERM or SIGHUP, as when a job times out.
+    System,
+}
 
 pub fn runtime() -> io::Result<Runtime> {
     Builder::new_current_thread().enable_all().build()
 }
 
-/// Resolves at the first request after this call, which must be made inside a runtime.
+/// Tells of the first request to stop. Until one of these is made, a request ends the process.
+#[derive(Debug, Clone)]
+pub struct StopRequest(watch::Receiver<Option<StopCause>>);
+
+impl StopRequest {
+    pub fn listen() -> io::Result<Self> {
+        let runtime = runtime()?;
+        let mut signals = runtime.block_on(async { Signals::new() })?;
+        let (sender, receiver) = watch::channel(None);
+        let listen = async move {
+            sender.send_replace(Some(signals.next().await));
+            let first = WallClock::now();
+            while first.elapsed() < INSIST_AFTER {
+                signals.next().await;
+            }
+            process::exit(1)
+        };
+        thread::Builder::new().name("signals".into()).spawn(move || runtime.block_on(listen))?;
+        Ok(Self(receiver))
+    }
+
+    /// For loops that block.
+    pub fn cause(&self) -> Option<StopCause> {
+        *self.0.borrow()
+    }
+
+    pub async fn arrives(&mut self) -> StopCause {
+        let cause = self.0.wait_for(Option::is_some).await.ok().and_then(|cause| *cause);
+        cause.unwrap_or(StopCause::System)
+    }
+}
+
 #[cfg(unix)]
-pub fn stop_request() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
-    let mut hang_up = signal(SignalKind::hangup())?;
-    Ok(async move {
+struct Signals([tokio::signal::unix::Signal; 3]);
+
+#[cfg(unix)]
+impl Signals {
+    fn new() -> io::Result<Self> {
+        use tokio::signal::unix::{SignalKind as Kind, signal};
+        Ok(Self([signal(Kind::interrupt())?, signal(Kind::terminate())?, signal(Kind::hangup())?]))
+    }
+
+    async fn next(&mut self) -> StopCause {
+        let [interrupt, terminate, hang_up] = &mut self.0;
         tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-            _ = hang_up.recv() => {}
+            _ = interrupt.recv() => StopCause::Operator,
+            _ = terminate.recv() => StopCause::System,
+            _ = hang_up.recv() => StopCause::System,
         }
-    })
+    }
 }
 
-#[cfg(not(unix))]
-pub fn stop_request() -> io::Result<impl Future<Output = ()>> {
-    Ok(async {
-        if tokio::signal::ctrl_c().await.is_err() {
-            std::future::pending().await
-        }
-    })
-}
+#[cfg(windows)]
+struct Signals(tokio::signal::windows::CtrlC);
 
-/// A flag that the first request sets, for loops that block.
-pub fn stop_flag() -> io::Result<Arc<AtomicBool>> {
-    let (runtime, flag) = (runtime()?, Arc::new(AtomicBool::new(false)));
-    let request = runtime.block_on(async { stop_request() })?;
-    let raised = Arc::clone(&flag);
-    thread::Builder::new().name("signals".into()).spawn(move || {
-        runtime.block_on(request);
-        raised.store(true, Ordering::Relaxed);
-    })?;
-    Ok(flag)
+#[cfg(windows)]
+impl Signals {
+    fn new() -> io::Result<Self> {
+        tokio::signal::windows::ctrl_c().map(Self)
+    }
+
+    async fn next(&mut self) -> StopCause {
+        self.0.recv().await;
+        StopCause::Operator
+    }
 }

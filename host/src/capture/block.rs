@@ -6,10 +6,9 @@ use miniz_oxide::deflate::core::{
     CompressorOxide, TDEFLFlush, compress_to_output, create_comp_flags_from_zip_params,
 };
 use miniz_oxide::inflate::decompress_to_vec_with_limit;
-use serde::{Deserialize, Serialize};
-use tconscope_protocol::{BatchReader, BatchWriter, Instant, Record};
+use tconscope_protocol::{BatchWriter, Instant, Record, Samples, frame};
 
-use super::Summary;
+use super::{Format, Summary, format_1, format_2};
 
 pub const SYNC: [u8; 4] = *b"\xB1BLK";
 /// The most that a payload holds, packed or unpacked.
@@ -25,19 +24,41 @@ thread_local! {
         RefCell::new(CompressorOxide::new(create_comp_flags_from_zip_params(1, 0, 0)).into());
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(fuzzing, derive(serde::Deserialize))]
 pub enum BlockKind {
     Provenance,
     Events,
     /// The recording was closed, at the summary's time.
     End,
+    Samples,
+    /// A later release wrote it.
+    Unknown,
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+/// What comes before a block in its file. A jump from one block to the next shows what is missing.
+#[derive(Debug, Clone, Copy, Default)]
+#[cfg_attr(fuzzing, derive(serde::Deserialize))]
+pub struct Position {
+    /// Blocks of events. Other kinds are not counted, so that losing one leaves no gap.
+    pub blocks: u64,
+    pub events: u64,
+}
+
+impl Position {
+    /// That of the next block.
+    pub fn after(self, block: &Block) -> Self {
+        Self {
+            blocks: self.blocks.saturating_add((block.kind == BlockKind::Events).into()),
+            events: self.events.saturating_add(block.summary.events),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
 pub struct Head {
-    /// How many blocks of events come before it.
-    pub number: u64,
     pub kind: BlockKind,
+    pub position: Position,
     pub summary: Summary,
     pub payload_length: u32,
     pub payload_crc: [u8; 4],
@@ -49,6 +70,19 @@ pub struct Block {
     pub summary: Summary,
     /// Deflated.
     pub payload: Vec<u8>,
+}
+
+/// What was read from one block.
+#[derive(Debug, Default)]
+pub struct Contents {
+    pub records: Vec<Record>,
+    pub(super) samples: Vec<u8>,
+}
+
+impl Contents {
+    pub fn samples(&self) -> impl Iterator<Item = Samples<'_>> {
+        format_2::samples(&self.samples)
+    }
 }
 
 pub fn crc(bytes: &[u8]) -> [u8; 4] {
@@ -72,66 +106,97 @@ impl Block {
         Self::new(BlockKind::End, Summary::at(at), &[])
     }
 
-    pub fn encode(&self, number: u64) -> Vec<u8> {
-        let head = Head {
-            number,
+    /// In the newest format.
+    pub fn encode(&self, position: Position) -> Vec<u8> {
+        let head = format_2::encode_head(&Head {
             kind: self.kind,
+            position,
             summary: self.summary,
             payload_length: self.payload.len() as u32,
             payload_crc: crc(&self.payload),
-        };
-        let head = postcard::to_stdvec(&head).expect("a head is plain data");
+        });
         [&SYNC[..], &[head.len() as u8], &head, &crc(&head), &self.payload].concat()
     }
 
-    pub fn contents(&self) -> Option<Vec<u8>> {
+    pub fn inflate(&self) -> Option<Vec<u8>> {
         decompress_to_vec_with_limit(&self.payload, MAX_PAYLOAD).ok()
     }
 
-    /// Appends all of its records, or none if they do not agree with its summary.
-    pub fn unpack(&self, records: &mut Vec<Record>) -> bool {
-        let (before, mut summary) = (records.len(), Summary::at(self.summary.first));
-        let take = |record: Result<Record, _>| {
-            let record = record.ok().filter(|record| record.at >= summary.last)?;
-            summary.add(&record);
-            records.push(record);
-            Some(())
-        };
-        let whole = self.contents().and_then(|bytes| BatchReader::new(&bytes).try_for_each(take));
-        let sound = whole.is_some() && summary == self.summary;
-        if !sound {
+    /// Appends all of its records, or none if one cannot be read or lies outside its times.
+    /// The rest of the summary is only a guide for drawing, and is not held against them.
+    pub fn unpack(&self, format: Format, records: &mut Vec<Record>) -> bool {
+        let before = records.len();
+        let is_sound = self.inflate().is_some_and(|contents| match format {
+            Format::One => self.append(format_1::records(&contents), records),
+            Format::Two => self.append(format_2::records(&contents), records),
+        });
+        if !is_sound {
             records.truncate(before);
         }
-        sound
+        is_sound
+    }
+
+    fn append(
+        &self,
+        read: impl Iterator<Item = Result<Record, frame::Error>>,
+        records: &mut Vec<Record>,
+    ) -> bool {
+        let mut latest = self.summary.first;
+        for record in read {
+            match record {
+                Ok(record) if (latest..=self.summary.last).contains(&record.at) => {
+                    latest = record.at;
+                    records.push(record);
+                }
+                _ => return false,
+            }
+        }
+        true
     }
 }
 
-/// Gathers records into blocks.
+/// Gathers records into blocks, and samples into blocks of their own.
 #[derive(Debug, Default)]
-pub struct Builder {
+pub struct BlockBuilder {
     writer: BatchWriter,
     bytes: Vec<u8>,
     length: usize,
     summary: Option<Summary>,
+    /// With the times that they cover.
+    samples: Option<(Vec<u8>, Summary)>,
 }
 
-impl Builder {
-    /// Returns the block before this record, if that was full.
+impl BlockBuilder {
+    /// Whether the open blocks must be closed before a record of this time.
     #[inline]
-    pub fn push(&mut self, record: &Record) -> Option<Block> {
-        let is_old = |summary: &Summary| record.at.0 - summary.first.0 >= FULL_US;
-        let is_full = self.length >= FULL || self.summary.as_ref().is_some_and(is_old);
-        let closed = if is_full { self.close() } else { None };
-        self.summary.get_or_insert(Summary::at(record.at)).add(record);
-        self.bytes.resize(FULL + BatchWriter::MAX_RECORD, 0);
-        let written = self.writer.write(record, &mut self.bytes[self.length..]);
-        self.length += written.expect("MAX_RECORD holds any record");
-        closed
+    pub fn is_full(&self, at: Instant) -> bool {
+        let is_old = |summary: &Summary| at.0.saturating_sub(summary.first.0) >= FULL_US;
+        self.length >= FULL || self.summary.as_ref().is_some_and(is_old)
     }
 
-    pub fn close(&mut self) -> Option<Block> {
-        let block = Block::new(BlockKind::Events, self.summary.take()?, &self.bytes[..self.length]);
+    /// Call it only when the builder [is not full](Self::is_full).
+    #[inline]
+    pub fn push(&mut self, record: &Record) {
+        self.summary.get_or_insert(Summary::at(record.at)).add(record);
+        self.bytes.resize(FULL + 1 + BatchWriter::MAX_RECORD, 0);
+        let written = self.writer.write_sized(record, &mut self.bytes[self.length..]);
+        self.length += written.expect("MAX_RECORD holds any record");
+    }
+
+    /// Returns whether the open blocks must be closed now.
+    pub fn push_samples(&mut self, samples: &Samples<'_>) -> bool {
+        let (bytes, times) = self.samples.get_or_insert((Vec::new(), Summary::at(samples.at)));
+        times.last = times.last.max(samples.at + samples.period * samples.values().len() as u32);
+        format_2::append_samples(samples, bytes);
+        bytes.len() >= FULL
+    }
+
+    pub fn close(&mut self) -> impl Iterator<Item = Block> + use<> {
+        let bytes = &self.bytes[..self.length];
+        let events = self.summary.take().map(|it| Block::new(BlockKind::Events, it, bytes));
+        let samples =
+            self.samples.take().map(|(it, times)| Block::new(BlockKind::Samples, times, &it));
         (self.writer, self.length) = (BatchWriter::default(), 0);
-        Some(block)
+        events.into_iter().chain(samples)
     }
 }

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use tconscope_protocol::{Event, Gap, Instant, Record};
 
-use super::block::{Block, BlockKind};
-use super::scanner::{Scanner, Storage};
-use super::{FORMAT, MAGIC, Overview, Provenance, Summary};
+use super::block::{Block, BlockKind, Contents, Position};
+use super::scanner::{Found, Scanner, Storage};
+use super::{Format, Integrity, MAGIC, Overview, Provenance, Summary};
 use crate::base::error::InputError;
 use crate::profile::Profile;
 
@@ -24,6 +24,7 @@ pub struct Capture {
     path: PathBuf,
     /// The contents, if they are not in a file.
     memory: Option<Arc<[u8]>>,
+    pub format: Format,
     pub provenance: Provenance,
     pub profile: Arc<Profile>,
     pub size: u64,
@@ -33,21 +34,8 @@ pub struct Capture {
 #[derive(Debug, Clone, Copy)]
 pub struct Bookmark {
     offset: u64,
-    number: u64,
+    position: Position,
     time: Instant,
-}
-
-/// What a reader has found out about the file so far.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Integrity {
-    pub damaged_places: u64,
-    pub damaged_bytes: u64,
-    /// Damage that cost no event, as to one copy of the provenance.
-    pub stray_bytes: u64,
-    /// Whether the recording was closed.
-    pub closed: bool,
-    /// Every event before this time is in the file, or in a gap.
-    pub end: Instant,
 }
 
 impl Capture {
@@ -66,31 +54,32 @@ impl Capture {
         let mut storage = storage(path, memory.as_ref()).map_err(failed)?;
         let mut preamble = Vec::new();
         storage.by_ref().take(PREAMBLE).read_to_end(&mut preamble).map_err(failed)?;
-        match preamble.strip_prefix(&MAGIC) {
-            Some(&[low, high]) if u16::from_le_bytes([low, high]) == FORMAT => {}
+        let format = match preamble.strip_prefix(&MAGIC) {
             Some(&[low, high]) => {
-                let theirs = u16::from_le_bytes([low, high]);
-                let cause = format!("its format is {theirs}, and this program reads {FORMAT}");
-                return Err(refused(cause).cure("use a newer tconscope"));
+                let (theirs, ours) = (u16::from_le_bytes([low, high]), Format::NEWEST as u16);
+                Format::from_number(theirs).ok_or_else(|| {
+                    refused(format!("its format is {theirs}, and this program reads 1 to {ours}"))
+                        .cure("use a newer tconscope")
+                })?
             }
             _ if preamble.is_empty() => return Err(refused("the file is empty".into())),
             _ => {
                 let cure = "make one with --record; a frame log goes to --source";
                 return Err(refused("this is not a capture".into()).cure(cure));
             }
-        }
+        };
         let size = storage.seek(io::SeekFrom::End(0)).map_err(failed)?;
-        let mut scanner = Scanner::new(storage, PREAMBLE).map_err(failed)?;
+        let mut scanner = Scanner::new(storage, format, PREAMBLE).map_err(failed)?;
         let first =
             scanner.next().map_err(failed)?.filter(|it| it.block.kind == BlockKind::Provenance);
         let provenance: Option<Provenance> =
-            first.and_then(|found| serde_json::from_slice(&found.block.contents()?).ok());
+            first.and_then(|found| serde_json::from_slice(&found.block.inflate()?).ok());
         let provenance = provenance.ok_or_else(|| {
             refused("the capture is cut or damaged before its first event".into())
         })?;
-        let profile = Profile::from_toml(&provenance.panel)
+        let profile = Profile::from_capture(&provenance.panel)
             .map_err(|error| refused(format!("its panel cannot be read: {error}")))?;
-        Ok(Self { path: path.into(), memory, provenance, profile: profile.into(), size })
+        Ok(Self { path: path.into(), memory, format, provenance, profile: profile.into(), size })
     }
 
     pub fn path(&self) -> &Path {
@@ -98,15 +87,25 @@ impl Capture {
     }
 
     pub fn reader(&self) -> Result<Reader, InputError> {
-        self.reader_at(Bookmark { offset: PREAMBLE, number: 0, time: Instant::ZERO })
+        self.reader_at(Bookmark {
+            offset: PREAMBLE,
+            position: Position::default(),
+            time: Instant::ZERO,
+        })
     }
 
     pub fn reader_at(&self, bookmark: Bookmark) -> Result<Reader, InputError> {
         let scanner = storage(&self.path, self.memory.as_ref())
-            .and_then(|storage| Scanner::new(storage, bookmark.offset))
+            .and_then(|storage| Scanner::new(storage, self.format, bookmark.offset))
             .map_err(|error| InputError::io(&self.path, &error))?;
         let integrity = Integrity { end: bookmark.time, ..Integrity::default() };
-        Ok(Reader { path: self.path.clone(), scanner, number: bookmark.number, integrity })
+        Ok(Reader {
+            path: self.path.clone(),
+            format: self.format,
+            scanner,
+            position: bookmark.position,
+            integrity,
+        })
     }
 
     /// Checks every block, and unpacks none.
@@ -114,13 +113,13 @@ impl Capture {
         let (mut reader, mut overview) = (self.reader()?, Overview::default());
         loop {
             let bookmark = reader.bookmark();
-            let Some((gap, block)) = reader.next_block()? else {
+            let Some(NextBlock { gaps, block }) = reader.next_block()? else {
                 return Ok((overview, reader.integrity));
             };
-            let mut summary = Summary::at(block.summary.first);
-            gap.iter().for_each(|gap| summary.add(gap));
-            summary.merge(&block.summary);
-            if gap.is_some() || block.kind == BlockKind::Events {
+            if block.kind == BlockKind::Events || !gaps.is_empty() {
+                let mut summary = Summary::at(block.summary.first);
+                gaps.iter().for_each(|gap| summary.add(gap));
+                summary.merge(&block.summary);
                 overview.add(&summary, bookmark);
             }
         }
@@ -136,10 +135,17 @@ fn storage(path: &Path, memory: Option<&Arc<[u8]>>) -> io::Result<Box<dyn Storag
 
 pub struct Reader {
     path: PathBuf,
+    format: Format,
     scanner: Scanner,
-    /// That of the next block.
-    number: u64,
+    /// That of the next block, if none is missing.
+    position: Position,
     integrity: Integrity,
+}
+
+/// A block that is in its place, after the gaps that stand for what is missing before it.
+struct NextBlock {
+    gaps: Vec<Record>,
+    block: Block,
 }
 
 impl Reader {
@@ -153,77 +159,85 @@ impl Reader {
     }
 
     fn bookmark(&self) -> Bookmark {
-        Bookmark { offset: self.offset(), number: self.number, time: self.integrity.end }
+        Bookmark { offset: self.offset(), position: self.position, time: self.integrity.end }
     }
 
-    /// Replaces `records` with the next block's, after a gap if there is damage before it.
+    /// Replaces `contents` with the next block's, after a gap if there is damage before it.
     /// Returns `false` at the end of the file.
-    pub fn read(&mut self, records: &mut Vec<Record>) -> Result<bool, InputError> {
-        records.clear();
-        let Some((gap, block)) = self.next_block()? else { return Ok(false) };
-        records.extend(gap);
-        if !block.unpack(records) {
-            records.push(self.damage(block.summary.last, block.payload.len() as u64));
+    pub fn read(&mut self, contents: &mut Contents) -> Result<bool, InputError> {
+        contents.records.clear();
+        contents.samples.clear();
+        let Some(NextBlock { gaps, block }) = self.next_block()? else { return Ok(false) };
+        contents.records.extend(gaps);
+        match block.kind {
+            BlockKind::Events => {
+                if !block.unpack(self.format, &mut contents.records) {
+                    let Summary { last, events, .. } = block.summary;
+                    contents.records.extend(self.damage(last, block.payload.len() as u64, events));
+                }
+            }
+            BlockKind::Samples => contents.samples = block.inflate().unwrap_or_default(),
+            BlockKind::Provenance | BlockKind::End | BlockKind::Unknown => {}
         }
         Ok(true)
     }
 
-    pub fn for_each(&mut self, mut each: impl FnMut(&Record)) -> Result<(), InputError> {
-        let mut records = Vec::new();
-        while self.read(&mut records)? {
-            records.iter().for_each(&mut each);
-        }
-        Ok(())
-    }
-
-    fn next_block(&mut self) -> Result<Option<(Option<Record>, Block)>, InputError> {
-        let mut skipped = 0;
-        while !self.integrity.closed {
+    fn next_block(&mut self) -> Result<Option<NextBlock>, InputError> {
+        loop {
             let before = self.offset();
             let found = self.scanner.next().map_err(|error| InputError::io(&self.path, &error))?;
-            let Some(found) = found else { break };
-            let Summary { first, last, .. } = found.block.summary;
-            let in_order = found.number >= self.number
-                && [self.integrity.end, first, last, LATEST].is_sorted();
-            skipped += if in_order { found.skipped } else { self.offset() - before };
-            if found.block.kind == BlockKind::Provenance || !in_order {
+            let Some(Found { position, block, skipped }) = found.filter(|it| self.fits(it)) else {
+                if self.offset() == before {
+                    return Ok(None);
+                }
+                self.integrity.skip(self.offset() - before);
                 continue;
+            };
+            self.integrity.skip(skipped);
+            let mut gaps = Vec::new();
+            match block.kind {
+                BlockKind::Provenance | BlockKind::Samples => {}
+                BlockKind::Unknown => self.integrity.unknown_blocks += 1,
+                BlockKind::Events | BlockKind::End => {
+                    let skipped = std::mem::take(&mut self.integrity.trailing_bytes);
+                    if position.blocks > self.position.blocks {
+                        let events = position.events.saturating_sub(self.position.events);
+                        gaps.extend(self.damage(block.summary.first, skipped, events));
+                    } else {
+                        self.integrity.stray_bytes += skipped;
+                    }
+                    self.position = position.after(&block);
+                    self.integrity.end = block.summary.last;
+                    self.integrity.closed = block.kind == BlockKind::End;
+                }
             }
-            let gap = (found.number > self.number).then(|| self.damage(first, skipped));
-            self.integrity.stray_bytes += if gap.is_none() { skipped } else { 0 };
-            self.number = found.number.saturating_add(1);
-            (self.integrity.end, self.integrity.closed) =
-                (last, found.block.kind == BlockKind::End);
-            return Ok(Some((gap, found.block)));
+            return Ok(Some(NextBlock { gaps, block }));
         }
-        Ok(None)
     }
 
-    fn damage(&mut self, at: Instant, bytes: u64) -> Record {
+    /// Whether a block can follow what has been read.
+    fn fits(&self, Found { position, block, .. }: &Found) -> bool {
+        let Summary { first, last, .. } = block.summary;
+        let is_in_order = match block.kind {
+            BlockKind::Provenance | BlockKind::Unknown => true,
+            BlockKind::Samples => position.blocks >= self.position.blocks,
+            BlockKind::Events | BlockKind::End => {
+                position.blocks >= self.position.blocks
+                    && [self.integrity.end, first, last, LATEST].is_sorted()
+            }
+        };
+        is_in_order && !self.integrity.closed
+    }
+
+    fn damage(
+        &mut self,
+        at: Instant,
+        bytes: u64,
+        events: u64,
+    ) -> impl Iterator<Item = Record> + use<> {
         self.integrity.damaged_places += 1;
         self.integrity.damaged_bytes += bytes;
-        Record { at, event: Event::Gap(Gap::Damaged(bytes)) }
-    }
-}
-
-impl Integrity {
-    /// What the user should know, once the whole file has been read.
-    pub fn warnings(&self, path: &Path) -> Vec<String> {
-        let Self { damaged_places: places, damaged_bytes: bytes, end, .. } = self;
-        let damaged = (*places > 0).then(|| {
-            format!("damaged in {places} place(s), {bytes} bytes in all; those events are missing")
-        });
-        let cut = (!self.closed).then(|| {
-            format!(
-                "cut short, or still being written; it is read up to its last whole block, at {end}"
-            )
-        });
-        let stray = (self.stray_bytes > 0)
-            .then(|| format!("{} bytes are damaged, but held no event", self.stray_bytes));
-        [damaged, stray, cut]
-            .into_iter()
-            .flatten()
-            .map(|text| format!("{}: {text}", path.display()))
-            .collect()
+        let gaps = [Some(Gap::Damaged(bytes)), (events > 0).then_some(Gap::Lost(events))];
+        gaps.into_iter().flatten().map(move |gap| Record { at, event: Event::Gap(gap) })
     }
 }

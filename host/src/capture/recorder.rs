@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant as WallClock};
+use std::time::Duration;
 
-use tconscope_protocol::{Instant, Record};
+use tconscope_protocol::{Instant, Record, Samples};
 
-use super::block::{Block, BlockKind, Builder};
-use super::{FORMAT, MAGIC, Provenance, Summary};
+use super::block::{Block, BlockBuilder, BlockKind, Position};
+use super::{Format, MAGIC, Provenance, Summary};
 use crate::base::error::InputError;
 use crate::base::output_file;
 
@@ -19,11 +19,12 @@ const REMEMBERED_BYTES: usize = 8 << 20;
 
 pub struct Recorder {
     provenance: Block,
-    builder: Builder,
+    builder: BlockBuilder,
     file: Option<Writer>,
     /// The latest blocks and their size, if they are kept.
     recent: Option<(VecDeque<Block>, usize)>,
-    flushed: WallClock,
+    /// When [`tick`](Self::tick) last wrote what had gathered, on its clock.
+    flushed: Duration,
     failure: Option<InputError>,
 }
 
@@ -32,10 +33,10 @@ impl Recorder {
         let json = serde_json::to_vec(provenance).expect("provenance is plain data");
         Self {
             provenance: Block::new(BlockKind::Provenance, Summary::default(), &json),
-            builder: Builder::default(),
+            builder: BlockBuilder::default(),
             file: None,
             recent: remember.then(Default::default),
-            flushed: WallClock::now(),
+            flushed: Duration::ZERO,
             failure: None,
         }
     }
@@ -69,30 +70,40 @@ impl Recorder {
 
     #[inline]
     pub fn record(&mut self, record: &Record) {
-        if (self.file.is_some() || self.recent.is_some())
-            && let Some(block) = self.builder.push(record)
-        {
-            self.store(block);
+        if self.is_on() {
+            if self.builder.is_full(record.at) {
+                self.flush();
+            }
+            self.builder.push(record);
         }
     }
 
-    /// Call it often. It reports a failed write once, and the recording has then stopped.
-    pub fn tick(&mut self) -> Result<(), InputError> {
-        if self.flushed.elapsed() >= FLUSH_EVERY {
+    pub fn record_samples(&mut self, samples: &Samples<'_>) {
+        if self.is_on() && self.builder.push_samples(samples) {
+            self.flush();
+        }
+    }
+
+    /// Call it often, with the link's clock. It reports a failed write once, and the recording has
+    /// then stopped.
+    pub fn tick(&mut self, now: Duration) -> Result<(), InputError> {
+        if now >= self.flushed + FLUSH_EVERY {
+            self.flushed = now;
             self.flush();
         }
         self.failure.take().map_or(Ok(()), Err)
     }
 
+    #[inline]
+    fn is_on(&self) -> bool {
+        self.file.is_some() || self.recent.is_some()
+    }
+
     fn flush(&mut self) {
-        self.flushed = WallClock::now();
-        if let Some(block) = self.builder.close() {
-            self.store(block);
-        }
+        self.builder.close().for_each(|block| self.store(block));
     }
 
     fn store(&mut self, block: Block) {
-        self.flushed = WallClock::now();
         if let Some(Err(error)) = self.file.as_mut().map(|file| file.write(&block)) {
             (self.file, self.failure) = (None, Some(error));
         }
@@ -113,23 +124,29 @@ impl Recorder {
 struct Writer {
     path: PathBuf,
     file: File,
-    number: u64,
+    position: Position,
+    /// The last event's time.
     latest: Instant,
 }
 
 impl Writer {
     fn create(path: &Path, force: bool, provenance: &Block) -> Result<Self, InputError> {
         let file = output_file::create(path, force)?;
-        let mut writer = Self { path: path.into(), file, number: 0, latest: Instant::ZERO };
+        let mut writer =
+            Self { path: path.into(), file, position: Position::default(), latest: Instant::ZERO };
         // Nothing can be read without the panel, so there is a spare.
-        let provenance = provenance.encode(0);
-        writer.put(&[&MAGIC[..], &FORMAT.to_le_bytes(), &provenance, &provenance].concat())?;
+        let provenance = provenance.encode(writer.position);
+        let format = (Format::NEWEST as u16).to_le_bytes();
+        writer.put(&[&MAGIC[..], &format, &provenance, &provenance].concat())?;
         Ok(writer)
     }
 
     fn write(&mut self, block: &Block) -> Result<(), InputError> {
-        self.put(&block.encode(self.number))?;
-        (self.number, self.latest) = (self.number + 1, block.summary.last);
+        self.put(&block.encode(self.position))?;
+        self.position = self.position.after(block);
+        if block.kind == BlockKind::Events {
+            self.latest = block.summary.last;
+        }
         Ok(())
     }
 

@@ -2,13 +2,14 @@
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom};
 
-use super::block::{Block, Head, MAX_PAYLOAD, SYNC, crc};
+use super::block::{Block, MAX_PAYLOAD, Position, SYNC, crc};
+use super::{Format, format_1, format_2};
 
 pub trait Storage: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Storage for T {}
 
 pub struct Found {
-    pub number: u64,
+    pub position: Position,
     pub block: Block,
     /// The bytes before it that belong to no sound block.
     pub skipped: u64,
@@ -16,13 +17,14 @@ pub struct Found {
 
 pub struct Scanner {
     file: BufReader<Box<dyn Storage>>,
+    format: Format,
     offset: u64,
 }
 
 impl Scanner {
-    pub fn new(mut storage: Box<dyn Storage>, offset: u64) -> io::Result<Self> {
+    pub fn new(mut storage: Box<dyn Storage>, format: Format, offset: u64) -> io::Result<Self> {
         storage.seek(SeekFrom::Start(offset))?;
-        Ok(Self { file: BufReader::with_capacity(128 << 10, storage), offset })
+        Ok(Self { file: BufReader::with_capacity(128 << 10, storage), format, offset })
     }
 
     pub fn offset(&self) -> u64 {
@@ -33,8 +35,8 @@ impl Scanner {
         let from = self.offset;
         while self.skip_to_sync()? {
             let start = self.offset;
-            if let Some((number, block)) = self.read_block()? {
-                return Ok(Some(Found { number, block, skipped: start - from }));
+            if let Some((position, block)) = self.read_block()? {
+                return Ok(Some(Found { position, block, skipped: start - from }));
             }
             // Bytes may be missing, so the next block can begin inside what this one claimed.
             self.file.seek_relative(1 - (self.offset - start) as i64)?;
@@ -55,7 +57,7 @@ impl Scanner {
         }
     }
 
-    fn read_block(&mut self) -> io::Result<Option<(u64, Block)>> {
+    fn read_block(&mut self) -> io::Result<Option<(Position, Block)>> {
         let mut start = [0; SYNC.len() + 1];
         if !self.fill(&mut start)? || !start.starts_with(&SYNC) {
             return Ok(None);
@@ -66,14 +68,17 @@ impl Scanner {
             return Ok(None);
         }
         let head = checked.split_last_chunk().filter(|(head, sum)| crc(head) == **sum);
-        let head = head.and_then(|(head, _)| postcard::from_bytes::<Head>(head).ok());
+        let head = head.and_then(|(head, _)| match self.format {
+            Format::One => format_1::decode_head(head),
+            Format::Two => format_2::decode_head(head),
+        });
         let Some(head) = head.filter(|head| head.payload_length as usize <= MAX_PAYLOAD) else {
             return Ok(None);
         };
         let mut payload = vec![0; head.payload_length as usize];
         let sound = self.fill(&mut payload)? && crc(&payload) == head.payload_crc;
         Ok(sound
-            .then_some((head.number, Block { kind: head.kind, summary: head.summary, payload })))
+            .then_some((head.position, Block { kind: head.kind, summary: head.summary, payload })))
     }
 
     /// As `read_exact`, but it keeps count of what it read before the end of the file.

@@ -1,30 +1,45 @@
 //! What a stretch of events amounts to, so that it can be drawn and searched without being read.
 
-use serde::{Deserialize, Serialize};
-use tconscope_protocol::{Event, Gap, Instant, Micros, Record, Tally, Vc};
+use tconscope_protocol::{Command, Event, Gap, Instant, Micros, Record, Tally, Vc};
 
-use crate::model::describe::{EventClass, class};
-
-/// Part of the capture format: its fields keep their order.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(fuzzing, derive(serde::Deserialize))]
 pub struct Summary {
+    /// The first event's time.
     pub first: Instant,
+    /// The last one's.
     pub last: Instant,
+    /// How many there are, gaps apart.
+    pub events: u64,
     pub tally: Tally,
     pub lost_events: u64,
-    /// The least and the greatest.
+    /// The least and the greatest Vc.
     pub vc: Option<(Vc, Vc)>,
+    /// The shortest and the longest hold.
     pub hold: Option<(Micros, Micros)>,
-    classes: u8,
+    /// A bit for each [`Landmark`] among them.
+    pub(super) landmarks: u8,
 }
 
-fn bit(class: EventClass) -> u8 {
-    match class {
-        EventClass::Countermeasure => 1,
-        EventClass::Mode => 2,
-        EventClass::Gap => 4,
-        EventClass::Mark => 8,
-        _ => 0,
+/// An event that a reader can jump to. Each has its bit in every format.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Landmark {
+    Countermeasure = 1,
+    ModeChange = 2,
+    Gap = 4,
+    Mark = 8,
+}
+
+impl Landmark {
+    #[inline]
+    fn of(event: &Event) -> Option<Self> {
+        match event {
+            Event::Countermeasure(_) => Some(Self::Countermeasure),
+            Event::Mode { .. } => Some(Self::ModeChange),
+            Event::Gap(_) => Some(Self::Gap),
+            Event::Command { command: Command::Mark(_), refusal: None, .. } => Some(Self::Mark),
+            _ => None,
+        }
     }
 }
 
@@ -40,8 +55,8 @@ impl Summary {
         Self { first: at, last: at, ..Self::default() }
     }
 
-    pub fn holds(&self, class: EventClass) -> bool {
-        self.classes & bit(class) != 0
+    pub fn holds(&self, landmark: Landmark) -> bool {
+        self.landmarks & landmark as u8 != 0
     }
 
     pub fn peak_vc(&self) -> Vc {
@@ -62,25 +77,17 @@ impl Summary {
             }
             _ => {}
         }
-        self.classes |= class(&record.event).map_or(0, bit);
+        self.events += u64::from(!matches!(record.event, Event::Gap(_)));
+        self.landmarks |= Landmark::of(&record.event).map_or(0, |landmark| landmark as u8);
     }
 
     pub fn merge(&mut self, later: &Self) {
-        let (ours, theirs) = (&mut self.tally, &later.tally);
-        for (sum, more) in [
-            (&mut ours.frames, theirs.frames),
-            (&mut ours.scans, theirs.scans),
-            (&mut ours.shown, theirs.shown),
-            (&mut ours.dropped, theirs.dropped),
-            (&mut ours.superseded, theirs.superseded),
-            (&mut ours.countermeasures, theirs.countermeasures),
-            (&mut self.lost_events, later.lost_events),
-        ] {
-            *sum = sum.saturating_add(more);
-        }
+        self.events = self.events.saturating_add(later.events);
+        self.tally = self.tally.zip_with(&later.tally, u64::saturating_add);
+        self.lost_events = self.lost_events.saturating_add(later.lost_events);
         self.last = self.last.max(later.last);
         widen(&mut self.vc, later.vc);
         widen(&mut self.hold, later.hold);
-        self.classes |= later.classes;
+        self.landmarks |= later.landmarks;
     }
 }

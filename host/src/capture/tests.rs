@@ -1,11 +1,12 @@
 use std::sync::LazyLock;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
-use tconscope_protocol::{Event, Gap, Instant, Record};
 
-use super::{Capture, Integrity, Overview, Summary};
-use crate::testing::{capture_bytes, records};
+use tconscope_protocol::{Event, Gap, Instant, Micros, Record, Samples, StreamId};
+
+use super::block::{Block, BlockKind, Head, Position, SYNC, crc};
+use super::{Capture, Integrity, Overview, Summary, format_2};
+use crate::testing::{capture_bytes, recorded, records, replay, seeded};
 
 static SAMPLE: LazyLock<(Vec<Record>, Vec<u8>)> = LazyLock::new(|| {
     let records = records("jitter:40hz,30%", "15s", "at 3s mark here\nat 9s mode rrr");
@@ -14,9 +15,8 @@ static SAMPLE: LazyLock<(Vec<Record>, Vec<u8>)> = LazyLock::new(|| {
 });
 
 fn read(bytes: &[u8]) -> Option<(Vec<Record>, Integrity)> {
-    let (mut reader, mut records) = (Capture::in_memory(bytes).ok()?.reader().unwrap(), Vec::new());
-    reader.for_each(|record| records.push(record.clone())).unwrap();
-    Some((records, reader.integrity()))
+    let (records, run) = replay(&Capture::in_memory(bytes).ok()?, "");
+    Some((records, run.integrity.unwrap()))
 }
 
 /// Every record read is the next one written, unless a gap stands before it. Returns the device
@@ -27,6 +27,8 @@ fn missing_us(read: &[Record]) -> u64 {
     for record in read {
         if let Event::Gap(Gap::Damaged(_)) = record.event {
             (after_gap, missing) = (true, missing + record.at.0 - last.0);
+        } else if let Event::Gap(Gap::Lost(_)) = record.event {
+            assert!(after_gap);
         } else if std::mem::take(&mut after_gap) {
             assert!(written.any(|original| original == record));
         } else {
@@ -50,15 +52,96 @@ fn what_is_written_is_read() {
 #[test]
 fn a_later_format_is_refused_by_name() {
     let mut bytes = SAMPLE.1.clone();
-    bytes[8] = 2;
+    bytes[8] = 3;
     let error = Capture::in_memory(&bytes).unwrap_err().to_string();
-    assert!(error.contains("its format is 2, and this program reads 1"), "{error}");
+    assert!(error.contains("its format is 3, and this program reads 1 to 2"), "{error}");
 }
 
 #[test]
 fn a_time_too_late_to_plot_is_taken_for_damage() {
     let late = Record { at: Instant(1 << 60), event: Event::SkippedSlot };
     assert_eq!(read(&capture_bytes(&[late])).unwrap().0, []);
+}
+
+/// A block whose head is changed after it has been encoded, and sealed again.
+fn with_head(block: &Block, position: Position, change: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
+    let Block { kind, summary, ref payload } = *block;
+    let (payload_length, payload_crc) = (payload.len() as u32, crc(payload));
+    let mut head =
+        format_2::encode_head(&Head { kind, position, summary, payload_length, payload_crc });
+    change(&mut head);
+    [&SYNC[..], &[head.len() as u8], &head, &crc(&head), payload].concat()
+}
+
+#[test]
+fn what_a_later_release_adds_costs_nothing_else() {
+    let add_keys = |made: &mut super::Provenance| {
+        made.panel =
+            made.panel.replace("[dc]", "[dc]\nnew = 1").replace("vcom =", "new = 2, vcom =")
+                + "[new]\nkey = 3";
+    };
+    let mut bytes = recorded(add_keys, |_| {});
+    bytes.truncate(memchr::memmem::rfind(&bytes, &SYNC).unwrap());
+    // An event of kind 99, and then a skipped slot with two more bytes than this release writes.
+    let contents = [4, 10, 99, 1, 2, 4, 10, 13, 7, 7];
+    let summary = Summary {
+        first: Instant(10),
+        last: Instant(20),
+        events: 2,
+        landmarks: 0x80,
+        ..Summary::default()
+    };
+    let events = Block::new(BlockKind::Events, summary, &contents);
+    let unknown = Block::new(BlockKind::Samples, Summary::at(Instant(5)), b"new");
+    let (start, after) = (Position::default(), Position::default().after(&events));
+    bytes.extend(with_head(&unknown, start, |head| head[0] = 77));
+    bytes.extend(with_head(&events, start, |head| head.extend([1, 2, 3])));
+    bytes.extend(Block::end(Instant(30)).encode(after));
+
+    let (records, integrity) = read(&bytes).unwrap();
+    let records = Vec::from_iter(records.into_iter().map(|record| (record.at.0, record.event)));
+    assert_eq!(records, [(10, Event::Unknown(99)), (20, Event::SkippedSlot)]);
+    assert_eq!(
+        integrity,
+        Integrity { unknown_blocks: 1, closed: true, end: Instant(30), ..Integrity::default() }
+    );
+}
+
+#[test]
+fn damage_to_samples_costs_an_exact_count_of_them_and_no_event() {
+    let mut bytes = recorded(
+        |_| {},
+        |recorder| {
+            for (first, record) in (0..).step_by(4).zip(&SAMPLE.0) {
+                recorder.record(record);
+                let (stream, period) = (StreamId(0), Micros(100));
+                recorder.record_samples(&Samples {
+                    stream,
+                    first,
+                    at: record.at,
+                    period,
+                    bytes: &[7; 8],
+                });
+            }
+        },
+    );
+    let sent = 4 * SAMPLE.0.len() as u64;
+    let read = |bytes: &[u8]| {
+        let (records, run) = replay(&Capture::in_memory(bytes).unwrap(), "");
+        assert_eq!(records, SAMPLE.0);
+        (run.model.samples.received + run.model.samples.lost, run.model.samples.lost > 0)
+    };
+    assert_eq!(read(&bytes), (sent, false));
+    // Two copies of the provenance come first, and then events and samples in turn.
+    let first_samples = memchr::memmem::find_iter(&bytes, &SYNC).nth(3).unwrap();
+    bytes[first_samples + 40] ^= 1;
+    assert_eq!(read(&bytes), (sent, true));
+}
+
+#[test]
+fn bytes_after_the_end_are_told() {
+    let (records, integrity) = read(&SAMPLE.1.repeat(2)).unwrap();
+    assert_eq!((records, integrity.stray_bytes), (SAMPLE.0.clone(), SAMPLE.1.len() as u64));
 }
 
 #[test]
@@ -75,7 +158,7 @@ fn an_overview_stays_small_and_keeps_its_sums() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn a_file_cut_anywhere_gives_its_beginning_and_a_warning(length in 0..SAMPLE.1.len()) {
@@ -95,6 +178,9 @@ proptest! {
         let (records, integrity) = read(&bytes).unwrap();
         prop_assert!(missing_us(&records) < 2_100_000);
         prop_assert_eq!(integrity.damaged_places, u64::from(records != SAMPLE.0));
+        let (_, run) = replay(&Capture::in_memory(&bytes).unwrap(), "expect lost_events == 0\nalways lost_events == 0");
+        prop_assert_eq!(run.script.failures().count(), 2);
+        prop_assert_eq!(run.model.totals.events + run.model.totals.lost_events, SAMPLE.0.len() as u64);
         prop_assert_eq!(integrity.warnings("x".as_ref()).len(), 1);
     }
 

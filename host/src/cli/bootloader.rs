@@ -24,7 +24,7 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
         }
     };
     let (mut connection, found) = Connection::open(Box::new(SerialLink::open(&path)?))?;
-    if found.identity.kind == BoardKind::Simulated {
+    if found.board.identity.kind == BoardKind::Simulated {
         return Err(InputError::new("the simulated board has no boot loader").into());
     }
     connection.order(Order::Bootloader);

@@ -9,7 +9,7 @@ use super::{Outcome, output};
 use crate::base::error::{Error, InputError};
 use crate::physics::charging::{ChargingPlan, Lines};
 use crate::profile::{Profile, quantity};
-use crate::report::text_plot::Plot;
+use crate::report::text_plot;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -165,7 +165,7 @@ impl fmt::Display for ChargingReport {
         }
         for (active, title) in [(false, "without"), (true, "with")] {
             let percent = self.errors(active).map(|(row, error)| (row.into(), 100.0 * error));
-            let plot = Plot::new(&percent.collect::<Vec<_>>());
+            let plot = text_plot::of_points(&percent.collect::<Vec<_>>());
             writeln!(f, "\nPercent of a step missed by each row, {title} active charging\n{plot}")?;
         }
 

@@ -8,7 +8,7 @@ use tconscope_protocol::{Instant, Named, Policy, Source};
 use super::options::{duration, load_profile, policy_parser};
 use super::{Outcome, output};
 use crate::base::error::{Error, InputError};
-use crate::base::output_file;
+use crate::base::output_file::OutputCheck;
 use crate::input::log::LogOptions;
 use crate::profile::DEFAULT_PANEL;
 use crate::report::compare::{json, svg, text};
@@ -69,7 +69,7 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     let sources = sources.collect::<Result<Vec<_>, _>>()?;
     if let Some(path) = &args.svg {
         let inputs = args.source.iter().chain([&args.panel]).map(Path::new);
-        output_file::check(path, args.force, inputs)?;
+        OutputCheck::new(inputs).add(path, args.force)?;
     }
     let wanted = |policy: &Policy| args.policy.is_empty() || args.policy.contains(policy);
     let policies: Vec<_> = Policy::ALL.iter().copied().filter(wanted).collect();
@@ -94,7 +94,7 @@ fn open(name: &str, options: &LogOptions) -> Result<NamedSource, InputError> {
         let fault = InputError::new("a pin cannot give each policy the same frames");
         return Err(fault.cure("compare on a log of them"));
     }
-    let supply = FrameSource::open(&spec, options)?;
-    supply.notes().iter().for_each(output::note);
-    Ok(NamedSource { name: name.to_owned(), supply })
+    let frames = FrameSource::open(&spec, options)?;
+    frames.notes().iter().for_each(output::note);
+    Ok(NamedSource { name: name.to_owned(), frames })
 }

@@ -10,7 +10,7 @@ use crate::base::error::Error;
 use crate::input::InputFile;
 use crate::input::dac::DacTable;
 use crate::physics::dac::{Linearity, RangeNonLinearity};
-use crate::report::text_plot::Plot;
+use crate::report::text_plot;
 
 const EXAMPLES: &str = "\
 The table has a code and its measured voltage on each row:
@@ -101,6 +101,6 @@ impl fmt::Display for DacReport {
             writeln!(f, "{window:>9}  {lsb:>8.3}  {from_code} and {to_code}")?;
         }
         let inl: Vec<_> = points.iter().map(|point| (point.code, point.inl)).collect();
-        write!(f, "\nINL in LSB, by code\n{}", Plot::new(&inl))
+        write!(f, "\nINL in LSB, by code\n{}", text_plot::of_points(&inl))
     }
 }

@@ -8,7 +8,8 @@ use tconscope_protocol::Instant;
 
 use super::{Outcome, output};
 use crate::base::error::{Error, InputError};
-use crate::base::{output_file, quantity};
+use crate::base::output_file::{self, OutputCheck};
+use crate::base::quantity;
 use crate::capture::Capture;
 use crate::report::export::{Exported, Format, export};
 
@@ -60,23 +61,23 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     };
     let destination: Box<dyn Write> = match path {
         Some(path) => {
-            output_file::check(path, args.force, [capture.path()])?;
+            OutputCheck::new([capture.path()]).add(path, args.force)?;
             Box::new(output_file::create(path, args.force)?)
         }
         None => Box::new(io::stdout().lock()),
     };
     let mut out = BufWriter::with_capacity(64 << 10, destination);
     // A bar would be mixed up with results on the same terminal.
-    let progress = output::progress(path.map_or(0, |_| capture.size));
-    let Exported { records, model, condition } =
-        export(&capture, format, times, &mut out, progress).map_err(|error| {
+    let mut progress = output::progress(path.map_or(0, |_| capture.size));
+    let Exported { records, has_gaps, integrity } =
+        export(&capture, format, times, &mut out, &mut progress).map_err(|error| {
             match (error, path) {
                 (Error::Output(error), Some(path)) => InputError::io(path, &error).into(),
                 (error, _) => error,
             }
         })?;
-    condition.iter().flat_map(|it| it.warnings(capture.path())).for_each(output::note);
-    if model.totals.has_gaps() {
+    integrity.iter().flat_map(|it| it.warnings(capture.path())).for_each(output::note);
+    if has_gaps {
         output::note("events are missing from the capture; the export marks where");
     }
     if records == 0 {

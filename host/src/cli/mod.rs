@@ -5,6 +5,7 @@ mod charge;
 mod compare;
 mod dac;
 mod export;
+mod headless;
 mod inspect;
 mod manual;
 mod monitor;
@@ -15,6 +16,7 @@ mod panels;
 mod ports;
 mod replay;
 mod run;
+mod scripting;
 mod sim;
 
 use std::ffi::OsString;
@@ -33,7 +35,8 @@ Examples:
   tconscope replay flicker.tcap                look through a capture
   tconscope compare --source game.csv          try every policy on the same frames
 
-Exit status: 0 fine, 1 a check failed, 2 bad input or usage, 3 link failure.";
+Exit status: 0 fine, 1 a check failed or the run was interrupted, 2 bad input or usage,
+3 link failure.";
 
 #[derive(Debug, Parser)]
 #[command(about = "Bench instrument for variable-refresh LCD timing", long_about = None)]
@@ -63,11 +66,12 @@ enum Command {
     Man(manual::Man),
 }
 
-/// How a command that ran to its end came out.
+/// How a command came out, if it met no error.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Outcome {
     Fine,
-    CheckFailed,
+    /// A check failed, or a run was stopped before its end.
+    NotPassed,
 }
 
 impl Outcome {
@@ -92,7 +96,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     };
     match dispatch(cli) {
         Ok(Outcome::Fine) => ExitCode::SUCCESS,
-        Ok(Outcome::CheckFailed) => ExitCode::from(1),
+        Ok(Outcome::NotPassed) => ExitCode::from(1),
         Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(error) => {
             output::note(&error);

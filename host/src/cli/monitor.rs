@@ -1,8 +1,10 @@
 //! `tconscope monitor`: the live screen.
 
-use super::options::RunOptions;
+use super::options::{RunOptions, Started};
 use super::{Outcome, output};
 use crate::base::error::Error;
+use crate::report::script;
+use crate::run::Ending;
 use crate::screen::{self, Appearance};
 
 const EXAMPLES: &str = "\
@@ -24,8 +26,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
-    let (bench, supply) = args.options.start(true)?;
-    let report = screen::monitor(bench, &supply, args.appearance)?;
-    report.lines().iter().for_each(output::note);
-    Ok(args.options.scripting.conclude(&report)?)
+    let Started { runner, source, stop } = args.options.start(true)?;
+    let mut run = screen::monitor(runner, source, args.options.log.clone(), args.appearance, stop)?;
+    // Without a script there is no verdict to withhold, and closing the screen is no failure.
+    if run.script.statements.is_empty() && matches!(run.ending, Ending::Interrupted(_)) {
+        run.ending = Ending::Completed;
+    }
+    args.options.scripting.conclude(run, None, |run| {
+        script::lines(&run.script).iter().for_each(output::note);
+        Ok(())
+    })
 }

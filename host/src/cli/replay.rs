@@ -5,16 +5,18 @@ use std::path::PathBuf;
 use serde_json::json;
 use tconscope_protocol::Policy;
 
-use super::options::{self, Scripting, policy_parser};
+use super::headless::{self, Review};
+use super::options::{self, policy_parser};
+use super::scripting::Scripting;
 use super::{Outcome, output};
 use crate::base::error::{Error, InputError};
+use crate::base::signals::StopRequest;
 use crate::capture::Capture;
-use crate::cli::run::{Finished, to_the_end};
 use crate::input::log::LogOptions;
-use crate::model::Model;
-use crate::report::summary;
-use crate::run::{self, Bench, Rerun, Review, Verification, Verifier};
-use crate::screen::{self, Appearance};
+use crate::report::script;
+use crate::report::summary::{self, Facts};
+use crate::run::{Changes, FinishedRun, Rerun, Runner, Verification, Verifier};
+use crate::screen::{self, Appearance, CapturePlayer, Note};
 use crate::script::{Instruction, Script};
 
 const EXAMPLES: &str = "\
@@ -64,107 +66,125 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
+    args.scripting.withdraw_old_report()?;
     let capture = Capture::open(&args.capture)?;
     if args.rerun {
         return rerun(args, &capture);
     }
     if args.scripting.record.is_some() {
-        return Err(InputError::new("a plain replay has nothing new to record")
-            .cure("add --rerun")
-            .into());
+        let fault = InputError::new("a plain replay has nothing new to record");
+        return Err(fault.cure("add --rerun").into());
     }
-    let programme =
+    let loaded =
         args.scripting.load(&capture.profile, &LogOptions::default(), &[capture.path()])?;
-    run::check_script(&programme.script)?;
-    if args.headless || args.verify || args.json {
-        return headless(args, &capture, programme.script);
+    loaded.check_for_replay()?;
+    match args.headless || args.verify || args.json {
+        true => without_screen(args, &capture, loaded.script),
+        false => on_screen(args, &capture, loaded.script),
     }
-    screen::require_terminal("add --headless")?;
-    let judge = |script| run::review(&capture, script, None, output::progress(capture.size));
-    let review = args.scripting.script.is_some().then(|| judge(programme.script)).transpose()?;
-    screen::replay(&capture, args.speed, review.as_ref(), args.appearance)?;
-    Ok(args.scripting.conclude(&review.map(|review| review.report).unwrap_or_default())?)
 }
 
-fn headless(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, Error> {
+fn on_screen(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, Error> {
+    screen::require_terminal("add --headless")?;
+    let show = |notes| {
+        let player = CapturePlayer::open(capture, args.speed, notes)?;
+        screen::replay(player, args.appearance, StopRequest::listen()?)
+    };
+    if args.scripting.script.is_none() {
+        return show(Vec::new()).map(|()| Outcome::Fine);
+    }
+    let Review { mut run, marks, .. } = headless::review(capture, script, None, |_, _| {})?;
+    let failures = run.script.statements.iter().filter_map(|result| {
+        Some(Note { at: result.failure.as_ref()?.at, is_failure: true, text: result.complaint()? })
+    });
+    let marks = marks.into_iter().map(|(at, text)| Note { at, is_failure: false, text });
+    if let Err(error) = show(failures.chain(marks).collect()) {
+        run.fail(error);
+    }
+    args.scripting.conclude(run, None, |_| Ok(()))
+}
+
+fn without_screen(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, Error> {
     let mut verifier = args.verify.then(|| Verifier::new(&capture.profile.panel));
-    let Review { model, report, condition, marks } =
-        run::review(capture, script, verifier.as_mut(), output::progress(capture.size))?;
-    condition.warnings(capture.path()).iter().for_each(output::note);
-    let mut outcome = args.scripting.conclude(&report)?;
-    let verified = match verifier.map(|verifier| verifier.finish(&condition)) {
-        None => None,
+    let stop = StopRequest::listen()?;
+    let Review { mut run, marks, warnings } =
+        headless::review(capture, script, Some(&stop), |record, _| {
+            verifier.iter_mut().for_each(|verifier| verifier.see(record));
+        })?;
+    warnings.iter().for_each(output::note);
+    let (mut agreement, mut difference) = (None, None);
+    match verifier.zip(run.integrity).map(|(verifier, integrity)| verifier.finish(&integrity)) {
+        None => {}
         Some(Verification::Agrees(events)) => {
-            Some(Ok(format!("the controller agrees on all {events} events")))
+            agreement = Some(format!("the controller agrees on all {events} events"));
         }
         Some(Verification::Differs(at, how)) => {
-            output::note(format_args!(
-                "{}: first difference at {at}: {how}",
-                capture.path().display()
-            ));
-            outcome = Outcome::CheckFailed;
-            Some(Err(format!("first difference at {at}: {how}")))
+            let text = difference.insert(format!("first difference at {at}: {how}"));
+            output::note(format_args!("{}: {text}", capture.path().display()));
         }
         Some(Verification::NoStart) => {
             let cause = "it begins in the middle of a run, where the controller's state is unknown";
             let cure = "record from the start with --record, or use --rerun";
-            return Err(InputError::new(cause).in_file(capture.path()).cure(cure).into());
+            run.fail(InputError::new(cause).in_file(capture.path()).cure(cure));
         }
-    };
-    let board = &capture.provenance.board;
-    let printed = if args.json {
-        let mut json = summary::json(&model, board);
-        json["script"] = report.json();
-        json["marks"] =
-            marks.iter().map(|(at, text)| json!({ "t_us": at.0, "text": text })).collect();
-        json["verified"] = verified.as_ref().map(Result::is_ok).into();
-        json["difference"] = verified.and_then(Result::err).into();
-        output::print_json(&json)
-    } else {
-        let script = report.lines().into_iter().map(|line| ("script", line));
-        let marks = marks.iter().map(|(at, text)| ("mark", format!("{at}: {text}")));
-        let verified =
-            verified.map(|verdict| ("verify", verdict.unwrap_or_else(|_| "failed".into())));
-        let facts = summary::facts(&model, board).into_iter().chain(script).chain(marks);
-        output::print(summary::table(facts.chain(verified)))
-    };
-    outcome.after(printed)
+    }
+    args.scripting.conclude(run, difference.as_deref(), |run| {
+        if args.json {
+            let mut json = summary::json(run);
+            json["script"] = script::json(run);
+            json["marks"] =
+                marks.iter().map(|(at, text)| json!({ "t_us": at.0, "text": text })).collect();
+            json["verified"] = args.verify.then_some(agreement.is_some()).into();
+            json["difference"] = difference.as_deref().into();
+            return output::print_json(&json);
+        }
+        let mut facts = [summary::facts(run), summary::script_facts(run)].concat();
+        facts.extend(marks.iter().map(|(at, text)| ("mark", format!("{at}: {text}"))));
+        facts.extend(args.verify.then(|| ("verify", agreement.unwrap_or_else(|| "failed".into()))));
+        output::print(summary::run_table(facts))
+    })
 }
 
 fn rerun(args: &Args, capture: &Capture) -> Result<Outcome, Error> {
     let profile =
         args.panel.as_deref().map_or(Ok(capture.profile.clone()), options::load_profile)?;
     let inputs = [capture.path(), args.panel.as_deref().unwrap_or_default().as_ref()];
-    let programme = args.scripting.load(&profile, &LogOptions::default(), &inputs)?;
-    let rerun = Rerun::read(capture)?;
-    rerun.condition.warnings(capture.path()).iter().for_each(output::note);
-    if rerun.before.totals.has_gaps() {
+    let loaded = args.scripting.load(&profile, &LogOptions::default(), &inputs)?;
+    let mut rerun = Rerun::default();
+    let review = headless::review(capture, Script::default(), None, |record, model| {
+        rerun.see(record, model);
+    })?;
+    let before = review.run.unless_failed()?;
+    review.warnings.iter().for_each(output::note);
+    if before.model.totals.has_gaps() {
         output::note("events are missing from the capture, so the rerun lacks those frames");
     }
-    let has_commands = programme.script.instructions().any(Instruction::commands_the_controller);
-    if has_commands && rerun.had_a_script() {
+    let replaces_script = loaded.script.instructions().any(Instruction::commands_the_controller);
+    if replaces_script && rerun.had_a_script() {
         output::note("this script's commands take the place of the recorded script's");
     }
-    let plan = rerun.plan(&profile.panel, args.policy, has_commands)?;
-    let transport = options::transport(args.port.as_deref(), options::virtual_pace(&programme))?;
-    let mut bench = Bench::start(transport, profile, plan, programme, false)?;
-    bench.model.flicker.get_or_insert_default();
-    args.scripting.start_recording(&mut bench)?;
-    let Finished { model, report, board, .. } = to_the_end(bench)?;
-    let outcome = args.scripting.conclude(&report)?;
-    let sides = [(&rerun.before, &*capture.provenance.board), (&model, &*board)];
-    let printed = if args.json {
-        let [before, after] = sides.map(|(model, board)| summary::json(model, board));
-        output::print_json(&json!({ "before": before, "after": after, "script": report.json() }))
-    } else {
-        let script = report.lines().into_iter().map(|line| ("script", line));
-        output::print(summary::table(side_by_side(sides).into_iter().chain(script)))
-    };
-    outcome.after(printed)
+    let changes = Changes { profile: &profile, policy: args.policy, replaces_script };
+    let spec = rerun.spec(capture, before.model.now, &changes)?;
+    let transport = options::transport(args.port.as_deref(), options::virtual_clock(&loaded))?;
+    let mut runner = Runner::on_board(transport, profile, spec, loaded, false)?.with_flicker();
+    let stop = StopRequest::listen()?;
+    args.scripting.start_recording(&mut runner)?;
+    args.scripting.conclude(headless::drive_board(runner, &stop), None, |after| {
+        if args.json {
+            let sides = [&before, after].map(summary::json);
+            output::print_json(
+                &json!({ "before": sides[0], "after": sides[1], "script": script::json(after) }),
+            )
+        } else {
+            output::print(summary::run_table(
+                [side_by_side([&before, after]), summary::script_facts(after)].concat(),
+            ))
+        }
+    })
 }
 
-fn side_by_side(sides: [(&Model, &str); 2]) -> Vec<(&'static str, String)> {
-    let [before, after] = sides.map(|(model, board)| summary::facts(model, board));
+fn side_by_side(sides: [&FinishedRun; 2]) -> Facts {
+    let [before, after] = sides.map(summary::facts);
     let only_after =
         after.iter().filter(|(label, _)| before.iter().all(|(known, _)| known != label));
     let labels = before.iter().chain(only_after).map(|&(label, _)| label);

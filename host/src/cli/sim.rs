@@ -32,7 +32,7 @@ fn speed(text: &str) -> Result<f64, InputError> {
 
 #[cfg(unix)]
 pub fn run(args: &Args) -> Result<Outcome, Error> {
-    let stop = crate::base::signals::stop_flag()?;
+    let stop = crate::base::signals::StopRequest::listen()?;
     let mut pty = crate::link::sim::pty::Pty::create(&args.link)?;
     let (link, device) = (args.link.display(), pty.device().display());
     super::output::note(format_args!("the simulated board is at {link} ({device})"));

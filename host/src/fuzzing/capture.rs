@@ -8,31 +8,41 @@ use serde::de::IgnoredAny;
 use tconscope_protocol::{Event, Instant, Record};
 
 use super::records::{self, DEMO};
-use crate::capture::{Block, BlockKind, Builder, Capture, FORMAT, MAGIC, Provenance, Summary};
-use crate::model::Model;
+use crate::capture::{
+    self, Block, BlockBuilder, BlockKind, Capture, MAGIC, Position, Provenance, Summary,
+};
 use crate::report::export::{Format, export};
-use crate::run::{Rerun, Verifier};
+use crate::run::{Changes, Rerun, Runner, Verifier};
+use crate::script::Script;
+
+/// Enough of the demo for every kind of statement to be settled.
+pub static DEMO_CAPTURE: LazyLock<Capture> = LazyLock::new(|| {
+    let mut forger = Forger::new();
+    DEMO[..60]
+        .iter()
+        .for_each(|record| forger.add(record.at.0 - forger.now.0, record.event.clone()));
+    forger.close(1);
+    Capture::in_memory(&forger.file).expect("it is honest")
+});
 
 /// A capture's bytes as they are.
 pub fn capture(bytes: &[u8]) {
     let Some(capture) = super::accepted(Capture::in_memory(bytes)) else { return };
     capture.survey().expect("memory can be read");
-    let mut model = Model::new(capture.profile.clone()).with_flicker(true);
-    let mut verifier = Verifier::new(&capture.profile.panel);
-    let mut reader = capture.reader().expect("memory can be read");
-    let read = reader.for_each(|record| {
-        records::follow(record, &mut model);
+    let (mut verifier, mut rerun) = (Verifier::new(&capture.profile.panel), Rerun::default());
+    let runner = Runner::on_capture(&capture, Script::default()).expect("memory can be read");
+    let run = records::follow(runner, |record, model| {
         verifier.see(record);
+        rerun.see(record, model);
     });
-    read.expect("memory can be read");
-    verifier.finish(&reader.condition());
-    records::summarise(&model);
-    let _ = Rerun::read(&capture).and_then(|rerun| rerun.plan(&capture.profile.panel, None, false));
+    verifier.finish(&run.integrity.expect("memory can be read to its end"));
+    let changes = Changes { profile: &capture.profile, policy: None, replaces_script: false };
+    let _ = rerun.spec(&capture, run.model.now, &changes);
 
     // One format an input is five times as quick, and the fuzzer varies the length freely.
     let format = Format::value_variants()[bytes.len() % Format::value_variants().len()];
     let mut exported = Vec::new();
-    export(&capture, format, Instant::ZERO..Instant::NEVER, &mut exported, drop)
+    export(&capture, format, Instant::ZERO..Instant::NEVER, &mut exported, &mut drop)
         .expect("it exports");
     check_export(format, &String::from_utf8(exported).expect("an export is text"));
 }
@@ -70,7 +80,7 @@ enum Step<'a> {
         lost: bool,
     },
     Block {
-        number: u64,
+        position: Position,
         kind: BlockKind,
         summary: Summary,
         contents: &'a [u8],
@@ -93,20 +103,25 @@ static BEGINNING: LazyLock<Vec<u8>> = LazyLock::new(|| {
     };
     let json = serde_json::to_vec(&provenance).expect("it is plain data");
     let block = Block::new(BlockKind::Provenance, Summary::default(), &json);
-    [&MAGIC[..], &FORMAT.to_le_bytes(), &block.encode(0)].concat()
+    [
+        &MAGIC[..],
+        &(capture::Format::NEWEST as u16).to_le_bytes(),
+        &block.encode(Position::default()),
+    ]
+    .concat()
 });
 
 #[derive(Default)]
 struct Forger {
     file: Vec<u8>,
-    builder: Builder,
-    blocks: u64,
+    builder: BlockBuilder,
+    position: Position,
     now: Instant,
 }
 
 /// Steps that write a capture with sound checksums.
 pub fn forged_capture(bytes: &[u8]) {
-    let mut forger = Forger { file: BEGINNING.clone(), ..Forger::default() };
+    let mut forger = Forger::new();
     let mut honest = DEMO.iter();
     for step in super::steps(bytes) {
         match step {
@@ -117,14 +132,11 @@ pub fn forged_capture(bytes: &[u8]) {
             }
             Step::Event { after_us, event } => forger.add(after_us, event),
             Step::EndBlock { lost } => forger.end_block(lost),
-            Step::Block { number, kind, summary, contents } => {
-                forger.file.extend(Block::new(kind, summary, contents).encode(number));
+            Step::Block { position, kind, summary, contents } => {
+                forger.file.extend(Block::new(kind, summary, contents).encode(position));
             }
             Step::Bytes(bytes) => forger.file.extend(bytes),
-            Step::Close { after_us } => {
-                forger.end_block(false);
-                forger.write(Some(Block::end(Instant(forger.now.0.saturating_add(after_us)))));
-            }
+            Step::Close { after_us } => forger.close(after_us),
         }
     }
     forger.end_block(false);
@@ -132,22 +144,30 @@ pub fn forged_capture(bytes: &[u8]) {
 }
 
 impl Forger {
+    fn new() -> Self {
+        Self { file: BEGINNING.clone(), ..Self::default() }
+    }
+
     fn add(&mut self, after_us: u64, event: Event) {
         self.now.0 = self.now.0.saturating_add(after_us);
-        let full = self.builder.push(&Record { at: self.now, event });
-        self.write(full);
+        if self.builder.is_full(self.now) {
+            self.end_block(false);
+        }
+        self.builder.push(&Record { at: self.now, event });
     }
 
     fn end_block(&mut self, lost: bool) {
-        let block = self.builder.close();
-        self.blocks += u64::from(lost);
-        self.write(block.filter(|_| !lost));
+        for block in self.builder.close() {
+            if !lost {
+                self.file.extend(block.encode(self.position));
+            }
+            self.position = self.position.after(&block);
+        }
     }
 
-    fn write(&mut self, block: Option<Block>) {
-        if let Some(block) = block {
-            self.file.extend(block.encode(self.blocks));
-            self.blocks += 1;
-        }
+    fn close(&mut self, after_us: u64) {
+        self.end_block(false);
+        self.file
+            .extend(Block::end(Instant(self.now.0.saturating_add(after_us))).encode(self.position));
     }
 }

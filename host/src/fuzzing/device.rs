@@ -8,8 +8,8 @@ use serde::Deserialize;
 use tconscope_firmware::{Board, Device, Outbox, Port, Telemetry, Uptime, standalone_setup};
 use tconscope_protocol::frame::{self, Decoder, MAX_REPORT, MAX_REQUEST};
 use tconscope_protocol::{
-    BatchReader, BoardKind, Command, Event, Identity, Input, Instant, Order, Origin, Report,
-    Request, ResetCause, Setup, Signals, VERSION,
+    BatchReader, BoardKind, Command, DeviceMessage, Event, Greeting, Identity, Input, Instant,
+    Order, Origin, Request, ResetCause, Setup, Signals, SizedBatchReader,
 };
 
 const QUEUE: usize = 256;
@@ -34,13 +34,13 @@ enum Step<'a> {
 }
 
 #[derive(Default)]
-struct Bench {
+struct CheckedBoard {
     events: VecDeque<Telemetry>,
     /// When the run's last scan ends, unless it is only observed.
     scan_end: Option<Instant>,
 }
 
-impl Outbox for Bench {
+impl Outbox for CheckedBoard {
     fn oldest(&self) -> Option<&Telemetry> {
         self.events.front()
     }
@@ -50,7 +50,7 @@ impl Outbox for Bench {
     }
 }
 
-impl Board for Bench {
+impl Board for CheckedBoard {
     fn drive(&mut self, _: Uptime, _: Signals) {}
 
     fn room(&self) -> usize {
@@ -74,7 +74,7 @@ impl Board for Bench {
 struct Rig {
     port: Port,
     device: Device,
-    bench: Bench,
+    board: CheckedBoard,
     now: Uptime,
     next_id: u32,
 }
@@ -86,7 +86,7 @@ pub fn device(bytes: &[u8]) {
     let mut rig = Rig {
         port: Port::new(identity),
         device: Device::new(Uptime(0), &standalone_setup()).expect("its own panel works"),
-        bench: Bench { scan_end: Some(Instant::ZERO), ..Bench::default() },
+        board: CheckedBoard { scan_end: Some(Instant::ZERO), ..CheckedBoard::default() },
         now: Uptime(0),
         next_id: 0,
     };
@@ -104,7 +104,7 @@ impl Rig {
                 self.now.0 =
                     (self.now.0 + (u64::from(micros) << (doublings % 8))).min(LONGEST_RUN_US);
             }
-            Step::Pin(input) => self.device.handle_input(self.now, input, &mut self.bench),
+            Step::Pin(input) => self.device.handle_input(self.now, input, &mut self.board),
             Step::Command(command) => {
                 self.order(Order::Command { at: None, origin: Origin::Script, command });
             }
@@ -116,10 +116,10 @@ impl Rig {
                 }
             }
             Step::Request(request) => self.send(&request),
-            Step::Greet => self.send(&Request::Hello { version: VERSION, nonce: 1 }),
+            Step::Greet => self.send(&Greeting::new(1)),
             Step::Listen => drop(self.listen()),
         }
-        self.device.advance(self.now, &mut self.bench);
+        self.device.advance(self.now, &mut self.board);
         assert!(self.device.deadline() > self.now, "a board would spin");
     }
 
@@ -127,7 +127,7 @@ impl Rig {
         self.send(&Request::Order { id: self.next_id, order });
     }
 
-    fn send(&mut self, request: &Request) {
+    fn send(&mut self, request: &(impl frame::Message + serde::Serialize)) {
         if let Ok(bytes) = frame::encode(request, &mut [0; MAX_REQUEST]) {
             self.receive(bytes);
         }
@@ -136,7 +136,7 @@ impl Rig {
     fn receive(&mut self, mut bytes: &[u8]) {
         while let Some(order) = self.port.receive(&mut bytes) {
             self.next_id += 1;
-            self.device.handle_order(self.now, &order, &mut self.bench);
+            self.device.handle_order(self.now, &order, &mut self.board);
         }
     }
 
@@ -144,11 +144,16 @@ impl Rig {
     fn listen(&mut self) -> usize {
         let (mut wire, mut decoder) = ([0; MAX_REPORT], Decoder::<MAX_REPORT>::default());
         let mut reports = 0;
-        while let Some(mut bytes) = self.port.transmit(&mut self.bench, &mut wire) {
+        while let Some(mut bytes) = self.port.transmit(&mut self.board, &mut wire) {
             let report = decoder.next_message(&mut bytes).expect("a whole frame");
-            if let Report::Events { batch, .. } = report.expect("a sound frame") {
-                assert!(!batch.is_empty() && BatchReader::new(batch).all(|record| record.is_ok()));
-            }
+            let is_sound = match report.expect("a sound frame") {
+                DeviceMessage::Events(it) => BatchReader::new(it.bytes).map(|it| it.is_ok()).min(),
+                DeviceMessage::SizedEvents(it) => SizedBatchReader::new(it.bytes)
+                    .map(|it| it.is_ok_and(|it| !matches!(it.event, Event::Unknown(_))))
+                    .min(),
+                _ => Some(true),
+            };
+            assert_eq!(is_sound, Some(true), "a batch is empty or cannot be read");
             reports += 1;
         }
         reports

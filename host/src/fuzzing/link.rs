@@ -6,14 +6,16 @@ use std::vec;
 
 use serde::Deserialize;
 use tconscope_protocol::frame::{self, Decoder, MAX_REPORT, MAX_REQUEST};
-use tconscope_protocol::{Event, Instant, Order, Report, Request, RunId, Welcome};
+use tconscope_protocol::{
+    Batch, Capabilities, DeviceMessage, Event, Instant, Order, Request, RunId, Welcome,
+};
 
-use super::records::{self, PROFILE};
-use crate::capture::{Provenance, Recorder};
+use super::records;
+
 use crate::link::Transport;
 use crate::link::sim::{InProcess, SimClock};
-use crate::model::Model;
-use crate::run::Session;
+
+use crate::run::LoadedScript;
 
 #[derive(Deserialize)]
 enum Step {
@@ -38,6 +40,8 @@ enum Step {
     },
     Unplug,
     Reset,
+    /// Any message, as postcard, with the right checksum.
+    Message(Vec<u8>),
 }
 
 struct Line {
@@ -60,16 +64,10 @@ pub fn link(bytes: &[u8]) {
         nonce: 0,
         run: RunId::default(),
     };
-    let started = Session::start(Box::new(line), records::demo(Instant::NEVER));
-    let mut session = started.expect("the first answer is honest");
-    let mut recorder = Recorder::new(&Provenance::new(session.identity(), &PROFILE), true);
-    let mut model = Model::new(PROFILE.clone()).with_flicker(true);
+    let mut runner = records::demo(line, Instant::NEVER, LoadedScript::default());
+    runner.start_recording("/dev/null".as_ref(), true).expect("it takes anything");
     // It ends in a link failure, since the line falls silent after its last step.
-    let _ = session.finish(|record| {
-        records::follow(record, &mut model);
-        recorder.record(record);
-    });
-    records::summarise(&model);
+    records::follow(runner, |_, _| {});
 }
 
 impl Transport for Line {
@@ -95,16 +93,24 @@ impl Transport for Line {
             Step::Honest { lost: true } => self.board.receive(horizon, &mut Vec::new())?,
             Step::Bytes(bytes) => into.extend(bytes),
             Step::Events { first, records, trailing } => {
-                let packed = records.iter().flat_map(postcard::to_stdvec).flatten();
+                let sized = |record: Vec<u8>| [vec![record.len() as u8], record].concat();
+                let packed = records.iter().flat_map(postcard::to_stdvec).flat_map(sized);
                 let batch: Vec<_> = packed.chain(trailing).collect();
-                seal(&Report::Events { run: self.run, first, batch: &batch }, into);
+                seal(
+                    &DeviceMessage::SizedEvents(Batch { run: self.run, first, bytes: &batch }),
+                    into,
+                );
             }
             Step::Welcome { welcome, of_this_run } => {
                 let run = if of_this_run { self.run } else { welcome.run };
-                seal(&Report::Welcome(Welcome { nonce: self.nonce, run, ..welcome }), into);
+                let welcome = Welcome { nonce: self.nonce, run, ..welcome };
+                seal(&DeviceMessage::WelcomeWith(welcome, Capabilities::NEWEST), into);
             }
-            Step::Expecting(id) => seal(&Report::Expecting(id), into),
+            Step::Expecting(id) => seal(&DeviceMessage::Expecting(id), into),
             Step::Wait { millis } => self.clock += Duration::from_millis(millis.into()),
+            Step::Message(bytes) => {
+                postcard::from_bytes(&bytes).iter().for_each(|it| seal(it, into));
+            }
             Step::Unplug => return Err(io::ErrorKind::BrokenPipe.into()),
             Step::Reset => self.board = InProcess::new(SimClock::Lockstep),
         }
@@ -120,6 +126,6 @@ impl Transport for Line {
     }
 }
 
-fn seal(report: &Report<'_>, into: &mut Vec<u8>) {
-    into.extend(frame::encode(report, &mut [0; MAX_REPORT]).unwrap_or_default());
+fn seal(message: &DeviceMessage<'_>, into: &mut Vec<u8>) {
+    into.extend(frame::encode(message, &mut [0; MAX_REPORT]).unwrap_or_default());
 }

@@ -19,7 +19,6 @@ pub use self::link::link;
 pub use self::script::script;
 use crate::base::error::InputError;
 use crate::base::text::harmless;
-use crate::input::text;
 
 /// Reads steps as postcard, and passes over any byte that begins none.
 fn steps<'a, Step: Deserialize<'a>>(mut bytes: &'a [u8]) -> impl Iterator<Item = Step> {

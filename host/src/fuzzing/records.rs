@@ -4,37 +4,44 @@ use std::sync::{Arc, LazyLock};
 
 use tconscope_protocol::{Instant, Policy, Record, Source};
 
+use crate::link::Transport;
 use crate::link::sim::{InProcess, SimClock};
 use crate::model::describe::describe;
 use crate::model::{FIELDS, Model};
 use crate::profile::{DEFAULT_PANEL, Profile};
 use crate::report::summary;
-use crate::run::{EndRule, FrameSource, RunSpec, Session};
+use crate::run::{EndRule, FinishedRun, FrameSource, LoadedScript, RunSpec, Runner};
 
 pub static PROFILE: LazyLock<Arc<Profile>> =
     LazyLock::new(|| Profile::load(DEFAULT_PANEL).expect("it is built in").into());
 
 /// The first seconds of the demo.
 pub static DEMO: LazyLock<Vec<Record>> = LazyLock::new(|| {
-    let (board, mut records) = (Box::new(InProcess::new(SimClock::Virtual)), Vec::new());
-    let mut session = Session::start(board, demo(Instant(1_600_000))).expect("it is simulated");
-    session.finish(|record| records.push(record.clone())).expect("it is simulated");
+    let mut records = Vec::new();
+    let runner =
+        demo(InProcess::new(SimClock::Virtual), Instant(1_600_000), LoadedScript::default());
+    follow(runner, |record, _| records.push(record.clone()));
     records
 });
 
-pub fn demo(end: Instant) -> RunSpec {
-    let plan = RunSpec::new(&PROFILE.panel, Policy::Even, &FrameSource::Device(Source::Demo));
-    RunSpec { ending: EndRule::at(end), ..plan.expect("it needs no file") }
+pub fn demo(board: impl Transport + 'static, end: Instant, script: LoadedScript) -> Runner {
+    let spec = RunSpec::new(&PROFILE, Policy::Even, &FrameSource::Device(Source::Demo));
+    let spec = RunSpec { end_rule: EndRule::at(end), ..spec.expect("it needs no file") };
+    Runner::on_board(Box::new(board), PROFILE.clone(), spec, script, false)
+        .expect("its first answer is honest")
 }
 
-pub fn follow(record: &Record, model: &mut Model) {
-    assert!(record.at >= model.now, "time goes backwards");
-    model.apply(record);
-    describe(&record.event);
-}
-
-pub fn summarise(model: &Model) {
-    FIELDS.iter().for_each(|field| drop(field.spell(model)));
-    summary::table(summary::facts(model, "")).lines().for_each(super::assert_harmless);
-    summary::json(model, "");
+/// Runs to the end, describes each record, and sums the run up in every way.
+pub fn follow(runner: Runner, mut see: impl FnMut(&Record, &Model)) -> FinishedRun {
+    let mut latest = Instant::ZERO;
+    let run = runner.with_flicker().run(&mut |record: &Record, model: &Model| {
+        assert!(std::mem::replace(&mut latest, record.at) <= record.at, "time goes backwards");
+        describe(&record.event);
+        see(record, model);
+    });
+    FIELDS.iter().for_each(|field| drop(field.spell(&run.model)));
+    let facts = [summary::facts(&run), summary::script_facts(&run)].concat();
+    summary::run_table(facts).lines().for_each(super::assert_harmless);
+    summary::json(&run);
+    run
 }

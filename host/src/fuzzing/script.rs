@@ -4,14 +4,13 @@ use std::path::Path;
 
 use tconscope_protocol::Command;
 
-use super::records::{DEMO, PROFILE};
+use super::capture::DEMO_CAPTURE;
+use super::records::{self, PROFILE};
 use crate::input::text;
-use crate::model::Model;
 use crate::model::spelling::CommandText;
-use crate::script::{Instruction, Script, ScriptChecker, Words};
-
-/// Enough of the demo for every kind of statement to be settled.
-const RECORDS: usize = 60;
+use crate::report::{self, junit};
+use crate::run::Runner;
+use crate::script::{Instruction, Script, Words};
 
 /// A script's bytes.
 pub fn script(bytes: &[u8]) {
@@ -29,11 +28,8 @@ pub fn script(bytes: &[u8]) {
             _ => {}
         }
     }
-    let mut model = Model::new(PROFILE.clone()).with_flicker(script.needs_flicker());
-    let mut judge = ScriptChecker::new(script);
-    DEMO[..RECORDS].iter().for_each(|record| judge.follow(record, &mut model));
-    let report = judge.finish(&model, model.now);
-    report.lines().iter().for_each(|line| super::assert_harmless(line));
-    report.json();
-    super::assert_xml(&report.junit());
+    let runner = Runner::on_capture(&DEMO_CAPTURE, script).expect("memory can be read");
+    let run = records::follow(runner, |_, _| {});
+    report::script::json(&run);
+    super::assert_xml(&junit::render(&run.script, None));
 }

@@ -1,11 +1,12 @@
 //! A file that can be read from its start any number of times, even if it is a pipe.
 
 use std::fs::File;
-use std::io::{Cursor, Read, Seek};
+use std::io::{self, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::base::error::InputError;
+use crate::base::progress::Progress;
 use crate::base::text::size;
 
 const MAX_FILE: u64 = 64 << 30;
@@ -18,6 +19,7 @@ pub type Reader = Box<dyn Read + Send>;
 pub struct InputFile {
     path: PathBuf,
     content: Content,
+    progress: Progress,
 }
 
 #[derive(Debug, Clone)]
@@ -40,12 +42,17 @@ impl AsRef<[u8]> for SharedBytes {
 
 impl InputFile {
     pub fn open(path: &Path) -> Result<Self, InputError> {
+        Self::open_with(path, &Progress::default())
+    }
+
+    /// Every read reports to `progress`, and fails once that is cancelled.
+    pub fn open_with(path: &Path, progress: &Progress) -> Result<Self, InputError> {
         let failed = |error| InputError::io(path, &error);
         let too_large = |kind: &str, limit| {
             InputError::new(format!("the {kind} is over the limit of {}", size(limit)))
                 .in_file(path)
         };
-        let file = File::open(path).map_err(failed)?;
+        let file = open_at_once(path).map_err(failed)?;
         let metadata = file.metadata().map_err(failed)?;
         // Files under /sys and /proc claim to be empty.
         if metadata.is_file() && metadata.len() > 0 {
@@ -53,17 +60,21 @@ impl InputFile {
                 return Err(too_large("file", MAX_FILE).cure("split it"));
             }
             let content = Content::OnDisk { length: metadata.len() };
-            return Ok(Self { path: path.to_owned(), content });
+            return Ok(Self { path: path.to_owned(), content, progress: progress.clone() });
         }
         let mut bytes = Vec::new();
-        if file.take(MAX_PIPE + 1).read_to_end(&mut bytes).map_err(failed)? as u64 > MAX_PIPE {
+        if (Stream { file, progress }).take(MAX_PIPE + 1).read_to_end(&mut bytes).map_err(failed)?
+            as u64
+            > MAX_PIPE
+        {
             return Err(too_large("stream", MAX_PIPE).cure("save it to a file first"));
         }
-        Ok(Self::in_memory(path, bytes))
+        Ok(Self { progress: progress.clone(), ..Self::in_memory(path, bytes) })
     }
 
     pub fn in_memory(path: &Path, bytes: Vec<u8>) -> Self {
-        Self { path: path.to_owned(), content: Content::InMemory(SharedBytes(Arc::new(bytes))) }
+        let content = Content::InMemory(SharedBytes(Arc::new(bytes)));
+        Self { path: path.to_owned(), content, progress: Progress::default() }
     }
 
     pub fn path(&self) -> &Path {
@@ -73,13 +84,14 @@ impl InputFile {
     /// Starts at the first byte.
     pub fn reader(&self) -> Result<Reader, InputError> {
         match &self.content {
-            Content::InMemory(bytes) => Ok(Box::new(Cursor::new(bytes.clone()))),
+            Content::InMemory(bytes) => {
+                Ok(Box::new(self.progress.follow(Cursor::new(bytes.clone()), bytes.0.len() as u64)))
+            }
             Content::OnDisk { length } => {
                 // On some systems, opening /dev/stdin again keeps the old position.
                 let file = File::open(&self.path).and_then(|mut file| file.rewind().map(|()| file));
-                Ok(Box::new(
-                    file.map_err(|error| InputError::io(&self.path, &error))?.take(*length),
-                ))
+                let file = file.map_err(|error| InputError::io(&self.path, &error))?;
+                Ok(Box::new(self.progress.follow(file.take(*length), *length)))
             }
         }
     }
@@ -90,5 +102,48 @@ impl InputFile {
         let read = self.reader()?.take(length).read_to_end(&mut bytes);
         read.map_err(|error| InputError::io(&self.path, &error))?;
         Ok(bytes)
+    }
+}
+
+/// A plain `open` of a named pipe waits for its writer, and nothing can call that off.
+#[cfg(target_os = "linux")]
+fn open_at_once(path: &Path) -> io::Result<File> {
+    use rustix::fs::{Mode, OFlags, open};
+    Ok(open(path, OFlags::RDONLY | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty())?.into())
+}
+
+/// Linux reports a pipe ready only once a writer has come, so this waits for that too.
+#[cfg(target_os = "linux")]
+fn is_ready(file: &File) -> io::Result<bool> {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    let wait = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+    Ok(poll(&mut [PollFd::new(file, PollFlags::IN)], Some(&wait))? > 0)
+}
+
+/// Elsewhere `poll` cannot be trusted with a pipe, so a cancelled read is left waiting.
+#[cfg(not(target_os = "linux"))]
+fn open_at_once(path: &Path) -> io::Result<File> {
+    File::open(path)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_ready(_: &File) -> io::Result<bool> {
+    Ok(true)
+}
+
+/// A pipe or a device, which may keep its reader waiting for ever.
+struct Stream<'a> {
+    file: File,
+    progress: &'a Progress,
+}
+
+impl Read for Stream<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            self.progress.check()?;
+            if is_ready(&self.file)? {
+                return self.file.read(buffer);
+            }
+        }
     }
 }

@@ -294,6 +294,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(crate::testing::seeded())]
+
         #[test]
         fn the_quick_path_rounds_as_the_standard_parser_does(cell in "[0-9]{1,9}\\.?[0-9]{0,9}") {
             prop_assert_eq!(Numbers::default().parse(&cell), Ok(cell.parse().unwrap()));

@@ -230,6 +230,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(crate::testing::seeded())]
+
         #[test]
         fn a_chunk_may_end_anywhere(tail in "[a\r\né€😀]{12}", before in 0..24usize, wide: bool) {
             let padding = (SNIFF + CHUNK as usize - before) / if wide { 2 } else { 1 };

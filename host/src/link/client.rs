@@ -6,8 +6,12 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use tconscope_protocol::frame::{self, Decoder, MAX_REPORT, MAX_REQUEST};
-use tconscope_protocol::{Identity, Order, Report, Request, RunId, VERSION, Welcome};
+use tconscope_protocol::frame::{self, Decoder, MAX_REPORT, MAX_REQUEST, Message};
+use tconscope_protocol::{
+    Batch, Capabilities, DeviceMessage, Greeting, Order, Request, RunId, Samples, Welcome,
+};
+
+use super::BoardInfo;
 
 const GREETING_INTERVAL: Duration = Duration::from_millis(250);
 const RETRY_AFTER: Duration = Duration::from_millis(500);
@@ -18,22 +22,22 @@ const WINDOW: usize = 2048;
 #[derive(Debug)]
 pub enum Incoming<'a> {
     /// It answered the greeting.
-    Welcome(Identity, RunMatch),
+    Welcome(BoardInfo, RunMatch),
     WrongVersion(u16),
-    /// Events of our run, for a `BatchReader`.
-    Events {
-        first: u64,
-        batch: &'a [u8],
-    },
+    /// Events of our run, in protocol 1.
+    Events(Batch<'a>),
+    /// The same in any later protocol.
+    SizedEvents(Batch<'a>),
+    Samples(Samples<'a>),
 }
 
-/// What a greeting found.
+/// Whether the run that a greeting found is ours.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RunMatch {
     /// Our run is still going.
     SameRun,
     /// The device knows nothing of us. It needs an [`Order::Prepare`] for this run.
-    Stranger(RunId),
+    NotOurs(RunId),
 }
 
 #[derive(Debug, Default)]
@@ -110,7 +114,7 @@ impl Client {
         if !state.greeted {
             if overdue {
                 state.retry_at = now + GREETING_INTERVAL;
-                into.extend(framed(&Request::Hello { version: VERSION, nonce: state.nonce }));
+                into.extend(framed(&Greeting::new(state.nonce)));
             }
             return;
         }
@@ -128,47 +132,66 @@ impl Client {
     /// Takes one frame off the front of `input`, if a whole one is there.
     pub fn handle_frame(&mut self, now: Duration, input: &mut &[u8]) -> Option<Incoming<'_>> {
         let state = &mut self.state;
-        let Ok(report) = self.decoder.next_message(input)? else {
-            // What comes before the first answer is stale, and no fault of the line.
-            state.damaged_frames += u64::from(state.run.is_some());
-            return None;
+        let message = match self.decoder.next_message(input)? {
+            Ok(message) => message,
+            // It is whole, and of a kind that a later release added.
+            Err(frame::Error::Malformed) => return None,
+            Err(frame::Error::Damaged | frame::Error::TooLong) => {
+                // What comes before the first answer is stale, and no fault of the line.
+                state.damaged_frames += u64::from(state.run.is_some());
+                return None;
+            }
         };
-        let incoming = match report {
-            Report::WrongVersion { version, nonce } if nonce == state.nonce => {
-                Some(Incoming::WrongVersion(version))
+        // Telemetry counts while a greeting is under way too: a stalled host finds it waiting.
+        let (ours, nonce) = (state.run, state.nonce);
+        let incoming = match message {
+            DeviceMessage::WrongVersion { version, nonce: theirs } => {
+                (theirs == nonce).then_some(Incoming::WrongVersion(version))
             }
-            Report::Welcome(welcome) if welcome.nonce == state.nonce && !state.greeted => {
-                Some(state.welcome(now, welcome))
-            }
-            Report::Expecting(id) if state.greeted => {
-                state.receipt(now, id);
+            DeviceMessage::Welcome(it) => state.welcome(now, it, Capabilities::VERSION_1),
+            DeviceMessage::WelcomeWith(it, capabilities) => state.welcome(now, it, capabilities),
+            DeviceMessage::Expecting(id) => {
+                if state.greeted {
+                    state.receipt(now, id);
+                    state.last_heard = now;
+                }
                 None
             }
-            // They count while a greeting is under way too: a stalled host finds them waiting.
-            Report::Events { run, first, batch } if Some(run) == state.run => {
-                Some(Incoming::Events { first, batch })
+            DeviceMessage::Events(it) => (Some(it.run) == ours).then_some(Incoming::Events(it)),
+            DeviceMessage::SizedEvents(it) => {
+                (Some(it.run) == ours).then_some(Incoming::SizedEvents(it))
             }
-            _ => return None,
+            DeviceMessage::Samples(run, it) => (Some(run) == ours).then_some(Incoming::Samples(it)),
         };
-        state.last_heard = now;
-        incoming
+        incoming.inspect(|_| state.last_heard = now)
     }
 }
 
 impl State {
-    fn welcome(&mut self, now: Duration, welcome: Welcome) -> Incoming<'static> {
+    /// `None` if it answers no greeting that is under way.
+    fn welcome(
+        &mut self,
+        now: Duration,
+        welcome: Welcome,
+        capabilities: Capabilities,
+    ) -> Option<Incoming<'static>> {
+        if self.greeted || welcome.nonce != self.nonce {
+            return None;
+        }
         self.greeted = true;
-        let heard = if self.run == Some(welcome.run) && self.receipt(now, welcome.expecting) {
+        let run = if self.run == Some(welcome.run) && self.receipt(now, welcome.expecting) {
             RunMatch::SameRun
         } else {
             // Drawn from the nonce, so that no other host's run, before a reset or since, has it.
             let run = RunId(self.nonce.max(1));
             (self.run, self.oldest) = (Some(run), welcome.expecting);
             self.orders.clear();
-            RunMatch::Stranger(run)
+            RunMatch::NotOurs(run)
         };
         self.sent = (0, 0);
-        Incoming::Welcome(welcome.identity, heard)
+        let board =
+            BoardInfo { identity: welcome.identity, protocol: welcome.version, capabilities };
+        Some(Incoming::Welcome(board, run))
     }
 
     /// Returns whether the id is one that we can account for.
@@ -186,6 +209,6 @@ impl State {
     }
 }
 
-fn framed(request: &Request) -> Vec<u8> {
+fn framed(request: &(impl Message + serde::Serialize)) -> Vec<u8> {
     frame::encode(request, &mut [0; MAX_REQUEST]).expect("MAX_REQUEST holds any request").to_vec()
 }

@@ -1,14 +1,14 @@
 //! A client on a transport: it counts what is lost, and finds its way back to a silent board.
 
-use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
 use tconscope_protocol::{
-    BatchReader, Event, Gap, Identity, Instant, Micros, Order, Record, RunId, VERSION,
+    BatchReader, Event, Gap, Instant, Micros, NEWEST_VERSION, Order, Record, RunId, Samples,
+    SizedBatchReader, VERSION, frame,
 };
 
-use super::Transport;
 use super::client::{Client, Incoming, RunMatch};
+use super::{BoardInfo, Transport};
 use crate::base::error::LinkError;
 
 /// A running board sends a heartbeat four times a second.
@@ -19,10 +19,18 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// The board has no run of ours, and waits for an [`Order::Prepare`].
 #[derive(Debug, Clone)]
 pub struct Restart {
-    pub identity: Identity,
+    pub board: BoardInfo,
     pub run: RunId,
     /// The time since its last event.
     pub silence: Micros,
+}
+
+/// Telemetry, in the order in which it was sent.
+#[derive(Debug)]
+pub enum Received<'a> {
+    /// Records are large, so each stays where it was decoded.
+    Record(&'a mut Record),
+    Samples(Samples<'a>),
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -39,9 +47,7 @@ pub struct Connection {
     received: u64,
     /// Whether the transport has failed and is to be reopened.
     broken: bool,
-    next_sequence: u64,
-    /// The last event's device time, and the clock when it came.
-    latest: (Instant, Duration),
+    events: EventCounter,
     patience: Option<Duration>,
 }
 
@@ -54,8 +60,7 @@ impl Connection {
             bytes: Vec::new(),
             received: 0,
             broken: false,
-            next_sequence: 0,
-            latest: Default::default(),
+            events: EventCounter::default(),
             patience: Some(FIRST_PATIENCE),
         };
         connection.greet();
@@ -76,6 +81,10 @@ impl Connection {
         self.transport.name()
     }
 
+    pub fn clock(&self) -> Duration {
+        self.transport.clock()
+    }
+
     pub fn state(&self) -> LinkState {
         let (up, damaged_frames) = (self.client.is_greeted(), self.client.damaged_frames());
         LinkState { up, bytes: self.received, damaged_frames }
@@ -91,44 +100,40 @@ impl Connection {
     }
 
     /// Sends what is due and passes on what has come, with a [`Gap`] wherever something is missing.
-    /// Every cue up to `horizon` must have been ordered.
+    /// Every frame and timed command up to `horizon` must have been ordered.
     pub fn exchange(
         &mut self,
         horizon: Option<Instant>,
-        mut sink: impl FnMut(&mut Record),
+        mut sink: impl FnMut(Received<'_>),
     ) -> Result<Option<Restart>, LinkError> {
         self.carry_bytes(horizon);
         let now = self.transport.clock();
         let (mut input, mut restart) = (&self.bytes[..], None);
         while !input.is_empty() {
             match self.client.handle_frame(now, &mut input) {
-                Some(Incoming::Events { first, batch }) if first >= self.next_sequence => {
-                    let mut lost = first - self.next_sequence;
-                    self.next_sequence = first;
-                    // Records are large, so each stays where it was decoded.
-                    let mut records = BatchReader::new(batch);
-                    while let Some(Ok(record)) = &mut records.next() {
-                        record.at = record.at.max(self.latest.0);
-                        if lost > 0 {
-                            let gap = Gap::Lost(std::mem::take(&mut lost));
-                            sink(&mut Record { at: record.at, event: Event::Gap(gap) });
-                        }
-                        self.next_sequence = self.next_sequence.saturating_add(1);
-                        self.latest = (record.at, now);
-                        sink(record);
-                    }
-                    self.next_sequence -= lost;
+                Some(Incoming::Events(batch)) => {
+                    self.events.pass_on(batch.first, BatchReader::new(batch.bytes), now, &mut sink);
                 }
+                Some(Incoming::SizedEvents(batch)) => {
+                    self.events.pass_on(
+                        batch.first,
+                        SizedBatchReader::new(batch.bytes),
+                        now,
+                        &mut sink,
+                    );
+                }
+                Some(Incoming::Samples(samples)) => sink(Received::Samples(samples)),
                 Some(Incoming::Welcome(_, RunMatch::SameRun)) => {
-                    sink(&mut Record { at: self.latest.0, event: Event::Gap(Gap::Reconnected) });
+                    let event = Event::Gap(Gap::Reconnected);
+                    sink(Received::Record(&mut Record { at: self.events.latest, event }));
                 }
-                Some(Incoming::Welcome(identity, RunMatch::Stranger(run))) => {
-                    let silence = now.saturating_sub(self.latest.1).as_micros();
+                Some(Incoming::Welcome(board, RunMatch::NotOurs(run))) => {
+                    let silence = now.saturating_sub(self.events.latest_came).as_micros();
                     let silence = Micros(silence.try_into().unwrap_or(u32::MAX));
-                    (self.next_sequence, restart) = (0, Some(Restart { identity, run, silence }));
+                    (self.events.next, restart) = (0, Some(Restart { board, run, silence }));
                 }
                 Some(Incoming::WrongVersion(theirs)) => return Err(self.wrong_version(theirs)),
-                Some(Incoming::Events { .. }) | None => {}
+                None => {}
             }
         }
         self.mind_the_silence(now)?;
@@ -170,13 +175,50 @@ impl Connection {
     }
 
     fn greet(&mut self) {
-        let nonce = RandomState::new().hash_one(self.received) as u32;
+        let nonce = self.transport.nonce();
         self.client.greet(self.transport.clock(), nonce);
     }
 
     fn wrong_version(&self, theirs: u16) -> LinkError {
-        let cause = format!("the board speaks protocol {theirs}, and this program {VERSION}");
+        let cause = format!(
+            "the board speaks protocol {theirs}, and this program {VERSION} to {NEWEST_VERSION}"
+        );
         LinkError::new(self.name(), cause, "flash the firmware that came with this program")
+    }
+}
+
+/// Follows the numbers of a run's events.
+#[derive(Debug, Default)]
+struct EventCounter {
+    /// The number of the next one.
+    next: u64,
+    /// The last one's device time.
+    latest: Instant,
+    /// The link's clock when that came.
+    latest_came: Duration,
+}
+
+impl EventCounter {
+    /// Passes on a batch whose first event has the number `first`, after a gap if any are missing.
+    #[inline]
+    fn pass_on(
+        &mut self,
+        first: u64,
+        mut records: impl Iterator<Item = Result<Record, frame::Error>>,
+        now: Duration,
+        sink: &mut impl FnMut(Received<'_>),
+    ) {
+        let Some(mut lost) = first.checked_sub(self.next) else { return };
+        while let Some(Ok(record)) = &mut records.next() {
+            record.at = record.at.max(self.latest);
+            self.next = self.next.saturating_add(lost).saturating_add(1);
+            if lost > 0 {
+                let event = Event::Gap(Gap::Lost(std::mem::take(&mut lost)));
+                sink(Received::Record(&mut Record { at: record.at, event }));
+            }
+            (self.latest, self.latest_came) = (record.at, now);
+            sink(Received::Record(record));
+        }
     }
 }
 

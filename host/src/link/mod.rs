@@ -1,17 +1,20 @@
 //! The host's end of the link: the protocol without I/O, and the ways to carry its bytes.
 
+mod board_info;
 mod client;
 mod connection;
 pub mod ports;
 mod serial;
 pub mod sim;
 
+use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::time::Duration;
 
 use tconscope_protocol::Instant;
 
-pub use connection::{Connection, LinkState, Restart};
+pub use board_info::BoardInfo;
+pub use connection::{Connection, LinkState, Received, Restart};
 pub use serial::SerialLink;
 
 /// Carries bytes to a board and back.
@@ -28,6 +31,11 @@ pub trait Transport: Send {
 
     /// The clock for time-outs, from any origin.
     fn clock(&self) -> Duration;
+
+    /// For a greeting: a number that no stale answer on this line is likely to have.
+    fn nonce(&mut self) -> u32 {
+        RandomState::new().hash_one(self.clock()) as u32
+    }
 
     /// Closes the connection and tries once to find the same board again.
     fn reopen(&mut self) -> io::Result<()>;

@@ -5,9 +5,10 @@ use tconscope_protocol::{
     Pattern, PlanReason, Rate, Unshown,
 };
 
+use crate::capture::{Landmark, Summary};
 use crate::model::spelling::CommandText;
 
-/// What kind of news an event is.
+/// How an event is logged, coloured and searched for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum EventClass {
     Countermeasure,
@@ -20,6 +21,19 @@ pub enum EventClass {
     Routine,
 }
 
+impl EventClass {
+    /// Whether a summary shows that such an event is among those that it stands for.
+    pub fn occurs_in(self, summary: &Summary) -> bool {
+        summary.holds(match self {
+            Self::Countermeasure => Landmark::Countermeasure,
+            Self::Mode => Landmark::ModeChange,
+            Self::Gap => Landmark::Gap,
+            Self::Mark => Landmark::Mark,
+            Self::Refusal | Self::Command | Self::Routine => return false,
+        })
+    }
+}
+
 /// `None` for the events that are drawn and not told.
 #[inline]
 pub fn class(event: &Event) -> Option<EventClass> {
@@ -27,9 +41,9 @@ pub fn class(event: &Event) -> Option<EventClass> {
         Event::Countermeasure(_) => EventClass::Countermeasure,
         Event::Mode { .. } => EventClass::Mode,
         Event::Gap(_) => EventClass::Gap,
-        Event::Command { refusal: Some(_), .. } | Event::InjectionRefused(..) => {
-            EventClass::Refusal
-        }
+        Event::Command { refusal: Some(_), .. }
+        | Event::InjectionRefused(..)
+        | Event::OrderRefused(_) => EventClass::Refusal,
         Event::Command { command: Command::Mark(_), .. } => EventClass::Mark,
         Event::Command { .. } | Event::Started { .. } | Event::Input(Input::Touch) => {
             EventClass::Command
@@ -38,8 +52,15 @@ pub fn class(event: &Event) -> Option<EventClass> {
         | Event::ParityEnforced { .. }
         | Event::ClockLocking(_)
         | Event::WtLock { .. }
+        | Event::Unknown(_)
         | Event::Unshown { why: Unshown::Superseded, .. } => EventClass::Routine,
-        _ => return None,
+        Event::Scan(_)
+        | Event::Input(Input::Frame(_) | Input::ObservedScan(_))
+        | Event::Unshown { .. }
+        | Event::SkippedSlot
+        | Event::Settings(_)
+        | Event::ExtraTuning(_)
+        | Event::Status(_) => return None,
     })
 }
 
@@ -84,7 +105,19 @@ pub fn describe(event: &Event) -> (&'static str, String) {
             }
         }
         Event::Gap(missing) => ("gap", gap(*missing)),
-        other => ("event", format!("{other:?}")),
+        Event::OrderRefused(kind) => {
+            ("refused", format!("the board cannot decode an order of kind {kind}"))
+        }
+        Event::Unknown(kind) => {
+            ("unknown", format!("an event of kind {kind}, from a later release, was skipped"))
+        }
+        Event::Scan(_)
+        | Event::Input(Input::Frame(_) | Input::ObservedScan(_))
+        | Event::Unshown { .. }
+        | Event::SkippedSlot
+        | Event::Settings(_)
+        | Event::ExtraTuning(_)
+        | Event::Status(_) => ("event", format!("{event:?}")),
     }
 }
 
@@ -105,7 +138,6 @@ fn plan(count: u16, spacing: Micros, expected: Micros, reason: PlanReason) -> St
         PlanReason::NoRoomForEven => "odd, since one more does not fit",
         PlanReason::Multiplied => "nearest the middle of the range",
         PlanReason::Cheapest => "the least likely cost in push-out, scans and flicker",
-        _ => "for a reason that this version cannot name",
     };
     let apart = if count > 0 { format!(" {spacing} apart") } else { String::new() };
     format!("{}{apart}, with the next frame due in {expected}: {why}", rescans(count))
@@ -126,7 +158,6 @@ fn countermeasure(done: &Countermeasure) -> String {
         Cause::NearLimit => format!("Vc {vc:+.4}, and a coming hold might pass the limit"),
         Cause::AtLimit => format!("Vc {vc:+.4} reached its limit before the next frame"),
         Cause::Backlog => "frames at the top rate kept inheriting a wait".into(),
-        _ => format!("Vc {vc:+.4}"),
     };
     let what = match done.action {
         Action::Drop => "this frame is not scanned".into(),
@@ -166,6 +197,5 @@ pub fn gap(gap: Gap) -> String {
         Gap::Reset(cause) => format!("the board restarted ({cause}); its settings are restored"),
         Gap::Damaged(0) => "a block of the capture is missing".into(),
         Gap::Damaged(bytes) => format!("{bytes} bytes of the capture are damaged"),
-        _ => "events are missing".into(),
     }
 }

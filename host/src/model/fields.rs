@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use serde::{Serialize, Serializer};
 use tconscope_protocol::{
     Action, CdState, Micros, Mode, Named, Pattern, Policy, Scan, ScanKind, Switch, Trend,
 };
@@ -33,6 +34,18 @@ impl fmt::Display for Value {
     }
 }
 
+/// With the decimals that an export has, and null for no value.
+impl Serialize for Value {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            Self::Missing | Self::Word("") => serializer.serialize_none(),
+            Self::Integer(number) => serializer.serialize_i64(number),
+            Self::Decimal(..) => self.to_string().parse::<f64>().ok().serialize(serializer),
+            Self::Word(word) => serializer.serialize_str(word),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub enum FieldKind {
     /// In microseconds. The name ends in `_us`, which a script may leave off.
@@ -50,6 +63,8 @@ pub enum FieldKind {
 pub enum Scope {
     /// It counts the gaps themselves.
     Link,
+    /// The board's own counts, which lost events cannot hide, but a reset or a damaged file can.
+    BoardCount,
     /// The latest settings.
     Setting,
     /// The latest scan. These are the columns of an export.
@@ -143,7 +158,7 @@ const fn field(
 #[rustfmt::skip]
 pub static FIELDS: &[Field] = {
     use FieldKind::{Flag, Number, Rate, Time, Word};
-    use Scope::{Link, Setting, Total};
+    use Scope::{BoardCount, Link, Setting, Total};
     use Value::{Decimal, Integer, Missing};
     &[
         column!("t_us", Time, |at, _| count(at.0)),
@@ -186,7 +201,7 @@ pub static FIELDS: &[Field] = {
 
         field("frames", Number, Total, |m| count(m.totals.tally.frames)),
         field("scans", Number, Total, |m| count(m.totals.tally.scans)),
-        field("rescans", Number, Total, |m| count(m.totals.tally.scans.saturating_sub(m.totals.tally.shown))),
+        field("rescans", Number, Total, |m| count(m.totals.tally.rescans())),
         field("shown", Number, Total, |m| count(m.totals.tally.shown)),
         field("dropped", Number, Total, |m| count(m.totals.tally.dropped)),
         field("superseded", Number, Total, |m| count(m.totals.tally.superseded)),
@@ -203,9 +218,13 @@ pub static FIELDS: &[Field] = {
         field("worst_flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(FlickerMeter::worst_db).map_or(Missing, |db| Decimal(db, 1))),
 
         field("events", Number, Link, |m| count(m.totals.events)),
-        field("lost_events", Number, Link, |m| count(m.totals.lost_events)),
+        field("lost_events", Number, BoardCount, |m| count(m.totals.lost_events)),
         field("resets", Number, Link, |m| count(m.totals.resets)),
         field("reconnections", Number, Link, |m| count(m.totals.reconnections)),
-        field("missed_deadlines", Number, Link, |m| count(m.health.missed_deadlines)),
+        field("missed_deadlines", Number, BoardCount, |m| count(m.health.missed_deadlines)),
+        field("damaged_bytes", Number, Link, |m| count(m.totals.damaged_bytes.saturating_add(m.totals.unreadable_bytes))),
+        field("unknown_events", Number, Link, |m| count(m.totals.unknown_events)),
+        field("samples", Number, Link, |m| count(m.samples.received)),
+        field("lost_samples", Number, BoardCount, |m| count(m.samples.lost)),
     ]
 };

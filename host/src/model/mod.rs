@@ -1,38 +1,57 @@
 //! What is known about a run at one moment. Live, replayed and headless runs all feed this.
 
+mod control_history;
 pub mod describe;
 mod fields;
 mod power;
+mod sample_counts;
 pub mod spelling;
 mod totals;
 
 use std::sync::Arc;
 
-use tconscope_protocol::{ChargeProbe, Event, Health, Instant, Record, Scan, Settings, Source, Vc};
+use tconscope_protocol::{
+    ChargeProbe, Command, Event, ExtraTuning, Health, Input, Instant, Mode, Record, Samples, Scan,
+    Settings, Source, Vc,
+};
 
+pub use control_history::ControlHistory;
 pub use fields::{FIELDS, Field, FieldKind, Scope, Value};
 pub use power::PowerUse;
-pub use totals::Totals;
+pub use sample_counts::SampleCounts;
+pub use totals::{Totals, loses_events};
 
 use crate::physics::flicker::FlickerMeter;
 use crate::profile::Profile;
+use crate::profile::tuning::Constants;
 
+/// The state of a run after its latest record: the controller's settings, the latest scan, and the
+/// totals so far. Scripts, exports, summaries and views read it, and only records change it.
 #[derive(Debug, Clone)]
 pub struct Model {
     pub profile: Arc<Profile>,
-    /// The times of the first and the latest event.
+    /// The first event's time.
     pub began: Option<Instant>,
+    /// The latest one's.
     pub now: Instant,
     pub settings: Settings,
+    pub extra: ExtraTuning,
+    /// Whether the settings may have changed unseen since they were last reported.
+    pub settings_in_doubt: bool,
+    pub control_history: ControlHistory,
+    /// The number of the next frame to arrive.
+    pub next_frame: u64,
     /// The latest scan, and when it began.
     pub scan: Option<(Instant, Scan)>,
-    /// Whether events are missing since the latest scan, and just before it.
+    /// Whether events are missing since the latest scan.
     pub gap_since_scan: bool,
+    /// Whether they are missing just before it.
     pub gap_before_scan: bool,
     /// TE pulses in the hold that ended with the latest scan, that scan's own included.
     pub te_pulses: u32,
     skipped_slots: u32,
     pub totals: Totals,
+    pub samples: SampleCounts,
     pub power: PowerUse,
     pub health: Health,
     pub charge: ChargeProbe,
@@ -44,6 +63,10 @@ impl Model {
     pub fn new(profile: Arc<Profile>) -> Self {
         Self {
             settings: Settings::new(Source::Pin, profile.panel.tuning),
+            extra: ExtraTuning::OFF,
+            settings_in_doubt: true,
+            control_history: ControlHistory::default(),
+            next_frame: 0,
             profile,
             began: None,
             now: Instant::ZERO,
@@ -53,6 +76,7 @@ impl Model {
             te_pulses: 0,
             skipped_slots: 0,
             totals: Totals::default(),
+            samples: SampleCounts::default(),
             power: PowerUse::default(),
             health: Health::default(),
             charge: ChargeProbe::default(),
@@ -62,6 +86,16 @@ impl Model {
 
     pub fn with_flicker(self, wanted: bool) -> Self {
         Self { flicker: wanted.then(FlickerMeter::default), ..self }
+    }
+
+    /// A copy to draw from. It leaves out the flicker meter, which is most of the size.
+    pub fn copy_to_draw(&self) -> Self {
+        let (profile, settings) = (self.profile.clone(), self.settings.clone());
+        Self { profile, settings, samples: self.samples.clone(), flicker: None, ..*self }
+    }
+
+    pub fn constants(&self) -> Constants {
+        Constants { base: self.settings.tuning, extra: self.extra }
     }
 
     /// The device time covered so far.
@@ -83,14 +117,80 @@ impl Model {
         self.totals.count(&record.event);
         match &record.event {
             Event::Scan(scan) => self.see_scan(record.at, scan),
-            Event::Settings(settings) => self.settings.clone_from(settings),
+            Event::Input(Input::Frame(_)) => self.next_frame = self.next_frame.saturating_add(1),
+            other => self.see_rare_event(other),
+        }
+    }
+
+    pub fn apply_samples(&mut self, samples: &Samples<'_>) {
+        self.samples.count(samples);
+    }
+
+    fn see_rare_event(&mut self, event: &Event) {
+        match *event {
+            Event::Started { first_frame, .. } => {
+                self.next_frame = first_frame;
+                self.samples.start_run();
+            }
+            Event::Settings(ref settings) => {
+                self.settings.clone_from(settings);
+                self.settings_in_doubt = false;
+            }
+            Event::ExtraTuning(extra) => self.extra = extra,
             Event::Status(status) => (self.health, self.charge) = (status.health, status.charge),
+            Event::Command { ref command, refusal: None, .. } => self.see_command(command),
             Event::Mode { mode, rate, .. } => {
-                (self.settings.mode, self.settings.rate) = (*mode, *rate);
+                (self.settings.mode, self.settings.rate) = (mode, rate);
             }
             Event::SkippedSlot => self.skipped_slots = self.skipped_slots.saturating_add(1),
-            Event::Gap(gap) => self.gap_since_scan |= totals::loses_events(*gap),
-            _ => {}
+            Event::Gap(gap) if loses_events(gap) => {
+                (self.gap_since_scan, self.settings_in_doubt) = (true, true);
+            }
+            Event::Unknown(kind) => self.settings_in_doubt |= kind == Event::SETTINGS_KIND,
+            Event::Scan(_)
+            | Event::Input(_)
+            | Event::Gap(_)
+            | Event::Command { .. }
+            | Event::Unshown { .. }
+            | Event::Planned { .. }
+            | Event::Countermeasure(_)
+            | Event::ParityEnforced { .. }
+            | Event::InjectionRefused(..)
+            | Event::ClockLocking(_)
+            | Event::WtLock { .. }
+            | Event::OrderRefused(_) => {}
+        }
+        self.control_history.see(event, &self.settings);
+    }
+
+    /// The settings follow in an event of their own, but a board that is short of room drops that
+    /// and keeps the acknowledgement.
+    fn see_command(&mut self, command: &Command) {
+        let settings = &mut self.settings;
+        match *command {
+            Command::Auto(on) => settings.auto = on,
+            Command::Guard(on) => settings.guard = on,
+            Command::Policy(policy) => settings.policy = policy,
+            Command::Switch(switch) => settings.switch = switch,
+            Command::Ramp(time) => settings.ramp = time,
+            Command::Vcom(motion) => settings.vcom = motion,
+            Command::WtLock(on) => settings.wt_lock = on,
+            Command::Wt(table) => settings.wt = table,
+            Command::Cd(state) => settings.cd = state,
+            Command::Source(ref source) => settings.source = source.clone(),
+            // The board has found the value in range.
+            Command::Set(key, raw) => _ = settings.tuning.set(key, raw),
+            Command::SetExtra(key, raw) => _ = self.extra.set(key, raw),
+            Command::Mode(mode, rate) => {
+                let panel = &self.profile.panel;
+                settings.mode = mode;
+                settings.rate = match mode {
+                    Mode::Vrr => None,
+                    Mode::Lrr => Some(panel.lrr),
+                    Mode::Rrr => rate.or(panel.rrrs.first().copied()),
+                };
+            }
+            Command::Touch | Command::Inject(_) | Command::Mark(_) => {}
         }
     }
 
@@ -111,6 +211,7 @@ impl Model {
         }
         self.power.count(scan, panel);
         self.settings.mode = scan.mode;
+        self.next_frame = self.next_frame.max(scan.frame.saturating_add(1));
         self.gap_before_scan = std::mem::take(&mut self.gap_since_scan);
         self.te_pulses = std::mem::take(&mut self.skipped_slots).saturating_add(1);
         self.scan = Some((at, *scan));

@@ -3,7 +3,7 @@
 use tconscope_firmware::cd_steps;
 use tconscope_protocol::{Blanking, CdState, Micros, Named, Panel, Scan};
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct PowerUse {
     /// For each state, in the blankings where it was the deepest: how many, and the time asleep.
     /// The way down and up is the same each time, so it is worked out only when asked for.

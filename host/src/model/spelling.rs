@@ -5,7 +5,7 @@ use std::fmt;
 use tconscope_protocol::{Command, Hint, Micros, Named, Rate, Source};
 
 use crate::base::quantity::{spell_rate, spell_time};
-use crate::profile::tuning;
+use crate::profile::tuning::{Constant, format_value};
 
 /// The seed of a jitter that names none.
 pub const DEFAULT_SEED: u32 = 1;
@@ -33,11 +33,15 @@ impl fmt::Display for CommandText<'_> {
             Command::Wt(Some(table)) => write!(f, "wt {table}"),
             Command::Cd(state) => write!(f, "cd {}", state.map_or("auto", Named::name)),
             Command::Source(source) => write!(f, "source {}", SourceText(source)),
-            Command::Set(key, raw) => write!(f, "set {key} {}", tuning::format_value(*key, *raw)),
+            Command::Set(key, raw) => write_set(f, Constant::Base(*key), *raw),
+            Command::SetExtra(key, raw) => write_set(f, Constant::Extra(*key), *raw),
             Command::Mark(text) => write!(f, "mark {text}"),
-            other => write!(f, "{other:?}"),
         }
     }
+}
+
+fn write_set(f: &mut fmt::Formatter<'_>, constant: Constant, raw: u32) -> fmt::Result {
+    write!(f, "set {constant} {}", format_value(constant, raw))
 }
 
 /// Shows a source as it is typed.
@@ -69,7 +73,6 @@ impl fmt::Display for SourceText<'_> {
                 write!(f, "sweep:{}..{},{over}", spell_rate(*from), spell_rate(*to))
             }
             Source::Stream(name) => f.write_str(name),
-            other => write!(f, "{other:?}"),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use tconscope_protocol::{Event, Gap, Micros, ScanKind, Tally, Vc};
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Totals {
     /// Put right from the device's own count after a gap.
     pub tally: Tally,
@@ -12,8 +12,13 @@ pub struct Totals {
     pub lost_events: u64,
     pub resets: u64,
     pub reconnections: u64,
+    /// Bytes of a capture whose damage has cost events.
     pub damaged_bytes: u64,
-    /// Commands and injections that the device turned down.
+    /// Its other bytes that could not be read.
+    pub unreadable_bytes: u64,
+    /// Events from a later release, which were skipped.
+    pub unknown_events: u64,
+    /// Commands, injections and orders that the device turned down.
     pub refused: u64,
     pub peak_vc: Vc,
     pub max_push_out: Micros,
@@ -26,7 +31,7 @@ pub struct Totals {
     vc_squared: f64,
 }
 
-pub(super) fn loses_events(gap: Gap) -> bool {
+pub fn loses_events(gap: Gap) -> bool {
     gap != Gap::Reconnected
 }
 
@@ -34,6 +39,12 @@ impl Totals {
     /// Whether anything is missing.
     pub fn has_gaps(&self) -> bool {
         self.lost_events > 0 || self.resets > 0 || self.damaged_bytes > 0
+    }
+
+    /// Whether `lost_events` may be short of the truth. A board that is reset takes its count with
+    /// it, and a file that is damaged anywhere is not to be trusted.
+    pub fn has_uncounted_losses(&self) -> bool {
+        self.resets > 0 || self.damaged_bytes > 0 || self.unreadable_bytes > 0
     }
 
     pub fn mean_push_out_us(&self) -> f64 {
@@ -59,9 +70,12 @@ impl Totals {
             }
             Event::Started { .. } => self.anchor = Some((Tally::default(), self.tally)),
             Event::Status(status) => self.reconcile(status.tally),
-            Event::Command { refusal: Some(_), .. } | Event::InjectionRefused(..) => {
+            Event::Command { refusal: Some(_), .. }
+            | Event::InjectionRefused(..)
+            | Event::OrderRefused(_) => {
                 self.refused += 1;
             }
+            Event::Unknown(_) => self.unknown_events += 1,
             Event::Gap(gap) => return self.count_gap(gap),
             _ => {}
         }
@@ -78,24 +92,14 @@ impl Totals {
                 self.resets += 1;
                 self.anchor = Some((Tally::default(), self.tally));
             }
-            _ => self.reconnections += 1,
+            Gap::Reconnected => self.reconnections += 1,
         }
     }
 
     fn reconcile(&mut self, device: Tally) {
         if let Some((theirs, ours)) = self.anchor {
-            let mend = |field: fn(&Tally) -> u64| {
-                let since = field(&device).saturating_sub(field(&theirs));
-                field(&ours).saturating_add(since).max(field(&self.tally))
-            };
-            self.tally = Tally {
-                frames: mend(|tally| tally.frames),
-                scans: mend(|tally| tally.scans),
-                shown: mend(|tally| tally.shown),
-                dropped: mend(|tally| tally.dropped),
-                superseded: mend(|tally| tally.superseded),
-                countermeasures: mend(|tally| tally.countermeasures),
-            };
+            let since = device.zip_with(&theirs, u64::saturating_sub);
+            self.tally = ours.zip_with(&since, u64::saturating_add).zip_with(&self.tally, u64::max);
         }
         self.anchor = Some((device, self.tally));
     }

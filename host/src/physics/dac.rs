@@ -155,6 +155,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(crate::testing::seeded())]
+
         #[test]
         fn the_sliding_window_finds_what_trying_every_pair_does(
             volts in prop::collection::btree_map(0..60_u32, -5.0..5.0_f64, 2..40),

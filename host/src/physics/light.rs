@@ -81,15 +81,15 @@ impl LightModel {
             level = white(table) * self.gamma(scan.brightness.gamma_bank, hold);
         }
         let start = level * (1.0 - f64::from(scan.polarity.sign()) * imbalance);
-        let end = start * (1.0 - self.droop_per_ms * millis(hold));
+        let end = start * (1.0 - self.droop_per_ms * hold.to_millis());
         HoldLuminance { start: start.max(DIMMEST), end: end.max(DIMMEST) }
     }
 
     /// A bank's curve brings the mean over its own hold to 1.
     fn gamma(&self, bank: u8, hold: Micros) -> f64 {
-        let tuned = millis(self.tuned_holds.get(usize::from(bank)).copied().unwrap_or(hold));
+        let tuned = self.tuned_holds.get(usize::from(bank)).copied().unwrap_or(hold).to_millis();
         let level =
-            1.0 + self.droop_per_ms * tuned / 2.0 - self.gamma_per_ms * (millis(hold) - tuned);
+            1.0 + self.droop_per_ms * tuned / 2.0 - self.gamma_per_ms * (hold.to_millis() - tuned);
         level.max(DIMMEST)
     }
 
@@ -100,17 +100,14 @@ impl LightModel {
             let code = f64::from(bank.vcom);
             if tuned <= hold {
                 return longer.map_or(code, |(longer_hold, longer_code): (Micros, f64)| {
-                    code + (longer_code - code) * millis(hold - tuned) / millis(longer_hold - tuned)
+                    code + (longer_code - code) * (hold - tuned).to_millis()
+                        / (longer_hold - tuned).to_millis()
                 });
             }
             longer = Some((tuned, code));
         }
         longer.map_or(0.0, |(_, code)| code)
     }
-}
-
-fn millis(time: Micros) -> f64 {
-    f64::from(time.0) * 1e-3
 }
 
 /// The luminance of white after a table.

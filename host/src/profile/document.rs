@@ -23,6 +23,7 @@ pub struct Document {
     prefix: String,
     line: Option<u64>,
     entries: Vec<Entry>,
+    tolerates_unknown_keys: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -85,18 +86,30 @@ impl Document {
 
     /// For a document that is no longer the file's.
     pub fn forget_lines(&mut self) {
-        self.line = None;
-        for entry in &mut self.entries {
-            entry.line = None;
-            for item in &mut entry.items {
-                if let Item::Row(row) = item {
-                    row.forget_lines();
-                }
+        self.for_each_table(&|table| {
+            table.line = None;
+            table.entries.iter_mut().for_each(|entry| entry.line = None);
+        });
+    }
+
+    pub fn tolerate_unknown_keys(&mut self) {
+        self.for_each_table(&|table| table.tolerates_unknown_keys = true);
+    }
+
+    /// Changes this document and every row in it.
+    fn for_each_table(&mut self, change: &impl Fn(&mut Self)) {
+        change(self);
+        for item in self.entries.iter_mut().flat_map(|entry| &mut entry.items) {
+            if let Item::Row(row) = item {
+                row.for_each_table(change);
             }
         }
     }
 
     pub fn allow_only(&self, known: &[&'static str]) -> Result<(), InputError> {
+        if self.tolerates_unknown_keys {
+            return Ok(());
+        }
         self.entries.iter().try_for_each(|entry| match keys::find(&entry.key, known) {
             Ok(_) => Ok(()),
             Err(error) if self.prefix.is_empty() => Err(on_line(error, entry.line)),
@@ -214,7 +227,7 @@ impl Source {
         line: Option<u64>,
         table: &DeTable<'_>,
     ) -> Result<Document, InputError> {
-        let mut document = Document { prefix, line, entries: Vec::new() };
+        let mut document = Document { prefix, line, ..Document::default() };
         self.flatten("", table, &mut document)?;
         document.entries.sort_by_key(|entry| entry.line);
         Ok(document)

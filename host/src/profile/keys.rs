@@ -1,6 +1,8 @@
 //! The names that a profile can use, and the nearest one to a misspelling.
 
-use tconscope_protocol::{Key, Named};
+use tconscope_protocol::Named;
+
+use super::tuning::Constant;
 
 use crate::base::error::InputError;
 use crate::base::text::{quoted, short, trim};
@@ -25,7 +27,7 @@ pub const CD_STATE: &str = "cd.state";
 /// The keys that take one value.
 pub fn scalars() -> Vec<&'static str> {
     let mut keys = vec![NAME, SCAN, MRI, LRR, RRRS, ROWS, CD_STAGE, BOTH_ENDS];
-    keys.extend(Key::ALL.iter().map(|key| key.name()));
+    keys.extend(Constant::ALL.iter().map(|key| key.name()));
     keys.extend(Lines::PARAMETERS.map(|constant| constant.key));
     keys.extend(LightModel::PARAMETERS.map(|constant| constant.key));
     keys

@@ -16,9 +16,10 @@ mod write;
 
 use std::path::Path;
 
-use tconscope_protocol::{Panel, Rate};
+use tconscope_protocol::{ExtraTuning, Panel, Rate};
 
 use self::document::Document;
+use self::tuning::Constants;
 use crate::base::error::InputError;
 use crate::base::text::quoted;
 use crate::input::edid::{self, Edid};
@@ -53,6 +54,7 @@ pub struct Profile {
     /// Short, and safe to print.
     pub name: String,
     pub panel: Panel,
+    pub extra: ExtraTuning,
     pub light: LightModel,
     pub lines: Lines,
     /// For each bank, the rate at which it is right.
@@ -102,6 +104,17 @@ impl Profile {
 
     pub fn from_toml(text: &str) -> Result<Self, InputError> {
         resolve::profile(Document::parse(&text::decode(text.as_bytes())?)?)
+    }
+
+    /// The same for a capture's profile, in which a later release may have written more keys.
+    pub fn from_capture(text: &str) -> Result<Self, InputError> {
+        let mut document = Document::parse(&text::decode(text.as_bytes())?)?;
+        document.tolerate_unknown_keys();
+        resolve::profile(document)
+    }
+
+    pub fn constants(&self) -> Constants {
+        Constants { base: self.panel.tuning, extra: self.extra }
     }
 
     /// Every value, with comments. Reading it back gives the same profile.

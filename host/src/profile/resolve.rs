@@ -1,10 +1,11 @@
 //! Fills in what a document leaves out, and checks that the panel can work.
 
 use tconscope_firmware::{check_panel, slowed_scan, standalone_setup};
-use tconscope_protocol::{ChargePlan, Key, MAX_SEGMENTS, Micros, Named, Panel, Rate};
+use tconscope_protocol::{ChargePlan, ExtraTuning, Key, MAX_SEGMENTS, Micros, Named, Panel, Rate};
 
 use super::document::Document;
 use super::quantity::{self, COUNT, MICROS};
+use super::tuning::{Constant, Constants};
 use super::{Profile, keys, tables, tuning};
 use crate::base::error::InputError;
 use crate::base::text::{harmless, short, trim};
@@ -27,16 +28,16 @@ pub fn profile(document: Document) -> Result<Profile, InputError> {
     let mut panel = timing(&document)?;
     // The rest is derived from the timing, so that must be sound first.
     check(&panel)?;
-    tune(&document, &mut panel)?;
+    let extra = tune(&document, &mut panel)?;
     let tuned_rates = tables::fill(&document, &mut panel)?;
     let lines = charging(&document, &mut panel)?;
     check(&panel)?;
 
-    let mut light = constants(&document, &LightModel::PARAMETERS)?;
+    let mut light = parameters(&document, &LightModel::PARAMETERS)?;
     light.tuned_holds = tuned_rates.iter().map(|rate| rate.period()).collect();
     let name = document.get(keys::NAME, |name| Ok(tidy_name(name)))?;
     let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| "custom".to_owned());
-    Ok(Profile { name, panel, light, lines, tuned_rates, document, notes: Vec::new() })
+    Ok(Profile { name, panel, extra, light, lines, tuned_rates, document, notes: Vec::new() })
 }
 
 fn check_format(document: &Document) -> Result<(), InputError> {
@@ -76,7 +77,7 @@ pub fn fastest_rate(scan: Micros, mri: Micros) -> Rate {
     rates.find(|rate| (scan..=mri).contains(&rate.period())).unwrap_or(exact)
 }
 
-fn tune(document: &Document, panel: &mut Panel) -> Result<(), InputError> {
+fn tune(document: &Document, panel: &mut Panel) -> Result<ExtraTuning, InputError> {
     panel.tuning.probe_row = panel.rows.into();
     // Half way from the LRR to the first RRR.
     let boundary =
@@ -84,18 +85,20 @@ fn tune(document: &Document, panel: &mut Panel) -> Result<(), InputError> {
     let lines =
         u64::from((boundary - panel.scan).0) * u64::from(panel.rows) / u64::from(panel.scan.0);
     panel.tuning.rrr_above_lines = lines as u32;
-    for &key in Key::ALL {
+    let mut constants = Constants { base: panel.tuning, extra: ExtraTuning::OFF };
+    for &key in Constant::ALL {
         if let Some(raw) = document.get(key.name(), |typed| tuning::parse_unnamed(key, typed))? {
-            let set = panel.tuning.set(key, raw);
+            let set = constants.set(key, raw);
             set.map_err(|why| document.blame(key.name(), InputError::new(why.to_string())))?;
         }
     }
+    panel.tuning = constants.base;
     let stage = document.get(keys::CD_STAGE, |typed| MICROS.parse(typed, 0..=u32::MAX))?;
     panel.cd_stage = stage.map_or(panel.cd_stage, Micros);
-    Ok(())
+    Ok(constants.extra)
 }
 
-fn constants<T: Clone + Default>(
+fn parameters<T: Clone + Default>(
     document: &Document,
     all: &[Parameter<T>],
 ) -> Result<T, InputError> {
@@ -110,7 +113,7 @@ fn constants<T: Clone + Default>(
 }
 
 fn charging(document: &Document, panel: &mut Panel) -> Result<Lines, InputError> {
-    let mut lines = constants(document, &Lines::PARAMETERS)?;
+    let mut lines = parameters(document, &Lines::PARAMETERS)?;
     lines.both_ends = document.get(keys::BOTH_ENDS, quantity::flag)?.unwrap_or_default();
     let given = [lines.ratio];
     for &ratio in if document.has(Lines::RATIO.key) { &given[..] } else { &RATIOS } {

@@ -2,9 +2,9 @@ use std::path::Path;
 
 use proptest::prelude::*;
 use tconscope_firmware::{slowed_scan, standalone_setup};
-use tconscope_protocol::{CdLevel, CdState, Key, Micros, Named, Ppm, Rate, Rgb};
+use tconscope_protocol::{CdLevel, CdState, Micros, Named, Ppm, Rate, Rgb};
 
-use super::tuning::{format_value, parse_value};
+use super::tuning::{Constant, format_value, parse_value};
 use super::{DEFAULT_PANEL, Profile, built_in_names, keys};
 use crate::input::InputFile;
 use crate::input::edid::example;
@@ -189,6 +189,8 @@ fn a_fixed_rate_panel_is_named_as_such_and_held_to_its_rate() {
 }
 
 proptest! {
+    #![proptest_config(crate::testing::seeded())]
+
     #[test]
     fn any_timing_gives_a_profile_that_round_trips(
         scan in 1000..30_000u32,
@@ -201,7 +203,7 @@ proptest! {
 
     #[test]
     fn every_value_reads_back_as_it_was_written(
-        (key, raw) in prop::sample::select(Key::ALL).prop_flat_map(|key| (Just(key), key.range())),
+        (key, raw) in prop::sample::select(Constant::ALL).prop_flat_map(|key| (Just(key), key.range())),
     ) {
         prop_assert_eq!(parse_value(key, &format_value(key, raw)), Ok(raw));
     }

@@ -6,7 +6,7 @@ use tconscope_protocol::{CdState, Key, Named, Panel, Rate, Unit};
 use super::quantity::{HERTZ, LEVEL};
 use super::resolve::FORMAT;
 use super::tables::CHANNELS;
-use super::tuning::format_value;
+use super::tuning::{Constant, Constants, format_value};
 use super::{Profile, keys};
 use crate::physics::Parameter;
 use crate::physics::charging::Lines;
@@ -22,8 +22,13 @@ const ASSUMED: [Key; 5] =
 
 pub fn toml(profile: &Profile) -> String {
     let panel = &profile.panel;
-    let mut writer =
-        TomlWriter { text: PREAMBLE.to_owned(), panel, assumed: standalone_setup().panel };
+    let constants = profile.constants();
+    let mut writer = TomlWriter {
+        text: PREAMBLE.to_owned(),
+        panel,
+        constants,
+        assumed: standalone_setup().panel,
+    };
     writer.timing(&profile.name);
     writer.section("dc");
     writer.section("modes");
@@ -34,17 +39,18 @@ pub fn toml(profile: &Profile) -> String {
     writer.section("cd");
     writer.column_driver();
     writer.section("charging");
-    writer.constants(&Lines::PARAMETERS, &profile.lines);
+    writer.parameters(&Lines::PARAMETERS, &profile.lines);
     let summary = "Whether the data lines have a driver at each end.";
     writer.value(keys::BOTH_ENDS, summary, &profile.lines.both_ends.to_string());
     writer.section("light");
-    writer.constants(&LightModel::PARAMETERS, &profile.light);
+    writer.parameters(&LightModel::PARAMETERS, &profile.light);
     writer.text
 }
 
 struct TomlWriter<'a> {
     text: String,
     panel: &'a Panel,
+    constants: Constants,
     assumed: Panel,
 }
 
@@ -86,18 +92,18 @@ impl TomlWriter<'_> {
     /// Starts a section, with those of its keys that `set` can change.
     fn section(&mut self, name: &str) {
         self.text += &format!("\n[{name}]\n");
-        for &key in Key::ALL.iter().filter(|key| key.name().split('.').next() == Some(name)) {
-            let raw = self.panel.tuning.get(key);
+        for &key in Constant::ALL.iter().filter(|key| key.name().split('.').next() == Some(name)) {
+            let raw = self.constants.get(key);
             let value = match key.unit() {
                 Unit::Flag => (raw != 0).to_string(),
                 _ => format_value(key, raw),
             };
-            let assumed = ASSUMED.contains(&key) && raw == self.assumed.tuning.get(key);
+            let assumed = matches!(key, Constant::Base(key) if ASSUMED.contains(&key) && raw == self.assumed.tuning.get(key));
             self.value(key.name(), key.summary(), &marked(value, assumed));
         }
     }
 
-    fn constants<T: Clone + Default>(&mut self, all: &[Parameter<T>], model: &T) {
+    fn parameters<T: Clone + Default>(&mut self, all: &[Parameter<T>], model: &T) {
         for constant in all {
             let value = constant.get(model);
             let assumed = value == constant.get(&T::default());

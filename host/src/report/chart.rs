@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::export::xml_text;
+use super::xml::{Attributes, Element};
 use crate::base::envelope::Envelope;
 
 /// One for each unit of a plot's width.
@@ -13,8 +13,13 @@ pub const GREY: &str = "#666";
 const LEFT: f64 = 80.0;
 const RIGHT: f64 = LEFT + COLUMNS as f64;
 
+const BOLD: (&str, &str) = ("font-weight", "bold");
+const CENTRED: (&str, &str) = ("text-anchor", "middle");
+const KEEP_SPACES: (&str, &str) = ("xml:space", "preserve");
+const GRID: Attributes<'_> = &[("stroke", "#e4e4e4")];
+
 pub struct Chart {
-    body: String,
+    body: Vec<Element>,
     /// Where the next thing goes.
     y: f64,
     /// In seconds.
@@ -23,7 +28,7 @@ pub struct Chart {
 }
 
 /// One plot of a [`Chart`]. Its envelopes have [`COLUMNS`] columns over the chart's times.
-pub struct Plot<'a> {
+pub struct SvgPlot<'a> {
     pub title: &'a str,
     pub height: f64,
     pub range: (f64, f64),
@@ -34,27 +39,27 @@ pub struct Plot<'a> {
 
 impl Chart {
     pub fn new(title: &str, from: f64, to: f64) -> Self {
-        let mut chart = Self { body: String::new(), y: 28.0, from, to: to.max(from + 1e-6) };
-        chart.text(LEFT, chart.y, r#"font-size="16" font-weight="bold""#, title);
+        let mut chart = Self { body: Vec::new(), y: 28.0, from, to: to.max(from + 1e-6) };
+        chart.text(LEFT, chart.y, &[("font-size", "16"), BOLD], title);
         chart
     }
 
     /// A heading, below which plots cover these times.
     pub fn section(&mut self, title: &str, from: f64, to: f64) {
         (self.y, self.from, self.to) = (self.y + 36.0, from, to.max(from + 1e-6));
-        self.text(LEFT, self.y, r#"font-size="14" font-weight="bold""#, title);
+        self.text(LEFT, self.y, &[("font-size", "14"), BOLD], title);
     }
 
     /// A line of a table whose columns are set with spaces.
     pub fn row(&mut self, text: &str) {
         self.y += 16.0;
-        self.text(LEFT, self.y, r#"font-family="monospace" xml:space="preserve""#, text);
+        self.text(LEFT, self.y, &[("font-family", "monospace"), KEEP_SPACES], text);
     }
 
     /// A line of text below what is there.
     pub fn caption(&mut self, text: &str) {
         self.y += 18.0;
-        self.text(LEFT, self.y, r#"xml:space="preserve""#, text);
+        self.text(LEFT, self.y, &[KEEP_SPACES], text);
     }
 
     /// A row of symbols, each at a time in seconds and with a text for its tooltip.
@@ -65,30 +70,27 @@ impl Chart {
     ) {
         self.y += 18.0;
         for (at, symbol, text) in flags {
-            let (x, y, symbol, text) = (self.x(at), self.y, xml_text(symbol), xml_text(text));
-            let _ = writeln!(
-                self.body,
-                r#"<text x="{x:.1}" y="{y}" fill="{colour}" text-anchor="middle">{symbol}<title>{text}</title></text>"#
-            );
+            let flag = text_at(self.x(at), self.y, symbol).with(&[("fill", colour), CENTRED]);
+            self.body.push(flag.children([Element::new("title", &[]).text(text)]));
         }
     }
 
-    pub fn plot(&mut self, plot: &Plot<'_>) {
+    pub fn plot(&mut self, plot: &SvgPlot<'_>) {
         self.y += 8.0;
         self.caption(plot.title);
         let (top, (low, high)) = (self.y + 6.0, plot.range);
         let y = |value: f64| top + plot.height * ((high - value) / (high - low)).clamp(0.0, 1.0);
         for (level, label) in ticks(low, high, plot.height / 40.0) {
-            self.rule((LEFT, y(level)), (RIGHT, y(level)), r##"stroke="#e4e4e4""##);
-            self.text(LEFT - 6.0, y(level) + 4.0, r#"text-anchor="end""#, &label);
+            self.rule((LEFT, y(level)), (RIGHT, y(level)), GRID);
+            self.text(LEFT - 6.0, y(level) + 4.0, &[("text-anchor", "end")], &label);
         }
         for (time, label) in ticks(self.from, self.to, 10.0) {
             let (x, bottom) = (self.x(time), top + plot.height);
-            self.rule((x, top), (x, bottom), r##"stroke="#e4e4e4""##);
-            self.text(x, bottom + 15.0, r#"text-anchor="middle""#, &format!("{label} s"));
+            self.rule((x, top), (x, bottom), GRID);
+            self.text(x, bottom + 15.0, &[CENTRED], &format!("{label} s"));
         }
         for &level in plot.guides.iter().filter(|level| (low..=high).contains(level)) {
-            let style = format!(r#"stroke="{RED}" stroke-dasharray="5 4""#);
+            let style = [("stroke", RED), ("stroke-dasharray", "5 4")];
             self.rule((LEFT, y(level)), (RIGHT, y(level)), &style);
         }
         for (envelope, colour) in plot.traces {
@@ -99,36 +101,45 @@ impl Chart {
                 let x = LEFT + f64::from(column) + 0.5;
                 let _ = write!(path, "M{x} {:.1}V{:.1}", y(most), y(least));
             }
-            let style = r#"fill="none" stroke-width="1.3" stroke-linecap="round""#;
-            let _ = writeln!(self.body, r#"<path d="{path}" stroke="{colour}" {style}/>"#);
+            let style = [("fill", "none"), ("stroke-width", "1.3"), ("stroke-linecap", "round")];
+            self.body.push(Element::new("path", &[("d", &path), ("stroke", colour)]).with(&style));
         }
-        let frame = format!(r#"x="{LEFT}" y="{top}" width="{COLUMNS}" height="{}""#, plot.height);
-        let _ = writeln!(self.body, r#"<rect {frame} fill="none" stroke="{GREY}"/>"#);
+        let [x, y, width, height] = [LEFT, top, RIGHT - LEFT, plot.height].map(|it| it.to_string());
+        let frame =
+            Element::new("rect", &[("x", &x), ("y", &y), ("width", &width), ("height", &height)]);
+        self.body.push(frame.with(&[("fill", "none"), ("stroke", GREY)]));
         self.y = top + plot.height + 18.0;
     }
 
     pub fn finish(self) -> String {
-        let (width, height) = (RIGHT + 40.0, self.y + 16.0);
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
-             viewBox=\"0 0 {width} {height}\" font-family=\"sans-serif\" font-size=\"12\">\n\
-             <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
-            self.body
-        )
+        let [width, height] = [RIGHT + 40.0, self.y + 16.0].map(|it| it.to_string());
+        let view_box = format!("0 0 {width} {height}");
+        let paper =
+            Element::new("rect", &[("width", "100%"), ("height", "100%"), ("fill", "white")]);
+        Element::new("svg", &[("xmlns", "http://www.w3.org/2000/svg")])
+            .with(&[("width", &width), ("height", &height), ("viewBox", &view_box)])
+            .with(&[("font-family", "sans-serif"), ("font-size", "12")])
+            .children([paper])
+            .children(self.body)
+            .document(false)
     }
 
     fn x(&self, seconds: f64) -> f64 {
         LEFT + COLUMNS as f64 * (seconds - self.from) / (self.to - self.from)
     }
 
-    fn text(&mut self, x: f64, y: f64, style: &str, text: &str) {
-        let _ =
-            writeln!(self.body, r#"<text x="{x:.1}" y="{y:.1}" {style}>{}</text>"#, xml_text(text));
+    fn text(&mut self, x: f64, y: f64, style: Attributes<'_>, text: &str) {
+        self.body.push(text_at(x, y, text).with(style));
     }
 
-    fn rule(&mut self, (x1, y1): (f64, f64), (x2, y2): (f64, f64), style: &str) {
-        let _ = writeln!(self.body, r#"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" {style}/>"#);
+    fn rule(&mut self, (x1, y1): (f64, f64), (x2, y2): (f64, f64), style: Attributes<'_>) {
+        let path = format!("M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}");
+        self.body.push(Element::new("path", &[("d", &path)]).with(style));
     }
+}
+
+fn text_at(x: f64, y: f64, text: &str) -> Element {
+    Element::new("text", &[("x", &format!("{x:.1}")), ("y", &format!("{y:.1}"))]).text(text)
 }
 
 /// At most about `count` round values, with their labels.

@@ -3,5 +3,8 @@
 pub mod chart;
 pub mod compare;
 pub mod export;
+pub mod junit;
+pub mod script;
 pub mod summary;
 pub mod text_plot;
+mod xml;

@@ -6,15 +6,24 @@ use tconscope_protocol::{CdState, Named};
 use crate::base::quantity::rounded_time;
 use crate::base::text::harmless;
 use crate::model::spelling::SourceText;
-use crate::model::{FIELDS, Model, Scope, Value};
+use crate::model::{FIELDS, Model, Scope};
+use crate::run::FinishedRun;
 
-/// A label and its value on each line.
-pub fn table<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    let line = |(label, value): (_, String)| format!("{label:<16} {}", harmless(&value));
+pub type Facts = Vec<(&'static str, String)>;
+
+/// A label and its value on each line, with the values `indent` columns in.
+pub fn table<'a>(indent: usize, facts: impl IntoIterator<Item = (&'a str, String)>) -> String {
+    let line =
+        |(label, value): (_, String)| format!("{label:<0$} {1}", indent - 1, harmless(&value));
     facts.into_iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
-pub fn setting(model: &Model, board: &str) -> Vec<(&'static str, String)> {
+/// The [`table`] of a run's [`facts`], or of more like them.
+pub fn run_table(facts: Facts) -> String {
+    table(17, facts)
+}
+
+fn setting(model: &Model, board: &str) -> Facts {
     vec![
         ("board", board.into()),
         ("panel", model.profile.name.clone()),
@@ -24,11 +33,11 @@ pub fn setting(model: &Model, board: &str) -> Vec<(&'static str, String)> {
     ]
 }
 
-pub fn policy(model: &Model) -> &'static str {
+fn policy(model: &Model) -> &'static str {
     if model.settings.observing { "observing" } else { model.settings.policy.name() }
 }
 
-pub fn figures(model: &Model) -> Vec<(&'static str, String)> {
+fn figures(model: &Model) -> Facts {
     let (totals, tally) = (&model.totals, model.totals.tally);
     let mean_push_out = totals.mean_push_out_us() / 1e3;
     let flicker = model.flicker.as_ref().and_then(|it| it.percentile_db(0.9).zip(it.worst_db()));
@@ -36,22 +45,8 @@ pub fn figures(model: &Model) -> Vec<(&'static str, String)> {
         ("flicker", format!("{usual:.1} dB, worst {worst:.1} dB (modelled)"))
     });
     let mut figures = vec![
-        (
-            "frames",
-            format!(
-                "{}, {} not shown",
-                tally.frames,
-                tally.dropped.saturating_add(tally.superseded)
-            ),
-        ),
-        (
-            "scans",
-            format!(
-                "{}, {} of them re-scans",
-                tally.scans,
-                tally.scans.saturating_sub(tally.shown)
-            ),
-        ),
+        ("frames", format!("{}, {} not shown", tally.frames, tally.unshown())),
+        ("scans", format!("{}, {} of them re-scans", tally.scans, tally.rescans())),
         (
             "peak Vc",
             format!("{:.4}, RMS {:.4} (modelled)", totals.peak_vc.to_f64(), totals.rms_vc()),
@@ -70,10 +65,13 @@ pub fn figures(model: &Model) -> Vec<(&'static str, String)> {
 }
 
 /// Lost events are always told, and the rest only if there is any.
-pub fn faults(model: &Model) -> Vec<(&'static str, String)> {
+fn faults(model: &Model) -> Facts {
     let (totals, health) = (&model.totals, model.health);
     let counts = [
         ("refused", totals.refused),
+        ("damaged bytes", totals.damaged_bytes.saturating_add(totals.unreadable_bytes)),
+        ("unknown events", totals.unknown_events),
+        ("lost samples", model.samples.lost),
         ("resets", totals.resets),
         ("reconnections", totals.reconnections),
         ("missed deadlines", health.missed_deadlines.into()),
@@ -85,24 +83,38 @@ pub fn faults(model: &Model) -> Vec<(&'static str, String)> {
     [lost].into_iter().chain(counts).map(|(label, count)| (label, count.to_string())).collect()
 }
 
-pub fn facts(model: &Model, board: &str) -> Vec<(&'static str, String)> {
-    [setting(model, board), figures(model), faults(model)].concat()
+pub fn facts(run: &FinishedRun) -> Facts {
+    let ending = run.ending.reason().map(|why| ("ending", format!("{}: {why}", run.ending.name())));
+    [
+        setting(&run.model, &run.board),
+        figures(&run.model),
+        faults(&run.model),
+        Vec::from_iter(ending),
+    ]
+    .concat()
+}
+
+pub fn script_facts(run: &FinishedRun) -> Facts {
+    super::script::lines(&run.script).into_iter().map(|line| ("script", line)).collect()
 }
 
 /// Its totals have the names that scripts know them by.
-pub fn json(model: &Model, board: &str) -> Json {
+pub fn json(run: &FinishedRun) -> Json {
+    let FinishedRun { model, board, ending, .. } = run;
     let mut object = json!({
-        "board": board,
-        "panel": model.profile.name,
-        "policy": policy(model),
-        "source": SourceText(&model.settings.source).to_string(),
-        "duration_s": model.duration_us() as f64 / 1e6,
+            "board": board,
+            "panel": model.profile.name,
+            "policy": policy(model),
+            "source": SourceText(&model.settings.source).to_string(),
+            "duration_s": model.duration_us() as f64 / 1e6,
+    "ending": ending.name(),
+    "ending_reason": ending.reason(),
     });
-    for field in FIELDS.iter().filter(|field| matches!(field.scope, Scope::Total | Scope::Link)) {
-        object[field.name] = match (field.read)(model) {
-            Value::Integer(number) => number.into(),
-            decimal => decimal.to_string().parse::<f64>().ok().into(),
-        };
+    for field in FIELDS
+        .iter()
+        .filter(|field| matches!(field.scope, Scope::Total | Scope::BoardCount | Scope::Link))
+    {
+        object[field.name] = json!((field.read)(model));
     }
     let times = CdState::ALL.iter().zip(model.power.time_per_state(&model.profile.panel));
     let times =
@@ -116,5 +128,16 @@ pub fn json(model: &Model, board: &str) -> Json {
         "late_orders": health.late_orders,
         "load_permille": health.load_permille,
     });
+    if let Some((board, link)) = &run.link {
+        object["damaged_frames"] = link.damaged_frames.into();
+        object["link_bytes"] = link.bytes.into();
+        object["protocol"] = board.protocol.into();
+        object["board_lacks"] = board.missing_keys().map(Named::name).collect();
+    }
+    if let Some(integrity) = run.integrity {
+        object["closed"] = integrity.closed.into();
+        object["damaged_places"] = integrity.damaged_places.into();
+        object["unknown_blocks"] = integrity.unknown_blocks.into();
+    }
     object
 }

@@ -1,49 +1,72 @@
-//! A plot in plain text, for reports.
+//! The one plotter for reports in plain text.
 
-use std::fmt;
+use crate::base::envelope::Envelope;
 
-const COLUMNS: usize = 64;
-const ROWS: usize = 9;
+const MARK: char = '#';
 
 /// Each column spans all the values that fall in it, so that no spike is lost.
-pub struct Plot {
-    /// The least and the most of each column.
-    columns: Vec<Option<(f64, f64)>>,
-    first: u32,
-    last: u32,
+pub struct TextPlot<'a> {
+    /// A finer one is thinned to `columns`.
+    pub envelope: &'a Envelope,
+    pub columns: usize,
+    pub rows: usize,
+    /// The values of the lowest and the highest row.
+    pub range: (f64, f64),
+    /// Levels that get a line, each with its character.
+    pub rules: &'a [(f64, char)],
+    /// Writes the label of the highest row, the lowest and zero.
+    pub label: fn(f64) -> String,
 }
 
-impl Plot {
-    /// From points in rising order of x.
-    pub fn new(points: &[(u32, f64)]) -> Self {
-        let [first, last] = [points.first(), points.last()].map(|end| end.map_or(0, |&(x, _)| x));
-        let mut columns = vec![None; COLUMNS];
-        for &(x, y) in points {
-            let share = f64::from(x - first) / f64::from((last - first).max(1));
-            let column = &mut columns[(share * (COLUMNS - 1) as f64).round() as usize];
-            *column = Some(column.map_or((y, y), |(low, high)| (y.min(low), y.max(high))));
-        }
-        Self { columns, first, last }
-    }
-}
-
-impl fmt::Display for Plot {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // The scale always takes in zero, and its labels have three decimals.
-        let spans = self.columns.iter().flatten();
-        let (low, high) = spans.fold((0.0, 0.001), |(a, b), (c, d)| (c.min(a), d.max(b)));
-        let row_of = |y: f64| ((y - low) / (high - low) * (ROWS - 1) as f64).round() as usize;
-        for row in (0..ROWS).rev() {
-            let level = [high, low, 0.0].into_iter().find(|&level| row_of(level) == row);
-            let label = level.map_or(String::new(), |level| format!("{level:.3}"));
-            let cell = |column: &Option<(f64, f64)>| match *column {
-                Some((least, most)) if (row_of(least)..=row_of(most)).contains(&row) => '#',
-                _ if row == row_of(0.0) => '-',
-                _ => ' ',
+impl TextPlot<'_> {
+    /// Its rows from the top, with their labels set in `gutter` columns.
+    pub fn lines(&self, gutter: usize) -> Vec<String> {
+        let (low, high) = self.range;
+        let row_of =
+            |value: f64| ((value - low) / (high - low) * (self.rows - 1) as f64).round() as usize;
+        let fine = self.envelope.columns();
+        let spans = fine.chunks(fine.len().div_ceil(self.columns)).map(|chunk| {
+            let rows = chunk.iter().flatten().map(|&(least, most)| (row_of(least), row_of(most)));
+            rows.reduce(|(a, b), (c, d)| (a.min(c), b.max(d)))
+        });
+        let line = |row: usize| {
+            let rule = self.rules.iter().find(|&&(level, _)| row_of(level) == row);
+            let cell = |span| match span {
+                Some((least, most)) if (least..=most).contains(&row) => MARK,
+                _ => rule.map_or(' ', |&(_, character)| character),
             };
-            let cells: String = self.columns.iter().map(cell).collect();
-            writeln!(f, "{label:>9} |{}", cells.trim_end())?;
-        }
-        write!(f, "{:11}{:<half$}{:>half$}", "", self.first, self.last, half = COLUMNS / 2)
+            let level = [high, low, 0.0].into_iter().find(|&level| row_of(level) == row);
+            let (label, cells): (_, String) =
+                (level.map(self.label), spans.clone().map(cell).collect());
+            format!("{:>gutter$} |{}", label.unwrap_or_default(), cells.trim_end())
+        };
+        (0..self.rows).rev().map(line).collect()
     }
+}
+
+/// Points in rising order of x, on a scale that takes in zero, over an axis with its two ends.
+pub fn of_points(points: &[(u32, f64)]) -> String {
+    const COLUMNS: usize = 64;
+    const GUTTER: usize = 9;
+    let [first, last] = [points.first(), points.last()].map(|end| end.map_or(0, |&(x, _)| x));
+    // The two ends lie in the middle of their columns.
+    let margin = f64::from((last - first).max(1)) / (COLUMNS - 1) as f64 / 2.0;
+    let mut envelope = Envelope::new(f64::from(first) - margin, f64::from(last) + margin, COLUMNS);
+    points.iter().for_each(|&(x, y)| envelope.band(x.into(), x.into(), y, y));
+    let (low, high) = envelope.range().unwrap_or_default();
+    let plot = TextPlot {
+        envelope: &envelope,
+        columns: COLUMNS,
+        rows: 9,
+        range: (low.min(0.0), high.max(0.001)),
+        rules: &[(0.0, '-')],
+        label: |level| format!("{level:.3}"),
+    };
+    let axis = format!("{:GUTTER$}  {first:<1$}{last:>1$}", "", COLUMNS / 2);
+    [plot.lines(GUTTER), vec![axis]].concat().join("\n")
+}
+
+/// A bar of a histogram, which shows any count above none.
+pub fn bar(count: u64, tallest: u64, width: u64) -> String {
+    MARK.to_string().repeat((count * width).div_ceil(tallest.max(1)) as usize)
 }

@@ -1,18 +1,24 @@
-//! Runs.
+//! The one loop. A [`Runner`] takes records from a board or a capture, applies each to one model,
+//! and hands it to the script's checker, the recorder and an [`Observer`]. Every command that
+//! follows a run is such an observer, and gets a [`FinishedRun`] however the run ends.
 
 pub mod compare;
+mod ending;
+mod loaded_script;
 mod rerun;
 mod restore;
-mod review;
 mod runner;
 mod session;
 mod source;
 mod spec;
+#[cfg(test)]
+mod tests;
 mod verify;
 
-pub use rerun::Rerun;
-pub use review::{Review, check_script, review};
-pub use runner::{Bench, LoadedScript, Notice, unused_name};
+pub use ending::{Ending, FinishedRun, Interruption};
+pub use loaded_script::LoadedScript;
+pub use rerun::{Changes, Rerun};
+pub use runner::{Notice, Observer, Runner};
 pub use session::{EndRule, Session, TimedCommand};
 pub use source::{FrameSource, Frames};
 pub use spec::{RunSpec, Start};

@@ -1,52 +1,61 @@
-//! What must be told again to a board that has been reset.
+//! Brings a fresh controller to the state of another: after a board's reset, and for a rerun that
+//! takes up a capture in the middle.
 
-use std::mem::discriminant;
+use tconscope_protocol::{Command, Instant, Mode, Origin, Settings, Source};
 
-use tconscope_protocol::{Command, Event, Input, Origin, RunId, Setup};
+use super::TimedCommand;
+use crate::model::ControlHistory;
 
-#[derive(Debug)]
-pub(super) struct ControllerState {
-    setup: Setup,
-    /// The last accepted command of each kind, oldest first. The demo gives its own again.
-    commands: Vec<(Origin, Command)>,
-}
-
-impl ControllerState {
-    pub fn new(setup: Setup) -> Self {
-        Self { setup, commands: Vec::new() }
+/// The commands that lead to `settings`. The policy, the source and the constants are not among
+/// them, since a run is set up with those.
+///
+/// A mode that `auto` chose is left for `auto` to choose again, or it would stay for good.
+pub fn restoring_commands(
+    at: Instant,
+    settings: &Settings,
+    history: ControlHistory,
+) -> Vec<TimedCommand> {
+    // Taken apart in full, so that a new setting cannot be forgotten here.
+    let Settings {
+        observing,
+        mode,
+        rate,
+        auto,
+        guard,
+        switch,
+        ramp,
+        vcom,
+        wt_lock,
+        wt,
+        cd,
+        ref source,
+        policy: _,
+        tuning,
+    } = *settings;
+    if observing {
+        return Vec::new();
     }
-
-    pub fn setup(&self, run: RunId) -> Setup {
-        Setup { run, ..self.setup.clone() }
+    let fresh = Settings::new(source.clone(), tuning);
+    let mut commands = vec![
+        (guard != fresh.guard, Command::Guard(guard)),
+        (wt != fresh.wt, Command::Wt(wt)),
+        (cd != fresh.cd, Command::Cd(cd)),
+    ];
+    // The demo starts again and works these itself, until any command takes them from it.
+    let is_demo = *source == Source::Demo;
+    if !is_demo || history.demo_is_overruled {
+        commands.extend([
+            (switch != fresh.switch, Command::Switch(switch)),
+            (vcom != fresh.vcom, Command::Vcom(vcom)),
+            (wt_lock != fresh.wt_lock, Command::WtLock(wt_lock)),
+            (history.live_mode != fresh.mode || is_demo, Command::Mode(history.live_mode, None)),
+            (mode == Mode::Rrr && !history.chosen_by_auto, Command::Mode(mode, rate)),
+            (auto != fresh.auto, Command::Auto(auto)),
+            // Last, so that the modes above are entered in one step.
+            (ramp != fresh.ramp, Command::Ramp(ramp)),
+        ]);
     }
-
-    pub fn commands(&self) -> &[(Origin, Command)] {
-        &self.commands
-    }
-
-    #[inline]
-    pub fn see(&mut self, event: &Event) {
-        let next_frame = &mut self.setup.first_frame;
-        match event {
-            Event::Input(Input::Frame(_)) => *next_frame = next_frame.saturating_add(1),
-            Event::Scan(scan) => *next_frame = scan.frame.saturating_add(1).max(*next_frame),
-            Event::Settings(settings) => {
-                self.setup.policy = settings.policy;
-                self.setup.source = settings.source.clone();
-                self.setup.panel.tuning = settings.tuning;
-            }
-            Event::Command { origin, command, refusal: None } if *origin != Origin::Demo => {
-                self.keep(*origin, command);
-            }
-            _ => {}
-        }
-    }
-
-    fn keep(&mut self, origin: Origin, command: &Command) {
-        use Command::{Inject, Mark, Policy, Set, Source};
-        if !matches!(command, Inject(_) | Mark(_) | Policy(_) | Set(..) | Source(_)) {
-            self.commands.retain(|(_, kept)| discriminant(kept) != discriminant(command));
-            self.commands.push((origin, command.clone()));
-        }
-    }
+    let origin = if history.operator_took_part { Origin::Operator } else { Origin::Script };
+    let needed = commands.into_iter().filter(|&(is_needed, _)| is_needed);
+    needed.map(|(_, command)| TimedCommand { at, origin, command, source: None }).collect()
 }

@@ -8,24 +8,40 @@ use tconscope_firmware::DEMO_LENGTH;
 use tconscope_protocol::{Hint, Instant, Micros, Source};
 
 use crate::base::error::InputError;
+use crate::base::progress::Progress;
 use crate::capture::looks_like_capture;
 use crate::input::log::{FrameLog, LogOptions};
 use crate::input::{InputFile, edid};
 use crate::profile::looks_like_profile;
 use crate::script::SourceSpec;
 
-/// Arrivals, in order of time.
-pub type Frames = Box<dyn Iterator<Item = Result<(Instant, Hint), InputError>> + Send>;
+pub type Arrivals = Box<dyn Iterator<Item = Result<(Instant, Hint), InputError>> + Send>;
+
+/// Frames that the host sends ahead.
+pub struct Frames {
+    /// In order of time.
+    pub arrivals: Arrivals,
+    /// When the last one is due.
+    pub end: Instant,
+}
 
 #[derive(Clone)]
 pub enum FrameSource {
+    /// The board makes the frames.
     Device(Source),
-    Log { log: Arc<FrameLog>, name: String },
+    Log {
+        log: Arc<FrameLog>,
+        name: String,
+    },
 }
 
 /// A file that belongs to another option is pointed there.
-fn open_log(path: &Path, options: &LogOptions) -> Result<FrameLog, InputError> {
-    let file = InputFile::open(path)?;
+fn read_log(
+    path: &Path,
+    options: &LogOptions,
+    progress: &Progress,
+) -> Result<FrameLog, InputError> {
+    let file = InputFile::open_with(path, progress)?;
     FrameLog::read(&file, options).map_err(|error| {
         let pointer = |cause, cure| InputError::new(cause).in_file(path).cure(cure);
         match file.head(edid::MAX_FILE).unwrap_or_default() {
@@ -42,13 +58,20 @@ fn open_log(path: &Path, options: &LogOptions) -> Result<FrameLog, InputError> {
 
 impl FrameSource {
     pub fn open(spec: &SourceSpec, options: &LogOptions) -> Result<Self, InputError> {
-        Ok(match spec {
-            SourceSpec::Device(source) => Self::Device(source.clone()),
-            SourceSpec::File(path) => Self::Log {
-                log: open_log(path, options)?.into(),
-                name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            },
-        })
+        match spec {
+            SourceSpec::Device(source) => Ok(Self::Device(source.clone())),
+            SourceSpec::File(path) => Self::open_log(path, options, &Progress::default()),
+        }
+    }
+
+    /// Reads all of it, which can take any time.
+    pub fn open_log(
+        path: &Path,
+        options: &LogOptions,
+        progress: &Progress,
+    ) -> Result<Self, InputError> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self::Log { log: read_log(path, options, progress)?.into(), name })
     }
 
     /// What the reader chose and skipped.
@@ -59,7 +82,8 @@ impl FrameSource {
         }
     }
 
-    pub fn source(&self) -> Source {
+    /// What the board is told to play.
+    pub fn on_device(&self) -> Source {
         match self {
             Self::Device(source) => source.clone(),
             Self::Log { name, .. } => Self::stream_named(name),
@@ -83,6 +107,14 @@ impl FrameSource {
             }
     }
 
+    /// For a log: the time from its first frame to its last.
+    pub fn log_length_us(&self) -> Option<u64> {
+        match self {
+            Self::Device(_) => None,
+            Self::Log { log, .. } => Some(log.chosen().total_us),
+        }
+    }
+
     pub(super) fn frames(&self, first: Instant) -> Result<Option<Frames>, InputError> {
         let Self::Log { log, .. } = self else { return Ok(None) };
         let mut at = first;
@@ -90,6 +122,7 @@ impl FrameSource {
             at = at + interval?;
             Ok((at, Hint::None))
         });
-        Ok(Some(Box::new(arrivals)))
+        let end = Instant(first.0.saturating_add(log.chosen().total_us));
+        Ok(Some(Frames { arrivals: Box::new(arrivals), end }))
     }
 }

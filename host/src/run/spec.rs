@@ -1,9 +1,11 @@
-//! What a session is to do.
+//! What a board is to run.
 
-use tconscope_protocol::{Instant, Panel, Polarity, Policy, RunId, Setup, Source, Vc};
+use tconscope_protocol::{Instant, Panel, Polarity, Policy, RunId, Settings, Setup, Source, Vc};
 
 use super::{EndRule, FrameSource, Frames, TimedCommand};
 use crate::base::error::InputError;
+use crate::profile::Profile;
+use crate::profile::tuning::Constants;
 
 /// Where a run begins, which is at zero unless it takes up another.
 #[derive(Debug, Clone, Copy, Default)]
@@ -16,43 +18,51 @@ pub struct Start {
 
 pub struct RunSpec {
     pub panel: Panel,
+    /// They take the place of the panel's own.
+    pub constants: Constants,
     pub policy: Policy,
     pub observing: bool,
     pub start: Start,
     pub source: Source,
     /// The frames of a [`Source::Stream`].
     pub frames: Option<Frames>,
-    pub cues: Vec<TimedCommand>,
-    pub ending: EndRule,
+    /// Those of one time are carried out in this order.
+    pub commands: Vec<TimedCommand>,
+    pub end_rule: EndRule,
 }
 
 impl RunSpec {
     /// A plain run to the end of its source.
-    pub fn new(panel: &Panel, policy: Policy, supply: &FrameSource) -> Result<Self, InputError> {
+    pub fn new(
+        profile: &Profile,
+        policy: Policy,
+        source: &FrameSource,
+    ) -> Result<Self, InputError> {
         Ok(Self {
-            panel: panel.clone(),
+            panel: profile.panel.clone(),
+            constants: profile.constants(),
             policy,
             observing: false,
             start: Start::default(),
-            source: supply.source(),
-            frames: supply.frames(Instant::ZERO)?,
-            cues: Vec::new(),
-            ending: EndRule::with_source(None, Some(supply.natural_length())),
+            source: source.on_device(),
+            frames: source.frames(Instant::ZERO)?,
+            commands: Vec::new(),
+            end_rule: EndRule::with_source(None, Some(source.natural_length())),
         })
     }
 
-    pub(super) fn setup(&self) -> Setup {
-        let Start { at, first_frame, polarity, vc } = self.start;
-        Setup {
-            run: RunId::default(),
-            panel: self.panel.clone(),
-            policy: self.policy,
-            source: self.source.clone(),
-            observing: self.observing,
-            at,
-            first_frame,
-            polarity,
-            vc,
-        }
+    /// As they are before any command.
+    pub(super) fn settings(&self) -> Settings {
+        let fresh = Settings::new(self.source.clone(), self.constants.base);
+        Settings { policy: self.policy, observing: self.observing, ..fresh }
+    }
+}
+
+impl Start {
+    pub(super) fn setup(self, run: RunId, panel: &Panel, settings: &Settings) -> Setup {
+        let Self { at, first_frame, polarity, vc } = self;
+        let Settings { policy, observing, tuning, .. } = *settings;
+        let (panel, source) = (Panel { tuning, ..panel.clone() }, settings.source.clone());
+        Setup { run, panel, policy, source, observing, at, first_frame, polarity, vc }
     }
 }

@@ -4,7 +4,9 @@ use std::collections::VecDeque;
 
 use serde_json::Value;
 use tconscope_firmware::{Controller, Output, standalone_setup};
-use tconscope_protocol::{Event, Gap, Instant, Micros, Panel, Record, Refusal, Setup, Signals};
+use tconscope_protocol::{
+    Event, ExtraTuning, Gap, Instant, Micros, Panel, Record, Refusal, Setup, Signals,
+};
 
 use crate::capture::Integrity;
 use crate::model::describe;
@@ -35,8 +37,10 @@ impl Output for Decided {
 pub struct Verifier {
     setup: Setup,
     controller: Option<Controller>,
-    /// After a reset the host sets up the constants that were in force, which the next settings tell.
-    was_reset: bool,
+    extra: ExtraTuning,
+    /// Whether a run has started and not yet reported its settings. They hold its constants, which
+    /// after a reset or in a rerun are not the profile's.
+    is_starting: bool,
     decided: Decided,
     agreed: u64,
     verdict: Option<Verification>,
@@ -47,7 +51,8 @@ impl Verifier {
         Self {
             setup: Setup { panel: panel.clone(), ..standalone_setup() },
             controller: None,
-            was_reset: false,
+            extra: ExtraTuning::OFF,
+            is_starting: false,
             decided: Decided::default(),
             agreed: 0,
             verdict: None,
@@ -93,28 +98,44 @@ impl Verifier {
                     vc,
                     ..self.setup.clone()
                 };
-                self.start();
+                (self.extra, self.is_starting) = (ExtraTuning::OFF, true);
             }
-            Event::Settings(ref settings) if std::mem::take(&mut self.was_reset) => {
+            Event::ExtraTuning(extra) if self.is_starting => self.extra = extra,
+            Event::Settings(ref settings) if std::mem::take(&mut self.is_starting) => {
                 self.setup.panel.tuning = settings.tuning;
                 self.start();
             }
-            Event::Gap(Gap::Reset(_)) => (self.was_reset, self.controller) = (true, None),
+            Event::Gap(Gap::Reset(_)) => self.controller = None,
             Event::Settings(_)
+            | Event::ExtraTuning(_)
             | Event::Status(_)
+            | Event::Unknown(_)
+            | Event::OrderRefused(_)
             | Event::Gap(Gap::Reconnected)
             | Event::Command { refusal: Some(Refusal::ScheduleFull), .. } => {}
             Event::Gap(gap) => {
                 let why = format!("{}, so the rest cannot be checked", describe::gap(gap));
                 return Err(Verification::Differs(at, why));
             }
-            _ => return self.compare(record),
+            Event::Input(_)
+            | Event::Command { .. }
+            | Event::Scan(_)
+            | Event::Unshown { .. }
+            | Event::Planned { .. }
+            | Event::Countermeasure(_)
+            | Event::ParityEnforced { .. }
+            | Event::InjectionRefused(..)
+            | Event::Mode { .. }
+            | Event::ClockLocking(_)
+            | Event::SkippedSlot
+            | Event::WtLock { .. } => return self.compare(record),
         }
         Ok(())
     }
 
     fn start(&mut self) {
         self.controller = Controller::new(&self.setup).ok();
+        self.controller.iter_mut().for_each(|controller| controller.tune(self.extra));
         self.decided.0.clear();
     }
 
@@ -240,9 +261,13 @@ mod tests {
     #[test]
     fn any_decision_or_frame_that_is_left_out_is_noticed() {
         let records = tour();
-        let is_heartbeat =
-            |index: &usize| matches!(records[*index].event, Event::Settings(_) | Event::Status(_));
-        let places = (3..records.len() - 20).step_by(199).filter(|index| !is_heartbeat(index));
+        let is_heartbeat = |index: &usize| {
+            matches!(
+                records[*index].event,
+                Event::Settings(_) | Event::ExtraTuning(_) | Event::Status(_)
+            )
+        };
+        let places = (4..records.len() - 20).step_by(199).filter(|index| !is_heartbeat(index));
         for index in places {
             let altered = [&records[..index], &records[index + 1..]].concat();
             assert!(matches!(verdict(&altered), Verification::Differs(..)), "{:?}", records[index]);

@@ -1,29 +1,44 @@
 //! Where the operator is looking, and what each key, click and typed line does.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use ratatui::buffer::Buffer;
 use tconscope_protocol::Instant;
+use tokio::runtime::Handle;
 
 use super::SPEEDS;
 use super::handle::{Direction, LANDMARKS, Message, RunHandle};
 use super::keys::{self, KeyAction};
-use super::live_thread::{LiveRequest, Trigger};
+use super::live_thread::LiveRequest;
 use super::mouse::{Gesture, Mouse};
 use super::prompt::{Prompt, Typed};
+use super::task::Task;
 use super::theme::Appearance;
 use super::view_data::ViewData;
 use super::viewport::{Cursor, Viewport};
 use super::views::{self, Controls, View};
-use crate::base::error::InputError;
+use crate::base::error::{Error, InputError};
+use crate::base::progress::Progress;
 use crate::run::FrameSource;
-use crate::script::{Instruction, SourceSpec};
+use crate::script::Instruction;
 
 const LANDMARK_NAMES: [&str; 4] = ["countermeasure", "mode change", "gap", "mark"];
 
+/// What is done with the result of a task.
+enum Sequel {
+    /// Go there. The words say what was looked for.
+    GoTo(Option<Instant>, String),
+    /// A log has been read, and these can now be sent.
+    Send(Vec<LiveRequest>),
+}
+
 pub struct App {
     handle: RunHandle,
+    runtime: Handle,
+    /// A new one takes the place of the last.
+    task: Option<Task<Result<Sequel, Error>>>,
     appearance: Appearance,
     view: View,
     viewport: Viewport,
@@ -38,9 +53,11 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(handle: RunHandle, appearance: Appearance) -> Self {
+    pub fn new(handle: RunHandle, appearance: Appearance, runtime: Handle) -> Self {
         Self {
             handle,
+            runtime,
+            task: None,
             appearance,
             view: View::Main,
             viewport: Viewport::default(),
@@ -53,7 +70,7 @@ impl App {
         }
     }
 
-    pub fn into_deck(self) -> RunHandle {
+    pub fn into_handle(self) -> RunHandle {
         self.handle
     }
 
@@ -67,7 +84,20 @@ impl App {
     }
 
     pub fn is_still(&self) -> bool {
-        self.handle.is_held()
+        self.handle.is_held() && self.task.is_none()
+    }
+
+    /// Waits for the task, for ever if there is none, and acts on its result. It is safe to drop
+    /// this future and wait again.
+    pub async fn finish_task(&mut self) {
+        let Some(task) = &mut self.task else { return std::future::pending().await };
+        let sequel = task.result().await;
+        self.task = None;
+        let done = sequel.and_then(|sequel| match sequel {
+            Sequel::GoTo(found, what) => self.go(found, &what),
+            Sequel::Send(requests) => requests.into_iter().try_for_each(|it| self.request(it)),
+        });
+        done.unwrap_or_else(|error| self.say(Message::bad(error)));
     }
 
     /// Returns whether there is anything new to draw.
@@ -84,7 +114,8 @@ impl App {
             ((self.handle.position(), self.handle.is_held()), self.handle.extent());
         let controls = Controls {
             view: self.view,
-            prompt: self.prompt.line.as_deref(),
+            prompt: self.prompt.is_open().then_some(&self.prompt),
+            task: self.task.as_ref().map(|task| (&*task.label, task.progress.share())),
             message: self.message.as_ref().map(|(message, _)| message),
             shows_help: self.shows_help,
         };
@@ -106,6 +137,10 @@ impl App {
                 Some(gesture) => self.follow(gesture),
                 None => return false,
             },
+            Event::Paste(ref text) => {
+                self.message = None;
+                self.prompt.paste(text).map_err(Error::from)
+            }
             Event::Resize(..) => Ok(()),
             _ => return false,
         };
@@ -118,13 +153,13 @@ impl App {
         self.message = Some((message, Duration::from_secs(seconds)));
     }
 
-    fn press(&mut self, key: KeyEvent) -> Result<(), InputError> {
+    fn press(&mut self, key: KeyEvent) -> Result<(), Error> {
         self.message = None;
         let is_chord = key.modifiers.contains(KeyModifiers::CONTROL);
         if is_chord && key.code == KeyCode::Char('c') {
             return self.act(KeyAction::Quit);
         }
-        if self.prompt.line.is_some() {
+        if self.prompt.is_open() {
             return self
                 .prompt
                 .handle_key(key)
@@ -141,7 +176,7 @@ impl App {
         }
     }
 
-    fn act(&mut self, action: KeyAction) -> Result<(), InputError> {
+    fn act(&mut self, action: KeyAction) -> Result<(), Error> {
         let span = i64::try_from(self.viewport.span_us()).unwrap_or(i64::MAX);
         let signed = |direction, size: i64| if direction == Direction::Back { -size } else { size };
         match action {
@@ -171,6 +206,7 @@ impl App {
             }
             KeyAction::Speed(factor) => self.set_speed(|speed| speed * factor)?,
             KeyAction::Cursor(which) => self.place_cursor(which, self.handle.position())?,
+            KeyAction::Clear if self.task.take().is_some() => self.say(Message::good("cancelled")),
             KeyAction::Clear => self.viewport.cursors = [None; 2],
             KeyAction::Show(view) => self.view = view,
             KeyAction::Turn(direction) => self.view = self.view.turned(direction),
@@ -180,7 +216,7 @@ impl App {
         Ok(())
     }
 
-    fn follow(&mut self, gesture: Gesture) -> Result<(), InputError> {
+    fn follow(&mut self, gesture: Gesture) -> Result<(), Error> {
         match gesture {
             Gesture::Act(action) => self.act(action),
             Gesture::Seek(at) => self.handle.hold_at(at),
@@ -189,22 +225,25 @@ impl App {
         }
     }
 
-    fn obey(&mut self, typed: Typed) -> Result<(), InputError> {
+    fn obey(&mut self, typed: Typed) -> Result<(), Error> {
         match (typed, &self.handle) {
             (Typed::Obey(Instruction::Freeze), _) => self.pan(0),
-            // Opened here, since reading a large log would hold up the run.
-            (Typed::Obey(Instruction::Play(path)), RunHandle::Live(live)) => self.request(
-                LiveRequest::Play(FrameSource::open(&SourceSpec::File(path), &live.log_options)?),
-            ),
-            (Typed::Obey(instruction), _) => self.request(LiveRequest::Obey(instruction)),
-            (
-                Typed::Arm(Trigger { condition, instruction: Instruction::Freeze, .. }),
-                RunHandle::Replay(player),
-            ) => self.go(
-                player.search(&condition)?,
-                &format!("scan where {} becomes true", condition.text),
-            ),
-            (Typed::Arm(trigger), _) => self.request(LiveRequest::Arm(trigger)),
+            (Typed::Arm(trigger), RunHandle::Replay(player))
+                if trigger.instruction == Instruction::Freeze =>
+            {
+                let what = format!("scan where {} becomes true", trigger.condition.text);
+                let search = player.search(trigger)?;
+                self.start_task(format!("looking for a {what}"), |progress| {
+                    Ok(Sequel::GoTo(search(progress)?, what))
+                });
+                self.pan(0)
+            }
+            (Typed::Obey(instruction), _) => {
+                self.request_with_log(instruction.log(), LiveRequest::Obey(instruction))
+            }
+            (Typed::Arm(trigger), _) => {
+                self.request_with_log(trigger.instruction.log(), LiveRequest::Arm(trigger))
+            }
             (Typed::Disarm, _) => self.request(LiveRequest::Disarm),
             (Typed::Record(path), _) => self.request(LiveRequest::Record(path)),
             (Typed::Goto(at), _) => self.handle.hold_at(at),
@@ -218,28 +257,53 @@ impl App {
         }
     }
 
-    fn request(&self, request: LiveRequest) -> Result<(), InputError> {
+    fn start_task(
+        &mut self,
+        label: String,
+        work: impl FnOnce(&Progress) -> Result<Sequel, Error> + Send + 'static,
+    ) {
+        self.task = Some(Task::spawn(&self.runtime, label, work));
+    }
+
+    /// A request that names a log is sent once that has been read.
+    fn request_with_log(
+        &mut self,
+        log: Option<PathBuf>,
+        request: LiveRequest,
+    ) -> Result<(), Error> {
+        let (Some(path), RunHandle::Live(live)) = (log, &self.handle) else {
+            return self.request(request);
+        };
+        let options = live.log_options.clone();
+        self.start_task(format!("reading {}", path.display()), move |progress| {
+            let log = FrameSource::open_log(&path, &options, progress)?;
+            Ok(Sequel::Send(vec![LiveRequest::KeepLog(path, log), request]))
+        });
+        Ok(())
+    }
+
+    fn request(&self, request: LiveRequest) -> Result<(), Error> {
         let RunHandle::Live(live) = &self.handle else {
             let cure = "`tconscope replay --rerun` plays its frames again, with other commands";
-            return Err(InputError::new("a capture cannot be commanded").cure(cure));
+            return Err(InputError::new("a capture cannot be commanded").cure(cure).into());
         };
         live.request(request);
         Ok(())
     }
 
-    fn set_speed(&mut self, change: impl FnOnce(f64) -> f64) -> Result<(), InputError> {
+    fn set_speed(&mut self, change: impl FnOnce(f64) -> f64) -> Result<(), Error> {
         let RunHandle::Replay(player) = &mut self.handle else {
-            return Err(InputError::new("a live run keeps real time"));
+            return Err(InputError::new("a live run keeps real time").into());
         };
         player.speed = change(player.speed).clamp(*SPEEDS.start(), *SPEEDS.end());
         Ok(())
     }
 
-    fn pan(&mut self, micros: i64) -> Result<(), InputError> {
+    fn pan(&mut self, micros: i64) -> Result<(), Error> {
         self.handle.hold_at(Instant(self.handle.position().0.saturating_add_signed(micros)))
     }
 
-    fn go(&mut self, found: Option<Instant>, what: &str) -> Result<(), InputError> {
+    fn go(&mut self, found: Option<Instant>, what: &str) -> Result<(), Error> {
         self.handle
             .hold_at(found.ok_or_else(|| InputError::new(format!("there is no further {what}")))?)
     }
@@ -251,7 +315,7 @@ impl App {
     }
 
     /// Vc is read at once, since that time may be out of the timeline's reach later.
-    fn place_cursor(&mut self, which: usize, at: Instant) -> Result<(), InputError> {
+    fn place_cursor(&mut self, which: usize, at: Instant) -> Result<(), Error> {
         let position = self.handle.position();
         self.handle.hold_at(at)?;
         let at = self.handle.position();

@@ -4,18 +4,20 @@ use std::fmt::Display;
 use std::ops::Range;
 use std::time::Duration;
 
-use tconscope_protocol::{Identity, Instant};
+use tconscope_protocol::Instant;
 
 use super::live::Live;
 use super::player::CapturePlayer;
 use super::timeline::{Ring, Timeline};
-use crate::base::error::{Error, InputError};
+use crate::base::error::Error;
+use crate::base::signals::StopCause;
 use crate::capture::Overview;
-use crate::link::LinkState;
+use crate::link::{BoardInfo, LinkState};
 use crate::model::Model;
 use crate::model::describe::EventClass;
-use crate::script::ScriptResults;
+use crate::run::FinishedRun;
 
+/// All that is known of a run, for the views to draw.
 #[derive(Debug, Clone)]
 pub struct Snapshot {
     pub model: Model,
@@ -31,7 +33,7 @@ pub enum RunStatus {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct LiveStatus {
-    pub identity: Identity,
+    pub board: BoardInfo,
     pub port: String,
     pub link: LinkState,
     /// The file's name, and how many seconds it holds.
@@ -41,7 +43,7 @@ pub struct LiveStatus {
     pub lost_events: u64,
     pub failed_checks: u64,
     /// A write that failed. It stays until the next recording.
-    pub trouble: Option<String>,
+    pub recording_fault: Option<String>,
 }
 
 /// Something to say at the foot of the screen.
@@ -71,6 +73,7 @@ pub enum Direction {
 pub const LANDMARKS: [EventClass; 4] =
     [EventClass::Countermeasure, EventClass::Mode, EventClass::Gap, EventClass::Mark];
 
+/// The screen's hold on a run, which is going on or was recorded.
 pub enum RunHandle {
     Live(Live),
     Replay(Box<CapturePlayer>),
@@ -78,7 +81,7 @@ pub enum RunHandle {
 
 impl RunHandle {
     /// Moves on by this much real time, and returns what there is to say.
-    pub fn tick(&mut self, elapsed: Duration) -> Result<Option<Message>, InputError> {
+    pub fn tick(&mut self, elapsed: Duration) -> Result<Option<Message>, Error> {
         match self {
             Self::Live(live) => Ok(live.tick()),
             Self::Replay(player) => player.tick(elapsed),
@@ -104,7 +107,7 @@ impl RunHandle {
         }
     }
 
-    pub fn resume(&mut self) -> Result<(), InputError> {
+    pub fn resume(&mut self) -> Result<(), Error> {
         match self {
             Self::Live(live) => live.thaw(),
             Self::Replay(player) => player.play()?,
@@ -129,7 +132,7 @@ impl RunHandle {
     }
 
     /// Stops there, or as near as there is anything to see.
-    pub fn hold_at(&mut self, at: Instant) -> Result<(), InputError> {
+    pub fn hold_at(&mut self, at: Instant) -> Result<(), Error> {
         match self {
             Self::Live(live) => live.freeze(at),
             Self::Replay(player) => {
@@ -149,7 +152,7 @@ impl RunHandle {
         &self,
         classes: &[EventClass],
         direction: Direction,
-    ) -> Result<Option<Instant>, InputError> {
+    ) -> Result<Option<Instant>, Error> {
         let from = self.position();
         match self {
             Self::Live(live) => Ok(live.look(|seen, _| {
@@ -161,10 +164,11 @@ impl RunHandle {
         }
     }
 
-    pub fn finish(self) -> Result<ScriptResults, Error> {
+    /// Stops a live run, if it has not ended by itself.
+    pub fn finish(self, cause: StopCause) -> Option<FinishedRun> {
         match self {
-            Self::Live(live) => live.finish(),
-            Self::Replay(_) => Ok(ScriptResults::default()),
+            Self::Live(live) => Some(live.finish(cause)),
+            Self::Replay(_) => None,
         }
     }
 }

@@ -127,7 +127,7 @@ pub const LOOKING: &[Binding] = {
         bind("f", "which events n finds", &[(Char('f'), NextLandmarkKind)]),
         bind("/", "trigger on a condition", &[(Char('/'), Prompt("trigger "))]),
         bind("a b", "cursors (or the buttons)", &[(Char('a'), Cursor(0)), (Char('b'), Cursor(1))]),
-        bind("Esc", "clear the cursors", &[(Esc, Clear)]),
+        bind("Esc", "cancel, or clear cursors", &[(Esc, Clear)]),
         bind("[ ]", "replay slower, faster", &[(Char('['), Speed(0.5)), (Char(']'), Speed(2.0))]),
         bind(":", "type a command", &[(Char(':'), Prompt(""))]),
         bind("?", "this help", &[(Char('?'), Help), (KeyCode::F(1), Help)]),

@@ -9,29 +9,27 @@ use std::thread::{self, JoinHandle};
 use tconscope_protocol::Instant;
 
 use super::handle::{Message, RunStatus, Snapshot};
-use super::live_thread::{LiveRequest, LiveThread, Shared, lock};
-use crate::base::error::Error;
+use super::live_thread::{self, LiveRequest, Published, lock};
+use crate::base::signals::StopCause;
 use crate::input::log::LogOptions;
-use crate::run::{Bench, FrameSource};
-use crate::script::ScriptResults;
+use crate::run::{FinishedRun, FrameSource, Runner};
 
 pub struct Live {
-    shared: Arc<Mutex<Shared>>,
+    shared: Arc<Mutex<Published>>,
     requests: Sender<LiveRequest>,
-    thread: JoinHandle<Result<ScriptResults, Error>>,
+    thread: JoinHandle<FinishedRun>,
     /// A copy to look at while the run goes on, and the place in it.
     frozen: Option<(Box<Snapshot>, Instant)>,
     pub log_options: LogOptions,
 }
 
 impl Live {
-    pub fn start(bench: Bench, supply: &FrameSource) -> io::Result<Self> {
-        let log_options = bench.log_options().clone();
+    pub fn start(runner: Runner, source: FrameSource, log_options: LogOptions) -> io::Result<Self> {
         let (requests, inbox) = mpsc::channel();
-        let live_thread = LiveThread::new(bench, supply);
-        let shared = live_thread.shared();
-        let thread =
-            thread::Builder::new().name("run".into()).spawn(move || live_thread.run(&inbox))?;
+        let shared = Arc::new(Mutex::new(Published::new(&runner, &source)));
+        let published = Arc::clone(&shared);
+        let run = move || live_thread::run(runner, &source, &published, &inbox);
+        let thread = thread::Builder::new().name("run".into()).spawn(run)?;
         Ok(Self { shared, requests, thread, frozen: None, log_options })
     }
 
@@ -78,8 +76,8 @@ impl Live {
         self.thread.is_finished()
     }
 
-    pub fn finish(self) -> Result<ScriptResults, Error> {
-        drop(self.requests);
+    pub fn finish(self, cause: StopCause) -> FinishedRun {
+        self.request(LiveRequest::Stop(cause));
         self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }

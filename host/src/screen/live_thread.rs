@@ -1,20 +1,20 @@
-//! The thread of a live run: it steps the bench, carries out requests, and publishes what it sees.
+//! The thread of a live run: it carries out the screen's requests, and publishes what it sees.
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use tconscope_protocol::{BoardKind, Command, Event, Instant, Origin, Record};
 
 use super::handle::{LiveStatus, Message, Snapshot};
-use super::timeline::Subject;
+use super::timeline::EntryKind;
 use crate::base::error::{Error, InputError};
-use crate::base::output_file;
+use crate::base::signals::StopCause;
 use crate::model::Model;
 use crate::model::describe::{EventClass, class, describe};
-use crate::run::{Bench, FrameSource, Notice, unused_name};
-use crate::script::{Condition, Edge, Instruction, ScriptResults, SourceSpec};
+use crate::run::{FinishedRun, FrameSource, Notice, Observer, Runner, Session};
+use crate::script::{Firing, Instruction, SourceSpec, Trigger};
 
 /// What `s` steps through, after the first source.
 const SOURCES: [&str; 7] = [
@@ -27,292 +27,289 @@ const SOURCES: [&str; 7] = [
     "pin",
 ];
 
-/// Waking up costs more than the events do, so they are left to gather while nothing waits on them.
+/// Waking up costs more than the events do, so the thread rests this long between two steps.
 const REST: Duration = Duration::from_millis(30);
-const ALERT_STEPS: u32 = 8;
+/// It does not rest for this many steps after a request, so that the answer comes quickly.
+const STEPS_WITHOUT_REST: u32 = 8;
+/// Nor after a step that brought more than this many records.
 const BUSY_RECORDS: usize = 64;
 
 pub enum LiveRequest {
     Obey(Instruction),
     /// Commands that depend on the settings, as those of a key that toggles.
     Control(fn(&Model) -> Vec<Command>),
-    Play(FrameSource),
+    /// A log that has been read, for the request that follows.
+    KeepLog(PathBuf, FrameSource),
     NextSource,
     Arm(Trigger),
     Disarm,
     /// Stop recording, or start under this name or a new one.
     Record(Option<PathBuf>),
+    Stop(StopCause),
 }
 
-#[derive(Clone)]
-pub struct Trigger {
-    pub text: String,
-    pub condition: Condition,
-    pub instruction: Instruction,
-}
-
-pub struct Shared {
+/// What the screen reads.
+pub struct Published {
     pub snapshot: Snapshot,
     pub status: LiveStatus,
+    /// Until the screen takes it.
     pub message: Option<Message>,
+    /// Where a trigger wants the screen frozen, likewise.
     pub freeze: Option<Instant>,
 }
 
-impl Shared {
+impl Published {
+    pub fn new(runner: &Runner, source: &FrameSource) -> Self {
+        let (model, session) = (runner.model().copy_to_draw(), session(runner));
+        let notes = [model.profile.notes(), &source.notes()].concat();
+        let status = LiveStatus {
+            board: session.board().clone(),
+            port: session.port_name().into(),
+            link: session.link_state(),
+            recording: None,
+            triggers: Vec::new(),
+            lost_events: 0,
+            failed_checks: 0,
+            recording_fault: None,
+        };
+        let snapshot =
+            Snapshot { model, timeline: Default::default(), overview: Default::default() };
+        let mut published = Self { snapshot, status, message: None, freeze: None };
+        for note in notes {
+            published.snapshot.timeline.enter(
+                Instant::ZERO,
+                EventClass::Command,
+                EntryKind::Note("note", note),
+            );
+        }
+        published
+    }
+
+    /// In the log, and at the foot of the screen.
+    fn tell(&mut self, class: EventClass, label: &'static str, text: String) {
+        self.message = Some(Message { text: text.clone(), is_bad: class == EventClass::Refusal });
+        let timeline = &mut self.snapshot.timeline;
+        timeline.enter(timeline.latest(), class, EntryKind::Note(label, text));
+    }
+
+    fn note(&mut self, text: String) {
+        self.tell(EventClass::Command, "note", text);
+    }
+}
+
+/// A panic on either side ends the program, so there is nothing to protect from it.
+pub fn lock(published: &Mutex<Published>) -> MutexGuard<'_, Published> {
+    published.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn session(runner: &Runner) -> &Session {
+    runner.session().expect("a live run is on a board")
+}
+
+/// Runs until the screen says stop, or the run's end.
+pub fn run(
+    runner: Runner,
+    first: &FrameSource,
+    published: &Mutex<Published>,
+    inbox: &Receiver<LiveRequest>,
+) -> FinishedRun {
+    let has_pins = session(&runner).board().identity.kind != BoardKind::Simulated;
+    let others = SOURCES.iter().filter(|&&name| has_pins || name != "pin").filter_map(|name| {
+        let Ok(SourceSpec::Device(source)) = SourceSpec::parse(name, Path::new("")) else {
+            return None;
+        };
+        (source != first.on_device()).then_some(FrameSource::Device(source))
+    });
+    runner.with_flicker().run(&mut LiveThread {
+        published,
+        guard: None,
+        inbox,
+        sources: [first.clone()].into_iter().chain(others).collect(),
+        recording_since: Instant::ZERO,
+        log_had_ended: false,
+        board_warning: None,
+        records: 0,
+        quiet_steps: 0,
+    })
+}
+
+struct LiveThread<'a> {
+    published: &'a Mutex<Published>,
+    /// Taken at a step's first record and given back after the step, so the screen never waits for
+    /// the link.
+    guard: Option<MutexGuard<'a, Published>>,
+    inbox: &'a Receiver<LiveRequest>,
+    /// The one being played is first.
+    sources: Vec<FrameSource>,
+    recording_since: Instant,
+    log_had_ended: bool,
+    /// The last one told.
+    board_warning: Option<String>,
+    /// Those of the step under way.
+    records: usize,
+    /// Steps since the last request, or since the line was busy.
+    quiet_steps: u32,
+}
+
+impl Observer for LiveThread<'_> {
     #[inline]
-    fn see(&mut self, record: &Record) {
-        let Snapshot { model, timeline, overview } = &mut self.snapshot;
-        model.apply(record);
-        timeline.apply(record, &model.profile);
-        overview.add_record(record);
-        if let Event::Command { origin: Origin::Operator, .. } | Event::InjectionRefused(..) =
-            record.event
+    fn see(&mut self, record: &Record, model: &Model) {
+        self.records += 1;
+        let published = self.published();
+        published.snapshot.timeline.apply(record, model);
+        published.snapshot.overview.add_record(record);
+        if let Event::Command { origin: Origin::Operator, .. }
+        | Event::InjectionRefused(..)
+        | Event::OrderRefused(_) = record.event
         {
             let (label, text) = describe(&record.event);
-            self.message = Some(match class(&record.event) {
+            published.message = Some(match class(&record.event) {
                 Some(EventClass::Refusal) => Message::bad(format!("{label}: {text}")),
                 _ => Message::good(format!("{text}: done at {}", record.at)),
             });
         }
     }
+
+    fn hear(&mut self, notice: Notice) {
+        let published = self.published();
+        match notice {
+            Notice::Info(text) => published.note(text),
+            Notice::CheckFailed(text) => {
+                published.status.failed_checks += 1;
+                published.tell(EventClass::Refusal, "failed", text);
+            }
+            Notice::Error(error) => published.tell(EventClass::Refusal, "error", error.to_string()),
+            Notice::Fired(Firing { at, text, instruction: Instruction::Freeze, .. }) => {
+                published.tell(EventClass::Mark, "trigger", format!("{text}: fired at {at}"));
+                published.freeze = Some(at);
+            }
+            Notice::Fired(Firing { at, text, instruction: Instruction::Save(_), .. }) => {
+                // The foot of the screen keeps what became of the file.
+                let (timeline, text) =
+                    (&mut published.snapshot.timeline, format!("{text}: fired at {at}"));
+                timeline.enter(
+                    timeline.latest(),
+                    EventClass::Mark,
+                    EntryKind::Note("trigger", text),
+                );
+            }
+            Notice::Fired(_) => {}
+        }
+    }
+
+    fn steer(&mut self, runner: &mut Runner) -> Option<StopCause> {
+        self.publish(runner);
+        self.guard = None;
+        let was_busy = std::mem::take(&mut self.records) > BUSY_RECORDS;
+        self.quiet_steps = if was_busy { 0 } else { self.quiet_steps.saturating_add(1) };
+        let may_rest = self.quiet_steps >= STEPS_WITHOUT_REST && !runner.checker().has_triggers();
+        // One at a time, so that a key that toggles sees what the last press did.
+        match self.inbox.recv_timeout(if may_rest { REST } else { Duration::ZERO }) {
+            Ok(LiveRequest::Stop(cause)) => return Some(cause),
+            Ok(request) => {
+                self.quiet_steps = 0;
+                let done = self.carry_out(request, runner);
+                done.unwrap_or_else(|error| self.hear(Notice::Error(error)));
+                self.guard = None;
+            }
+            Err(RecvTimeoutError::Disconnected) => return Some(StopCause::System),
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        None
+    }
 }
 
-/// A panic on either side ends the program, so there is nothing to protect from it.
-pub fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-pub struct LiveThread {
-    bench: Bench,
-    shared: Arc<Mutex<Shared>>,
-    /// The one being played is first.
-    sources: Vec<FrameSource>,
-    triggers: Vec<(Trigger, Edge)>,
-    recording_since: Instant,
-    was_dry: bool,
-    /// Steps since the last request, or since the line was busy.
-    quiet_steps: u32,
-}
-
-impl LiveThread {
-    pub fn new(mut bench: Bench, first: &FrameSource) -> Self {
-        bench.session.never_give_up();
-        let has_pins = bench.session.identity().kind != BoardKind::Simulated;
-        let others = SOURCES.iter().filter(|&&name| has_pins || name != "pin").filter_map(|name| {
-            let Ok(SourceSpec::Device(source)) = SourceSpec::parse(name, Path::new("")) else {
-                return None;
-            };
-            (source != first.source()).then_some(FrameSource::Device(source))
-        });
-        let sources = [first.clone()].into_iter().chain(others).collect();
-        let model = Model::new(bench.model.profile.clone());
-        let mut snapshot =
-            Snapshot { model, timeline: Default::default(), overview: Default::default() };
-        for note in bench.model.profile.notes().iter().cloned().chain(first.notes()) {
-            snapshot.timeline.enter(
-                Instant::ZERO,
-                EventClass::Command,
-                Subject::Note("note", note),
-            );
-        }
-        let status = LiveStatus {
-            identity: bench.session.identity().clone(),
-            port: bench.session.port_name().into(),
-            link: bench.session.link_state(),
-            recording: None,
-            triggers: Vec::new(),
-            lost_events: 0,
-            failed_checks: 0,
-            trouble: None,
-        };
-        let shared = Arc::new(Mutex::new(Shared { snapshot, status, message: None, freeze: None }));
-        Self {
-            bench,
-            shared,
-            sources,
-            triggers: Vec::new(),
-            recording_since: Instant::ZERO,
-            was_dry: false,
-            quiet_steps: 0,
-        }
+impl LiveThread<'_> {
+    #[inline]
+    fn published(&mut self) -> &mut Published {
+        self.guard.get_or_insert_with(|| lock(self.published))
     }
 
-    pub fn shared(&self) -> Arc<Mutex<Shared>> {
-        Arc::clone(&self.shared)
-    }
+    fn publish(&mut self, runner: &Runner) {
+        let (model, session) = (runner.model(), session(runner));
+        let seconds = model.now.0.saturating_sub(self.recording_since.0) / 1_000_000;
+        let log_ends = session.log_has_ended()
+            & !std::mem::replace(&mut self.log_had_ended, session.log_has_ended());
+        let warning = session.board().warning();
+        let is_news = std::mem::replace(&mut self.board_warning, warning.clone()) != warning;
 
-    /// Runs until the screen has gone, or the run's end.
-    pub fn run(mut self, inbox: &Receiver<LiveRequest>) -> Result<ScriptResults, Error> {
-        let mut stepped = Ok(());
-        while stepped.is_ok() && !self.bench.session.is_over() {
-            // One at a time, so that a key that toggles sees what the last press did.
-            match inbox.recv_timeout(self.rest()) {
-                Ok(request) => {
-                    self.carry_out(request);
-                    self.quiet_steps = 0;
-                }
-                Err(RecvTimeoutError::Disconnected) => break,
-                Err(RecvTimeoutError::Timeout) => {}
-            }
-            stepped = self.step();
-        }
-        let trouble = lock(&self.shared).status.trouble.take();
-        let (_, report) = self.bench.finish()?;
-        stepped?;
-        trouble.map_or(Ok(report), |text| Err(InputError::new(text).into()))
-    }
-
-    fn rest(&self) -> Duration {
-        let is_awaited = !self.triggers.is_empty() || self.bench.reacts();
-        if is_awaited || self.quiet_steps < ALERT_STEPS { Duration::ZERO } else { REST }
-    }
-
-    fn step(&mut self) -> Result<(), Error> {
-        let (mut fired, mut records) = (Vec::new(), 0);
-        // Taken at the first record, so never while the link is waited for.
-        let mut shared = None;
-        self.bench.step(|record, model| {
-            shared.get_or_insert_with(|| lock(&self.shared)).see(record);
-            records += 1;
-            if matches!(record.event, Event::Scan(_) | Event::Gap(_)) {
-                self.triggers.retain_mut(|(trigger, edge)| {
-                    let fires = edge.rises(&trigger.condition, model);
-                    fired.extend(fires.then(|| (record.at, trigger.clone())));
-                    !(fires && trigger.instruction.is_single_shot())
-                });
-            }
-        })?;
-        drop(shared);
-        self.quiet_steps =
-            if records > BUSY_RECORDS { 0 } else { self.quiet_steps.saturating_add(1) };
-        self.publish_status();
-        for (at, Trigger { text, instruction, .. }) in fired {
-            if instruction.is_single_shot() {
-                self.tell(EventClass::Mark, "trigger", format!("{text}: fired at {at}"));
-            }
-            match instruction {
-                Instruction::Freeze => lock(&self.shared).freeze = Some(at),
-                other => self.carry_out(LiveRequest::Obey(other)),
-            }
-        }
-        for notice in self.bench.take_notices() {
-            self.pass_on(notice);
-        }
-        let is_dry = self.bench.session.has_run_dry();
-        if is_dry & !std::mem::replace(&mut self.was_dry, is_dry) {
-            self.tell(
+        let published = self.published();
+        published.snapshot.model = model.copy_to_draw();
+        let status = &mut published.status;
+        status.board.clone_from(session.board());
+        session.port_name().clone_into(&mut status.port);
+        status.link = session.link_state();
+        status.recording = runner.recording().map(|path| (path.display().to_string(), seconds));
+        status.recording_fault = runner.recording_fault().map(ToString::to_string);
+        status.triggers = runner.checker().armed().map(|trigger| trigger.text.clone()).collect();
+        status.lost_events = model.totals.lost_events;
+        if log_ends {
+            published.tell(
                 EventClass::Command,
                 "source",
                 "the log has ended; s picks the next source".into(),
             );
         }
-        Ok(())
-    }
-
-    fn publish_status(&self) {
-        let (bench, status) = (&self.bench, &mut lock(&self.shared).status);
-        let seconds = bench.model.now.0.saturating_sub(self.recording_since.0) / 1_000_000;
-        status.identity.clone_from(bench.session.identity());
-        bench.session.port_name().clone_into(&mut status.port);
-        status.link = bench.session.link_state();
-        status.recording = bench.recorder.path().map(|path| (path.display().to_string(), seconds));
-        status.triggers = self.triggers.iter().map(|(trigger, _)| trigger.text.clone()).collect();
-        status.lost_events = bench.model.totals.lost_events;
-    }
-
-    fn pass_on(&mut self, notice: Notice) {
-        match notice {
-            Notice::Info(text) => self.tell(EventClass::Command, "note", text),
-            Notice::Failed(text) => {
-                lock(&self.shared).status.failed_checks += 1;
-                self.tell(EventClass::Refusal, "failed", text);
-            }
-            Notice::Unsaved(error) => {
-                self.tell(EventClass::Refusal, "error", format!("not saved: {error}"));
-            }
-            Notice::RecordingFailed(error) => {
-                let text = format!("the recording stopped: {error}");
-                lock(&self.shared).status.trouble = Some(text.clone());
-                self.tell(EventClass::Refusal, "error", text);
-            }
-            Notice::Freeze(at) => lock(&self.shared).freeze = Some(at),
+        if let Some(warning) = warning.filter(|_| is_news) {
+            published.tell(EventClass::Refusal, "board", warning);
         }
     }
 
-    /// In the log, and at the foot of the screen.
-    fn tell(&self, class: EventClass, label: &'static str, text: String) {
-        let mut shared = lock(&self.shared);
-        shared.message = Some(Message { text: text.clone(), is_bad: class == EventClass::Refusal });
-        shared.snapshot.timeline.enter(self.bench.model.now, class, Subject::Note(label, text));
-    }
-
-    fn carry_out(&mut self, request: LiveRequest) {
-        if let Err(error) = self.try_to(request) {
-            self.tell(EventClass::Refusal, "error", error.to_string());
-        }
-    }
-
-    fn try_to(&mut self, request: LiveRequest) -> Result<(), Error> {
+    fn carry_out(&mut self, request: LiveRequest, runner: &mut Runner) -> Result<(), Error> {
         let is_for_the_board = match &request {
-            LiveRequest::Obey(instruction) => !matches!(instruction, Instruction::Save(_)),
-            request => {
-                matches!(
-                    request,
-                    LiveRequest::Control(_) | LiveRequest::Play(_) | LiveRequest::NextSource
-                )
-            }
+            LiveRequest::Obey(instruction) => instruction.is_for_the_board(),
+            request => matches!(request, LiveRequest::Control(_) | LiveRequest::NextSource),
         };
-        if is_for_the_board && !self.bench.session.link_state().up {
+        if is_for_the_board && !session(runner).link_state().up {
             return Err(InputError::new("the link is down, so nothing was sent").into());
         }
         match request {
-            LiveRequest::Obey(instruction) => self.bench.obey(Origin::Operator, &instruction)?,
+            LiveRequest::Obey(instruction) => {
+                let info = runner.obey(Origin::Operator, &instruction)?;
+                info.into_iter().for_each(|info| self.published().note(info));
+            }
             LiveRequest::Control(commands) => {
-                for command in commands(&self.bench.model) {
-                    self.bench.session.command(Origin::Operator, command);
+                for command in commands(runner.model()) {
+                    runner.obey(Origin::Operator, &Instruction::Device(command))?;
                 }
             }
-            LiveRequest::Play(supply) => {
-                supply
-                    .notes()
-                    .into_iter()
-                    .for_each(|note| self.tell(EventClass::Command, "note", note));
-                self.bench.session.play(Origin::Operator, &supply)?;
+            LiveRequest::KeepLog(path, log) => {
+                log.notes().into_iter().for_each(|note| self.published().note(note));
+                runner.keep_log(path, log);
             }
             LiveRequest::NextSource => {
                 self.sources.rotate_left(1);
-                self.bench.session.play(Origin::Operator, &self.sources[0])?;
+                runner.play(Origin::Operator, &self.sources[0])?;
             }
             LiveRequest::Arm(trigger) => {
-                if trigger.condition.needs_flicker() {
-                    self.bench.model.flicker.get_or_insert_default();
-                }
-                self.tell(EventClass::Command, "armed", trigger.text.clone());
-                self.triggers.push((trigger, Edge::default()));
+                self.published().tell(EventClass::Command, "armed", trigger.text.clone());
+                runner.arm(trigger);
             }
             LiveRequest::Disarm => {
-                let count = self.triggers.drain(..).count();
-                self.tell(EventClass::Command, "note", format!("{count} trigger(s) disarmed"));
+                self.published().note(format!("{} trigger(s) disarmed", runner.disarm()));
             }
-            LiveRequest::Record(path) => self.toggle_recording(path)?,
+            LiveRequest::Record(path) => self.toggle_recording(path.as_deref(), runner)?,
+            LiveRequest::Stop(_) => {}
         }
         Ok(())
     }
 
-    fn toggle_recording(&mut self, path: Option<PathBuf>) -> Result<(), InputError> {
-        if let Some(open) = self.bench.recorder.path().map(Path::to_owned) {
-            self.bench.recorder.stop(self.bench.session.reached())?;
-            self.tell(EventClass::Command, "note", format!("closed {}", open.display()));
+    fn toggle_recording(
+        &mut self,
+        path: Option<&Path>,
+        runner: &mut Runner,
+    ) -> Result<(), InputError> {
+        if let Some(open) = runner.recording().map(Path::to_owned) {
+            runner.stop_recording()?;
+            self.published().note(format!("closed {}", open.display()));
             if path.is_none() {
                 return Ok(());
             }
         }
-        let path = path.unwrap_or_else(unused_name);
-        output_file::check_new(&path)?;
-        self.bench.recorder.start(&path, false)?;
-        self.recording_since = self.bench.model.now;
-        lock(&self.shared).status.trouble = None;
-        self.tell(EventClass::Command, "note", format!("recording to {}", path.display()));
+        let path = runner.new_capture_path(path)?;
+        runner.start_recording(&path, false)?;
+        self.recording_since = runner.model().now;
+        self.published().note(format!("recording to {}", path.display()));
         Ok(())
     }
 }

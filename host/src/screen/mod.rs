@@ -11,6 +11,7 @@ mod live_thread;
 mod mouse;
 mod player;
 mod prompt;
+mod task;
 mod terminal;
 #[cfg(test)]
 mod tests;
@@ -20,18 +21,18 @@ mod view_data;
 mod viewport;
 mod views;
 
-use std::io::{IsTerminal, stdout};
+use std::io::{self, IsTerminal, stdout};
 
 use app::App;
 use handle::RunHandle;
 use live::Live;
-use player::CapturePlayer;
+pub use player::{CapturePlayer, Note};
 pub use theme::Appearance;
 
 use crate::base::error::{Error, InputError};
-use crate::capture::Capture;
-use crate::run::{Bench, FrameSource, Review};
-use crate::script::ScriptResults;
+use crate::base::signals::{self, StopCause, StopRequest};
+use crate::input::log::LogOptions;
+use crate::run::{FinishedRun, FrameSource, Runner};
 
 const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=10_000.0;
 
@@ -50,27 +51,44 @@ pub fn require_terminal(cure: &str) -> Result<(), InputError> {
     }
 }
 
+/// Shows a run on a board until it ends or is stopped.
 pub fn monitor(
-    bench: Bench,
-    supply: &FrameSource,
+    runner: Runner,
+    source: FrameSource,
+    log_options: LogOptions,
     appearance: Appearance,
-) -> Result<ScriptResults, Error> {
-    let mut app =
-        App::new(RunHandle::Live(Live::start(bench, supply)?), appearance.with_environment());
-    let shown = terminal::show(&mut app);
-    // The recording is closed whatever became of the screen.
-    let report = app.into_deck().finish()?;
-    shown.map(|()| report)
+    stop: StopRequest,
+) -> Result<FinishedRun, Error> {
+    let handle = RunHandle::Live(Live::start(runner, source, log_options)?);
+    let (handle, shown) = show(handle, appearance, stop)?;
+    // The run gets its ending whatever became of the screen.
+    let cause = *shown.as_ref().unwrap_or(&StopCause::System);
+    let mut run = handle.finish(cause).expect("the run is live");
+    if let Err(error) = shown {
+        run.fail(error);
+    }
+    Ok(run)
 }
 
 pub fn replay(
-    capture: &Capture,
-    speed: f64,
-    review: Option<&Review>,
+    player: CapturePlayer,
     appearance: Appearance,
+    stop: StopRequest,
 ) -> Result<(), Error> {
-    terminal::show(&mut App::new(
-        RunHandle::Replay(CapturePlayer::open(capture, speed, review)?.into()),
-        appearance.with_environment(),
-    ))
+    show(RunHandle::Replay(player.into()), appearance, stop)?.1?;
+    Ok(())
+}
+
+fn show(
+    handle: RunHandle,
+    appearance: Appearance,
+    stop: StopRequest,
+) -> io::Result<(RunHandle, io::Result<StopCause>)> {
+    let runtime = signals::runtime()?;
+    let mut app = App::new(handle, appearance.with_environment(), runtime.handle().clone());
+    let shown = runtime.block_on(terminal::show(&mut app, stop));
+    let handle = app.into_handle();
+    // A task that was called off may still be waiting for its file.
+    runtime.shutdown_background();
+    Ok((handle, shown))
 }

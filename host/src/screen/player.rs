@@ -5,33 +5,46 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::time::Duration;
 
-use tconscope_protocol::{Event, Instant, Micros, Record};
+use tconscope_protocol::{Instant, Micros, Record};
 
 use super::handle::{Direction, Message, RunStatus, Snapshot};
-use super::timeline::{Subject, Timeline};
-use crate::base::error::InputError;
-use crate::capture::{Bookmark, Capture, Overview, Reader};
+use super::timeline::{EntryKind, Timeline};
+use crate::base::error::Error;
+use crate::base::progress::Progress;
+use crate::base::signals::StopCause;
+use crate::capture::{Bookmark, Capture, Contents, Overview};
 use crate::model::Model;
 use crate::model::describe::{EventClass, class};
-use crate::run::Review;
-use crate::script::{Condition, Edge};
+use crate::run::{Notice, Observer, Runner};
+use crate::script::{Script, Trigger};
 
 /// Further back and further ahead the views fall back on the blocks' summaries.
 const BEHIND: Micros = Micros::from_millis(80_000);
 const AHEAD: Micros = Micros::from_millis(25_000);
 const MOST_AHEAD: usize = 16_384;
 
+/// A failed check or a mark of a script that was run over the capture.
+#[derive(Debug, Clone)]
+pub struct Note {
+    pub at: Instant,
+    pub is_failure: bool,
+    pub text: String,
+}
+
 pub struct CapturePlayer {
     capture: Capture,
     index: Overview<Bookmark>,
     extent: Range<Instant>,
-    /// What a script found, in order of time, and how many the timeline has.
-    notes: Vec<(Instant, &'static str, String)>,
+    /// What a script found, in order of time.
+    notes: Vec<Note>,
+    /// How many of those the timeline has.
     notes_entered: usize,
-    /// Its model is at the position, and its timeline reaches further by the records `ahead`.
+    /// Its model is at the position, and its timeline reaches further.
     snapshot: Snapshot,
+    /// The records between the two.
     ahead: VecDeque<Record>,
-    reader: Reader,
+    /// It stands at the timeline's end.
+    runner: Runner,
     position: Instant,
     pub paused: bool,
     pub speed: f64,
@@ -40,22 +53,12 @@ pub struct CapturePlayer {
 
 impl CapturePlayer {
     /// It stands at the script's first failure if there is one, and otherwise plays from the start.
-    pub fn open(
-        capture: &Capture,
-        speed: f64,
-        review: Option<&Review>,
-    ) -> Result<Self, InputError> {
-        let (index, condition) = capture.survey()?;
-        let extent = index.sum_before(0).first..condition.end;
-        let findings = review.iter().flat_map(|review| &review.report.findings);
-        let failures =
-            findings.filter_map(|it| Some((it.failure.as_ref()?.0, "failed", it.complaint()?)));
-        let first_failure = failures.clone().map(|(at, ..)| at).min();
-        let marks = review.iter().flat_map(|review| &review.marks);
-        let mut notes: Vec<_> =
-            failures.chain(marks.map(|(at, text)| (*at, "mark", text.clone()))).collect();
-        notes.sort_by_key(|&(at, ..)| at);
-        let warnings = condition.warnings(capture.path());
+    pub fn open(capture: &Capture, speed: f64, mut notes: Vec<Note>) -> Result<Self, Error> {
+        let (index, integrity) = capture.survey()?;
+        let extent = index.sum_before(0).first..integrity.end;
+        notes.sort_by_key(|note| note.at);
+        let first_failure = notes.iter().find(|note| note.is_failure).map(|note| note.at);
+        let warnings = integrity.warnings(capture.path());
         let model = Model::new(capture.profile.clone());
         let mut player = Self {
             snapshot: Snapshot {
@@ -63,7 +66,7 @@ impl CapturePlayer {
                 timeline: Timeline::default(),
                 overview: index.without_bookmarks(),
             },
-            reader: capture.reader()?,
+            runner: Runner::on_capture(capture, Script::default())?.with_flicker(),
             capture: capture.clone(),
             position: extent.start,
             index,
@@ -98,12 +101,12 @@ impl CapturePlayer {
     }
 
     /// From the start again, if it stands at the end.
-    pub fn play(&mut self) -> Result<(), InputError> {
+    pub fn play(&mut self) -> Result<(), Error> {
         self.paused = false;
         if self.position == self.extent.end { self.seek(Instant::ZERO) } else { Ok(()) }
     }
 
-    pub fn tick(&mut self, elapsed: Duration) -> Result<Option<Message>, InputError> {
+    pub fn tick(&mut self, elapsed: Duration) -> Result<Option<Message>, Error> {
         if !self.paused {
             let step = (elapsed.as_secs_f64() * self.speed * 1e6).ceil() as u64;
             self.seek(Instant(self.position.0.saturating_add(step)))?;
@@ -112,48 +115,62 @@ impl CapturePlayer {
         Ok(self.warning.take())
     }
 
-    pub fn seek(&mut self, to: Instant) -> Result<(), InputError> {
+    pub fn seek(&mut self, to: Instant) -> Result<(), Error> {
         let to = to.max(self.extent.start).min(self.extent.end);
         if to < self.position || to > self.position + BEHIND {
-            let (model, reader) = self.start_before(to - BEHIND)?;
-            (self.snapshot.model, self.reader) = (model, reader);
+            self.runner = self.runner_before(to - BEHIND)?.with_flicker();
+            self.snapshot.model = self.runner.model().copy_to_draw();
             self.snapshot.timeline = Timeline::default();
             self.ahead.clear();
-            self.notes_entered = self.notes.partition_point(|&(at, ..)| at < to - BEHIND);
+            self.notes_entered = self.notes.partition_point(|note| note.at < to - BEHIND);
         }
         self.position = to;
-        let mut block = Vec::new();
         loop {
-            let passed = self.ahead.partition_point(|record| record.at <= to);
-            self.ahead.drain(..passed).for_each(|record| self.snapshot.model.apply(&record));
+            self.catch_up();
             let has_enough = self.ahead.back().is_some_and(|record| record.at > to + AHEAD);
-            if has_enough || self.ahead.len() >= MOST_AHEAD {
+            if has_enough || self.ahead.len() >= MOST_AHEAD || self.runner.is_over() {
                 return Ok(());
             }
-            if !self.reader.read(&mut block)? {
-                self.enter_notes_before(Instant::NEVER);
-                return Ok(());
-            }
-            for record in block.drain(..) {
-                self.enter_notes_before(record.at);
-                self.snapshot.timeline.apply(&record, &self.capture.profile);
-                self.ahead.push_back(record);
-            }
+            self.read_block()?;
         }
     }
 
-    #[inline]
-    fn enter_notes_before(&mut self, limit: Instant) {
-        while let Some((at, label, text)) =
-            self.notes.get(self.notes_entered).filter(|note| note.0 < limit)
-        {
-            self.snapshot.timeline.enter(*at, EventClass::Mark, Subject::Note(label, text.clone()));
-            self.notes_entered += 1;
+    /// Brings the snapshot's model to the position.
+    fn catch_up(&mut self) {
+        if self.runner.model().now <= self.position {
+            self.snapshot.model = self.runner.model().copy_to_draw();
+            self.ahead.clear();
         }
+        let passed = self.ahead.partition_point(|record| record.at <= self.position);
+        self.ahead.drain(..passed).for_each(|record| self.snapshot.model.apply(&record));
     }
 
-    /// A reader, and a model that has as much of the time before it as the summaries tell.
-    fn start_before(&self, at: Instant) -> Result<(Model, Reader), InputError> {
+    fn read_block(&mut self) -> Result<(), Error> {
+        let Self { runner, notes, notes_entered, snapshot, ahead, .. } = self;
+        let mut enter_notes_before = |limit: Instant, timeline: &mut Timeline| {
+            while let Some(note) = notes.get(*notes_entered).filter(|note| note.at < limit) {
+                let label = if note.is_failure { "failed" } else { "mark" };
+                timeline.enter(
+                    note.at,
+                    EventClass::Mark,
+                    EntryKind::Note(label, note.text.clone()),
+                );
+                *notes_entered += 1;
+            }
+        };
+        runner.step(&mut |record: &Record, model: &Model| {
+            enter_notes_before(record.at, &mut snapshot.timeline);
+            snapshot.timeline.apply(record, model);
+            ahead.push_back(record.clone());
+        })?;
+        if runner.is_over() {
+            enter_notes_before(Instant::NEVER, &mut snapshot.timeline);
+        }
+        Ok(())
+    }
+
+    /// Its model has as much of the time before it as the summaries tell.
+    fn runner_before(&self, at: Instant) -> Result<Runner, Error> {
         let (span, mut model) =
             (self.index.index_before(at), Model::new(self.capture.profile.clone()));
         let before = self.index.sum_before(span);
@@ -164,34 +181,35 @@ impl CapturePlayer {
             Some(&(_, bookmark)) => self.capture.reader_at(bookmark),
             None => self.capture.reader(),
         };
-        Ok((model, reader?))
+        Ok(Runner::within_capture(&self.capture, reader?, model))
     }
 
     pub fn next_landmark(
         &self,
         classes: &[EventClass],
         direction: Direction,
-    ) -> Result<Option<Instant>, InputError> {
+    ) -> Result<Option<Instant>, Error> {
         let (spans, here) = (self.index.spans(), self.position);
         let is_beyond =
             |at: &Instant| if direction == Direction::Back { *at < here } else { *at > here };
         let distance = |at: &Instant| at.0.abs_diff(here.0);
         let notes =
-            self.notes.iter().map(|&(at, ..)| at).filter(|_| classes.contains(&EventClass::Mark));
+            self.notes.iter().map(|note| note.at).filter(|_| classes.contains(&EventClass::Mark));
         let mut candidates: Vec<_> = (spans.iter())
             .filter(|(span, _)| is_beyond(&span.first) || is_beyond(&span.last))
-            .filter(|(span, _)| classes.iter().any(|&class| span.holds(class)))
+            .filter(|(span, _)| classes.iter().any(|&class| class.occurs_in(span)))
             .collect();
         if direction == Direction::Back {
             candidates.reverse();
         }
-        let (mut found, mut block) = (Vec::new(), Vec::new());
+        let (mut found, mut block) = (Vec::new(), Contents::default());
         for &(span, bookmark) in candidates {
             let mut reader = self.capture.reader_at(bookmark)?;
             while reader.integrity().end <= span.last && reader.read(&mut block)? {
                 let is_it =
                     |record: &&Record| class(&record.event).is_some_and(|it| classes.contains(&it));
                 let within = block
+                    .records
                     .iter()
                     .filter(is_it)
                     .map(|record| record.at)
@@ -205,22 +223,48 @@ impl CapturePlayer {
         Ok(found.into_iter().chain(notes.filter(is_beyond)).min_by_key(distance))
     }
 
-    /// The first scan after the position at which the condition becomes true.
-    pub fn search(&self, condition: &Condition) -> Result<Option<Instant>, InputError> {
+    /// Work that finds the first scan after the position at which a trigger would fire. It may have
+    /// to read all the rest of the capture.
+    pub fn search(
+        &self,
+        mut trigger: Trigger,
+    ) -> Result<impl FnOnce(&Progress) -> Result<Option<Instant>, Error> + use<>, Error> {
+        let (after, size) = (self.position, self.capture.size);
         let from =
-            if condition.is_cumulative() { Instant::ZERO } else { self.position - Micros::SECOND };
-        let (model, mut reader) = self.start_before(from)?;
-        let mut model = model.with_flicker(condition.needs_flicker());
-        let (mut edge, mut block) = (Edge::default(), Vec::new());
-        while reader.read(&mut block)? {
-            for record in &block {
-                model.apply(record);
-                let is_tested = matches!(record.event, Event::Scan(_) | Event::Gap(_));
-                if is_tested && edge.rises(condition, &model) && record.at > self.position {
-                    return Ok(Some(record.at));
-                }
-            }
+            if trigger.condition.is_cumulative() { Instant::ZERO } else { after - Micros::SECOND };
+        let mut runner = self.runner_before(from)?;
+        trigger.fires_once = false;
+        runner.arm(trigger);
+        Ok(move |progress: &Progress| {
+            let mut search =
+                Search { after, found: None, progress, bytes: runner.bytes_read()..size };
+            runner.run(&mut search).unless_failed().map(|_| search.found)
+        })
+    }
+}
+
+struct Search<'a> {
+    after: Instant,
+    found: Option<Instant>,
+    progress: &'a Progress,
+    /// Those of the file that may have to be read.
+    bytes: Range<u64>,
+}
+
+impl Observer for Search<'_> {
+    fn see(&mut self, _: &Record, _: &Model) {}
+
+    fn hear(&mut self, notice: Notice) {
+        if let Notice::Fired(firing) = notice
+            && firing.at > self.after
+        {
+            self.found.get_or_insert(firing.at);
         }
-        Ok(None)
+    }
+
+    fn steer(&mut self, runner: &mut Runner) -> Option<StopCause> {
+        let Range { start, end } = self.bytes;
+        self.progress.set(runner.bytes_read() - start, end.saturating_sub(start));
+        (self.found.is_some() || self.progress.is_cancelled()).then_some(StopCause::Operator)
     }
 }

@@ -3,12 +3,15 @@
 use std::io::{self, BufWriter, stdout};
 use std::mem::ManuallyDrop;
 use std::panic;
-use std::pin::pin;
+
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crossterm::cursor::Show;
-use crossterm::event::{DisableMouseCapture, EnableMouseCapture, EventStream};
+use crossterm::event::{
+    DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
+    EventStream,
+};
 use crossterm::execute;
 use crossterm::terminal::{
     EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode,
@@ -19,8 +22,7 @@ use ratatui::backend::CrosstermBackend;
 use tokio::time::{Instant as WallClock, sleep_until};
 
 use super::app::App;
-use crate::base::error::Error;
-use crate::base::signals;
+use crate::base::signals::{StopCause, StopRequest};
 
 const FRAME: Duration = Duration::from_millis(80);
 /// After a key come a few quick frames, to catch the board's answer.
@@ -47,6 +49,8 @@ impl Takeover {
         TAKEN.store(true, Ordering::SeqCst);
         let takeover = Self;
         execute!(stdout(), EnterAlternateScreen, EnableMouseCapture)?;
+        // Windows' old console has no such mode.
+        let _ = execute!(stdout(), EnableBracketedPaste);
         Ok(takeover)
     }
 }
@@ -60,17 +64,14 @@ impl Drop for Takeover {
 fn restore() {
     if TAKEN.swap(false, Ordering::SeqCst) {
         // The terminal may be gone, and then there is nothing to restore.
+        let _ = execute!(stdout(), DisableBracketedPaste);
         let _ = execute!(stdout(), DisableMouseCapture, LeaveAlternateScreen, Show);
         let _ = disable_raw_mode();
     }
 }
 
-pub fn show(app: &mut App) -> Result<(), Error> {
-    Ok(signals::runtime()?.block_on(run(app))?)
-}
-
-async fn run(app: &mut App) -> io::Result<()> {
-    let mut stop = pin!(signals::stop_request()?);
+/// Returns why the screen was closed.
+pub async fn show(app: &mut App, mut stop: StopRequest) -> io::Result<StopCause> {
     let _takeover = Takeover::begin()?;
     let backend = CrosstermBackend::new(BufWriter::with_capacity(64 << 10, stdout()));
     // Its destructor only shows the cursor, and panics if the terminal has hung up.
@@ -80,27 +81,28 @@ async fn run(app: &mut App) -> io::Result<()> {
     let mut quick_frames = QUICK_FRAMES;
     while !app.is_done() {
         tokio::select! {
-            () = &mut stop => break,
-            event = events.next() => {
-                let Some(event) = event else { break };
-                if app.handle(&event?) {
-                    (quick_frames, due) = (QUICK_FRAMES, due.min(WallClock::now() + GATHER));
-                }
-            }
-            () = sleep_until(due) => {
-                let now = WallClock::now();
-                let has_news = app.tick(now - std::mem::replace(&mut ticked, now));
-                let is_stale = quick_frames == QUICK_FRAMES || app.is_live() && now - drawn >= REFRESH;
-                // A panic in the run's thread has given the terminal back already.
-                if (has_news || is_stale) && TAKEN.load(Ordering::SeqCst) {
-                    terminal.draw(|frame| app.draw(frame.buffer_mut()))?;
-                    drawn = now;
-                }
-                let pause = if app.is_still() { GLANCE } else { FRAME };
-                due = WallClock::now() + if quick_frames > 0 { QUICK } else { pause };
-                quick_frames = quick_frames.saturating_sub(1);
-            }
+                    cause = stop.arrives() => return Ok(cause),
+                    () = app.finish_task() => (quick_frames, due) = (QUICK_FRAMES, WallClock::now()),
+                    event = events.next() => {
+                        let Some(event) = event else { return Ok(StopCause::System) };
+                        if app.handle(&event?) {
+                            (quick_frames, due) = (QUICK_FRAMES, due.min(WallClock::now() + GATHER));
+                        }
+                    }
+                    () = sleep_until(due) => {
+                        let now = WallClock::now();
+                        let has_news = app.tick(now - std::mem::replace(&mut ticked, now));
+                        let is_stale = quick_frames == QUICK_FRAMES || app.is_live() && now - drawn >= REFRESH;
+                        // A panic in the run's thread has given the terminal back already.
+                        if (has_news || is_stale) && TAKEN.load(Ordering::SeqCst) {
+                            terminal.draw(|frame| app.draw(frame.buffer_mut()))?;
+                            drawn = now;
+                        }
+                        let pause = if app.is_still() { GLANCE } else { FRAME };
+                        due = WallClock::now() + if quick_frames > 0 { QUICK } else { pause };
+                        quick_frames = quick_frames.saturating_sub(1);
+        }
         }
     }
-    Ok(())
+    Ok(StopCause::Operator)
 }

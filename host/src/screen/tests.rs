@@ -6,24 +6,39 @@ use insta::assert_snapshot;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Color;
+use tokio::runtime::Runtime;
 
 use super::app::App;
 use super::handle::RunHandle;
 use super::player::CapturePlayer;
+use super::prompt::Typed;
 use super::theme::Appearance;
+use crate::base::progress::Progress;
 use crate::capture::Capture;
 use crate::testing::{capture, records};
 
 static TOUR: LazyLock<Capture> = LazyLock::new(|| capture(&records("demo", "28s", "")));
 
-struct Screen(App);
+struct Screen(App, Runtime);
 
 impl Screen {
     fn of(capture: &Capture, appearance: Appearance) -> Self {
-        Self(App::new(
-            RunHandle::Replay(CapturePlayer::open(capture, 1.0, None).unwrap().into()),
-            appearance,
-        ))
+        let runtime = crate::base::signals::runtime().unwrap();
+        let player = CapturePlayer::open(capture, 1.0, Vec::new()).unwrap();
+        Self(
+            App::new(RunHandle::Replay(player.into()), appearance, runtime.handle().clone()),
+            runtime,
+        )
+    }
+
+    fn paste(&mut self, text: &str) -> &mut Self {
+        self.0.handle(&Event::Paste(text.into()));
+        self
+    }
+
+    fn wait(&mut self) -> &mut Self {
+        self.1.block_on(self.0.finish_task());
+        self
     }
 
     fn tour() -> Self {
@@ -176,8 +191,76 @@ fn jumps_find_each_kind_of_event_both_ways() {
 #[test]
 fn a_trigger_on_a_capture_is_a_search() {
     let mut screen = Screen::tour();
-    screen.keys("/cd == pin:HHH and t > 21s and mode == rrr\n").shows("RRR").shows("21.5");
-    screen.keys("/vc > 1\n").shows("no further scan where vc > 1");
+    screen.keys("/cd == pin:HHH and t > 21s and mode == rrr\n").wait().shows("RRR").shows("21.5");
+    screen.keys("/vc > 1\n").wait().shows("no further scan where vc > 1");
+}
+
+#[test]
+fn keys_are_answered_during_a_search_and_esc_calls_it_off() {
+    let mut screen = Screen::tour();
+    screen.keys("/t > 20s\n").shows("Esc cancels  looking for a scan where t > 20s");
+    screen.keys("6").shows("Constants").press(KeyCode::Esc).shows("cancelled").shows(" 0.000000 s");
+}
+
+#[test]
+fn a_search_that_is_called_off_reads_no_further() {
+    let Ok(Typed::Arm(trigger)) = Typed::parse("trigger t > 20s") else { panic!() };
+    let (player, progress) =
+        (CapturePlayer::open(&TOUR, 1.0, Vec::new()).unwrap(), Progress::default());
+    assert!(player.search(trigger.clone()).unwrap()(&progress).unwrap().is_some());
+    assert!((0.6..0.95).contains(&progress.share().unwrap()));
+    progress.cancel();
+    assert_eq!(player.search(trigger).unwrap()(&progress).unwrap(), None);
+    assert_eq!(progress.share(), Some(0.0));
+}
+
+#[test]
+fn pasted_lines_are_never_keys_and_each_needs_its_enter() {
+    let mut screen = Screen::tour();
+    screen
+        .paste("goto 3s\r\n\r\nzoom\t5ms\rquit\n")
+        .shows(":goto 3s   2 more pasted")
+        .shows(" 0.000000 s");
+    screen
+        .keys("\n")
+        .shows(" 3.000000 s")
+        .shows(":zoom 5ms")
+        .keys("\n")
+        .shows(":quit")
+        .press(KeyCode::Esc);
+    assert!(!screen.0.is_done());
+    screen
+        .paste("\u{1b}[2J")
+        .shows(r":\u{1b}[2J")
+        .paste(&"q\n".repeat(5000))
+        .shows("may have 1000 lines");
+}
+
+#[test]
+fn a_line_can_be_edited_anywhere() {
+    let mut screen = Screen::tour();
+    screen.keys(":oto 1é.5s").press(KeyCode::Home).keys("g").press(KeyCode::End);
+    screen.press(KeyCode::Left).press(KeyCode::Left).press(KeyCode::Left).press(KeyCode::Backspace);
+    screen
+        .keys("\n")
+        .shows(" 1.500000 s")
+        .keys(":mark ")
+        .keys(&"漢".repeat(60))
+        .keys("end")
+        .shows("end");
+}
+
+#[test]
+fn the_prompt_completes_paths() {
+    let folder = tempfile::TempDir::new().unwrap();
+    std::fs::create_dir(folder.path().join("my logs")).unwrap();
+    for name in ["game é1.csv", "game è2.csv"] {
+        std::fs::write(folder.path().join("my logs").join(name), "").unwrap();
+    }
+    let mut screen = Screen::tour();
+    screen.keys(&format!(":when vc > 0 do source {}/m\t\t", folder.path().display()));
+    assert!(screen.sized(200, 24).contains("/my logs/game    game è2.csv game é1.csv"));
+    assert!(screen.keys("é\t").sized(200, 24).contains("/my logs/game é1.csv"));
 }
 
 #[test]

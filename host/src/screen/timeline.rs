@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use tconscope_protocol::{Event, Input, Instant, Record, Scan, Settings, Unshown};
 
+use crate::model::Model;
 use crate::model::describe::{EventClass, class, describe};
 use crate::physics::flicker::FlickerMeter;
-use crate::profile::Profile;
+use crate::profile::tuning::Constants;
 
 /// Nearly four minutes at 144 Hz.
 const MOST_SCANS: usize = 32_768;
@@ -66,11 +67,11 @@ pub struct Entry {
     /// It tells apart entries of the same microsecond.
     pub order: u64,
     pub class: EventClass,
-    pub subject: Subject,
+    pub kind: EntryKind,
 }
 
 #[derive(Debug, Clone)]
-pub enum Subject {
+pub enum EntryKind {
     Event(Event),
     /// From the host: a label and a text.
     Note(&'static str, String),
@@ -78,9 +79,9 @@ pub enum Subject {
 
 impl Entry {
     pub fn words(&self) -> (&'static str, String) {
-        match &self.subject {
-            Subject::Event(event) => describe(event),
-            Subject::Note(label, text) => (label, text.clone()),
+        match &self.kind {
+            EntryKind::Event(event) => describe(event),
+            EntryKind::Note(label, text) => (label, text.clone()),
         }
     }
 }
@@ -92,20 +93,22 @@ pub struct Timeline {
     pub frames: Ring<bool, MOST_SCANS>,
     pub skipped_slots: Ring<(), MOST_SCANS>,
     pub flicker_db: Ring<f64, MOST_ENTRIES>,
-    pub settings: Ring<Settings, MOST_ENTRIES>,
+    pub settings: Ring<(Settings, Constants), MOST_ENTRIES>,
     /// Apart, so that a flood of routine decisions never pushes out the rest.
     pub notable: Ring<Entry, MOST_ENTRIES>,
     pub routine: Ring<Entry, MOST_ENTRIES>,
     entries: u64,
-    meter: FlickerMeter,
+    latest: Instant,
 }
 
 impl Timeline {
+    /// The model has just taken the record.
     #[inline]
-    pub fn apply(&mut self, record: &Record, profile: &Profile) {
+    pub fn apply(&mut self, record: &Record, model: &Model) {
         let at = record.at;
+        self.latest = at;
         match &record.event {
-            Event::Scan(scan) => self.see_scan(at, scan, profile),
+            Event::Scan(scan) => self.see_scan(at, scan, model),
             Event::Input(Input::Frame(_)) => self.frames.push(at, true),
             Event::SkippedSlot => self.skipped_slots.push(at, ()),
             Event::Unshown { why, .. } => {
@@ -119,19 +122,27 @@ impl Timeline {
                     .take(1)
                     .for_each(|frame| frame.1 = false);
             }
-            Event::Settings(new) if self.settings.0.back().is_none_or(|(_, old)| old != new) => {
-                self.settings.push(at, new.clone());
+            Event::Settings(settings) => {
+                let new = (settings.clone(), model.constants());
+                if self.settings.0.back().is_none_or(|(_, old)| *old != new) {
+                    self.settings.push(at, new);
+                }
             }
             _ => {}
         }
         if let Some(class) = class(&record.event) {
-            self.enter(at, class, Subject::Event(record.event.clone()));
+            self.enter(at, class, EntryKind::Event(record.event.clone()));
         }
     }
 
-    pub fn enter(&mut self, at: Instant, class: EventClass, subject: Subject) {
+    /// The latest record's time.
+    pub fn latest(&self) -> Instant {
+        self.latest
+    }
+
+    pub fn enter(&mut self, at: Instant, class: EventClass, kind: EntryKind) {
         self.entries += 1;
-        let entry = Entry { order: self.entries, class, subject };
+        let entry = Entry { order: self.entries, class, kind };
         if class == EventClass::Routine {
             self.routine.push(at, entry);
         } else {
@@ -140,19 +151,11 @@ impl Timeline {
     }
 
     #[inline]
-    fn see_scan(&mut self, at: Instant, scan: &Scan, profile: &Profile) {
-        if let Some((start, last)) =
-            self.scans.0.back().filter(|(start, _)| *start + scan.hold == at)
-        {
-            self.meter.push(
-                *start,
-                scan.hold,
-                profile.light.luminance(&profile.panel, last, scan.hold),
-            );
-            let known = self.flicker_db.0.back().map(|&(_, db)| db);
-            if let Some(db) = self.meter.latest_db().filter(|&db| Some(db) != known) {
-                self.flicker_db.push(at, db);
-            }
+    fn see_scan(&mut self, at: Instant, scan: &Scan, model: &Model) {
+        let known = self.flicker_db.0.back().map(|&(_, db)| db);
+        let latest = model.flicker.as_ref().and_then(FlickerMeter::latest_db);
+        if let Some(db) = latest.filter(|&db| Some(db) != known) {
+            self.flicker_db.push(at, db);
         }
         self.scans.push(at, *scan);
     }

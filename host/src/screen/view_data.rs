@@ -7,10 +7,11 @@ use tconscope_protocol::{
 };
 
 use super::handle::{RunStatus, Snapshot};
-use super::timeline::{Subject, Timeline};
+use super::timeline::{EntryKind, Timeline};
 use super::viewport::{Cursor, Viewport};
 use crate::capture::Overview;
 use crate::model::Model;
+use crate::profile::tuning::Constants;
 
 /// The scan-out stands still on an injection for this long, or it would be gone in a blink.
 const LINGER: Micros = Micros::from_millis(2500);
@@ -22,6 +23,7 @@ pub struct ViewData<'a> {
     pub status: &'a RunStatus,
     pub panel: &'a Panel,
     pub settings: &'a Settings,
+    pub constants: Constants,
     pub scan: Option<&'a Scan>,
     pub position: Instant,
     pub extent: Range<Instant>,
@@ -41,16 +43,15 @@ impl<'a> ViewData<'a> {
         (position, is_held): (Instant, bool),
         extent: Range<Instant>,
     ) -> Self {
+        let reported = timeline.settings.at(position).map(|(_, reported)| reported);
         let mut data = Self {
             model,
             timeline,
             overview,
             status,
             panel: &model.profile.panel,
-            settings: timeline
-                .settings
-                .at(position)
-                .map_or(&model.settings, |(_, settings)| settings),
+            settings: reported.map_or(&model.settings, |(settings, _)| settings),
+            constants: reported.map_or(model.constants(), |&(_, constants)| constants),
             scan: timeline.scans.at(position).map(|(_, scan)| scan),
             position,
             detail: viewport.detail(position, &extent),
@@ -75,7 +76,7 @@ impl<'a> ViewData<'a> {
         let (now, timeline) = (self.position, self.timeline);
         let mut recent = timeline.notable.back_from(now).take_while(|(at, _)| *at + LINGER > now);
         let injection = recent.find(|(_, entry)| {
-            matches!(&entry.subject, Subject::Event(Event::Countermeasure(done)) if done.cause == Cause::Injected)
+            matches!(&entry.kind, EntryKind::Event(Event::Countermeasure(done)) if done.cause == Cause::Injected)
         });
         let mut scans = timeline.scans.back_from(now).take_while(|(at, _)| *at + span > now);
         let edge = scans

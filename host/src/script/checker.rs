@@ -1,189 +1,253 @@
-//! Follows a run, and settles a script's statements one by one.
+//! Follows a run, and settles a script's statements one by one. It only reads the model.
 
 use std::cmp::Reverse;
+use std::mem::take;
 
-use tconscope_protocol::{Event, Gap, Instant, Record};
+use tconscope_protocol::{Event, Instant, Micros, Origin, Record};
 
-use super::{Condition, Edge, Rule, Script, ScriptResults, Statement, StatementResult};
-use crate::model::{Model, Scope};
+use super::{
+    Condition, Failure, Firing, Instruction, Rule, Script, ScriptResults, StatementResult, Trigger,
+};
+use crate::model::{Model, Scope, loses_events};
 
-#[derive(Debug, Clone, Default)]
-struct Progress {
-    /// The first failure and its time.
-    failure: Option<(Instant, String)>,
-    /// How often it was judged, or carried out.
-    times: u64,
-    failures: u64,
-    first: Option<Instant>,
-    edge: Edge,
+/// Where a run ended. Every event before `at` has been seen.
+#[derive(Debug, Clone, Copy)]
+pub struct RunEnd<'a> {
+    pub at: Instant,
+    /// Why it ended early, if it did. No check that speaks of the whole run can pass then.
+    pub cut_short: Option<&'a str>,
 }
 
+/// Call [`before`](Self::before) and [`after`](Self::after) around each record that the model
+/// takes, and [`finish`](Self::finish) at the end.
 #[derive(Debug, Default)]
 pub struct ScriptChecker {
-    script: Script,
-    progress: Vec<Progress>,
-    /// Times and statements, the next one last.
+    results: ScriptResults,
+    /// The times of statements and their places in the script, the next one last.
     timed: Vec<(Instant, usize)>,
-    watched: Vec<usize>,
-    settings_in_doubt: bool,
-    /// Statements that have failed, or whose instruction is due, since they were last taken.
+    /// The places of the `always` statements.
+    invariants: Vec<usize>,
+    /// Each with the place of its statement, if the script gave it.
+    triggers: Vec<(Trigger, Option<usize>)>,
+    /// The places of the checks that have failed since they were last taken.
     failed: Vec<usize>,
-    fired: Vec<(Instant, usize)>,
+    fired: Vec<Firing>,
 }
 
 impl ScriptChecker {
     pub fn new(script: Script) -> Self {
-        let rules = || script.statements.iter().map(|statement| &statement.rule).enumerate();
-        let mut timed: Vec<_> =
-            rules().filter_map(|(index, rule)| Some((rule.time()?, index))).collect();
-        timed.sort_unstable_by_key(|&entry| Reverse(entry));
-        let is_watched = |rule: &Rule| matches!(rule, Rule::Always(_) | Rule::When(..));
-        let watched =
-            rules().filter(|(_, rule)| is_watched(rule)).map(|(index, _)| index).collect();
-        let progress = vec![Progress::default(); script.statements.len()];
-        Self { script, progress, timed, watched, settings_in_doubt: true, ..Self::default() }
-    }
-
-    /// Applies a record to the model, and judges around it.
-    #[inline]
-    pub fn follow(&mut self, record: &Record, model: &mut Model) {
-        let is_hole = matches!(record.event, Event::Gap(gap) if gap != Gap::Reconnected);
-        if self.timed.last().is_some_and(|&(at, _)| at < record.at) {
-            self.settle_before(record.at, is_hole, model);
-        }
-        model.apply(record);
-        match record.event {
-            Event::Scan(_) if !self.watched.is_empty() => self.watch(model, false),
-            Event::Settings(_) => self.settings_in_doubt = false,
-            _ if is_hole => {
-                self.settings_in_doubt = true;
-                self.watch(model, true);
+        let mut checker = Self::default();
+        for (place, statement) in script.statements.iter().enumerate() {
+            match &statement.rule {
+                Rule::At(at, _) | Rule::Expect(Some(at), _) => checker.timed.push((*at, place)),
+                Rule::Expect(None, _) => {}
+                Rule::Always(_) => checker.invariants.push(place),
+                Rule::When(condition, instruction) => {
+                    let (condition, instruction) = (condition.clone(), instruction.clone());
+                    let trigger =
+                        Trigger::new(&statement.text, condition, instruction, Origin::Script);
+                    checker.triggers.push((trigger, Some(place)));
+                }
             }
-            _ => {}
+        }
+        checker.timed.sort_unstable_by_key(|&entry| Reverse(entry));
+        let statements = script.statements.into_iter().map(StatementResult::new).collect();
+        Self { results: ScriptResults { path: script.path, statements }, ..checker }
+    }
+
+    /// Adds a trigger that is no part of the script.
+    pub fn arm(&mut self, trigger: Trigger) {
+        self.triggers.push((trigger, None));
+    }
+
+    /// Those that were added and are not spent.
+    pub fn armed(&self) -> impl Iterator<Item = &Trigger> {
+        self.triggers.iter().filter(|(_, place)| place.is_none()).map(|(trigger, _)| trigger)
+    }
+
+    /// Removes those that were added, and returns how many they were.
+    pub fn disarm(&mut self) -> usize {
+        self.triggers.extract_if(.., |(_, place)| place.is_none()).count()
+    }
+
+    pub fn has_script(&self) -> bool {
+        !self.results.statements.is_empty()
+    }
+
+    /// Whether anything may have to be done in answer to a scan.
+    pub fn has_triggers(&self) -> bool {
+        !self.triggers.is_empty()
+    }
+
+    /// Settles the timed statements that come before a record.
+    #[inline]
+    pub fn before(&mut self, record: &Record, model: &Model) {
+        if self.timed.last().is_some_and(|&(at, _)| at < record.at) {
+            self.settle_before(record.at, is_hole(&record.event), model);
         }
     }
 
-    /// The `at` and `when` statements that have come due.
-    pub fn take_fired(&mut self) -> Vec<(Instant, Statement)> {
-        let statements = &self.script.statements;
-        self.fired.drain(..).map(|(at, index)| (at, statements[index].clone())).collect()
-    }
-
-    pub fn take_failures(&mut self) -> Vec<StatementResult> {
-        std::mem::take(&mut self.failed).into_iter().map(|index| self.finding(index)).collect()
-    }
-
-    /// The run has ended, just before `end`.
-    pub fn finish(mut self, model: &Model, end: Instant) -> ScriptResults {
-        self.settle_before(Instant(end.0.saturating_add(1)), false, model);
-        for index in 0..self.progress.len() {
-            let unjudged = self.progress[index].times == 0;
-            let doubt = match &self.script.statements[index].rule {
-                Rule::Expect(None, condition) => {
-                    let (holds, doubt) = (test(condition, model), self.doubt(condition, model));
-                    self.enter(index, end, doubt.or(holds));
-                    continue;
-                }
-                Rule::Expect(Some(_), _) if unjudged => {
-                    let began = model.began.unwrap_or_default();
-                    format!("never reached: the run went from {began} to {end}")
-                }
-                Rule::Always(_) if unjudged => "never tested: no scan had its values".into(),
-                _ => continue,
-            };
-            self.enter(index, end, Some(doubt));
+    /// Tests the `always` statements and the triggers, at each scan and each hole.
+    #[inline]
+    pub fn after(&mut self, record: &Record, model: &Model) {
+        if self.invariants.is_empty() && self.triggers.is_empty() {
+            return;
         }
-        let findings = (0..self.progress.len()).map(|index| self.finding(index)).collect();
-        ScriptResults { path: self.script.path, findings }
+        let at_a_hole = is_hole(&record.event);
+        if at_a_hole || matches!(record.event, Event::Scan(_)) {
+            self.test_invariants(model, at_a_hole);
+            self.test_triggers(model);
+        }
+    }
+
+    /// The instructions that have come due.
+    pub fn take_fired(&mut self) -> Vec<Firing> {
+        take(&mut self.fired)
+    }
+
+    /// The checks that have failed for the first time.
+    pub fn take_failures(&mut self) -> impl Iterator<Item = &StatementResult> {
+        take(&mut self.failed).into_iter().map(|place| &self.results.statements[place])
+    }
+
+    /// Settles all that is left. Some instructions may come due by that.
+    pub fn finish(mut self, model: &Model, end: RunEnd<'_>) -> (ScriptResults, Vec<Firing>) {
+        // A whole run also answers for the very time of its end, though no command acts then.
+        let statements = &self.results.statements;
+        self.timed.retain(|&(at, place)| {
+            let instruction = statements[place].statement.rule.instruction();
+            at < end.at || !instruction.is_some_and(Instruction::is_for_the_board)
+        });
+        self.settle_before(end.at + Micros(end.cut_short.is_none().into()), false, model);
+        for result in &mut self.results.statements {
+            if let Some(failure) = final_verdict(result, model, end) {
+                result.count(failure);
+            }
+        }
+        (self.results, self.fired)
     }
 
     fn settle_before(&mut self, limit: Instant, in_a_hole: bool, model: &Model) {
-        while let Some(&(at, index)) = self.timed.last().filter(|&&(at, _)| at < limit) {
-            self.timed.pop();
-            match &self.script.statements[index].rule {
-                // A capture can begin after the statement's time.
-                _ if model.began.is_none() && !in_a_hole => {}
-                Rule::Expect(_, condition) => {
+        // A capture, or a rerun of one, can begin after a statement's time.
+        let has_begun = model.began.is_some() || in_a_hole;
+        while let Some((at, place)) = self.timed.pop_if(|(at, _)| *at < limit) {
+            let result = &mut self.results.statements[place];
+            match &result.statement.rule {
+                Rule::Expect(_, condition) if has_begun => {
                     let hole =
                         in_a_hole.then(|| "cannot be judged: events of that time were lost".into());
-                    let failure = hole.or(self.doubt(condition, model)).or(test(condition, model));
-                    self.enter(index, at, failure);
-                }
-                _ => self.fire(index, at),
-            }
-        }
-    }
-
-    fn watch(&mut self, model: &Model, at_a_hole: bool) {
-        for place in 0..self.watched.len() {
-            let index = self.watched[place];
-            let progress = &mut self.progress[index];
-            match &self.script.statements[index].rule {
-                Rule::When(condition, instruction) => {
-                    let is_spent = progress.times > 0 && instruction.is_single_shot();
-                    if progress.edge.rises(condition, model) && !is_spent {
-                        self.fire(index, model.now);
+                    let why = hole.or_else(|| why_not(condition, model));
+                    if result.count(why.map(|why| Failure::new(at, why))) {
+                        self.failed.push(place);
                     }
                 }
-                Rule::Always(condition) => {
-                    let watches_the_panel = [Scope::Setting, Scope::Scan, Scope::Total]
-                        .iter()
-                        .any(|&scope| at_a_hole && condition.rests_on(scope));
-                    let failure = match condition.holds(model) {
-                        _ if watches_the_panel => "cannot be judged: events were lost here".into(),
-                        None => continue,
-                        Some(true) => {
-                            progress.times += 1;
-                            continue;
-                        }
-                        Some(false) if progress.failure.is_some() => String::new(),
-                        Some(false) => mismatch(condition, model),
-                    };
-                    self.enter(index, model.now, Some(failure));
+                Rule::At(_, instruction) if has_begun || instruction.commands_the_controller() => {
+                    let (text, instruction) = (result.statement.text.clone(), instruction.clone());
+                    self.fired.push(Firing {
+                        at,
+                        text,
+                        instruction,
+                        origin: Origin::Script,
+                        was_timed: true,
+                    });
+                    result.count_firing(at);
                 }
                 _ => {}
             }
         }
     }
 
-    fn doubt(&self, condition: &Condition, model: &Model) -> Option<String> {
-        let in_doubt = [
-            (Scope::Setting, self.settings_in_doubt),
-            (Scope::Scan, model.gap_since_scan),
-            (Scope::Total, model.totals.has_gaps()),
-        ];
-        let spans_a_gap = in_doubt.iter().any(|&(scope, doubt)| doubt && condition.rests_on(scope));
-        spans_a_gap.then(|| "cannot be judged: it rests on events that were lost".into())
-    }
-
-    fn enter(&mut self, index: usize, at: Instant, failure: Option<String>) {
-        let progress = &mut self.progress[index];
-        progress.times += 1;
-        progress.failures += u64::from(failure.is_some());
-        if let Some(why) = failure.filter(|_| progress.failure.is_none()) {
-            progress.failure = Some((at, why));
-            self.failed.push(index);
+    fn test_invariants(&mut self, model: &Model, at_a_hole: bool) {
+        for &place in &self.invariants {
+            let result = &mut self.results.statements[place];
+            let Rule::Always(condition) = &result.statement.rule else { continue };
+            let missed_scans = at_a_hole
+                && [Scope::Setting, Scope::Scan, Scope::Total]
+                    .iter()
+                    .any(|&it| condition.rests_on(it));
+            let why = match condition.holds(model) {
+                _ if missed_scans => Some("cannot be judged: events were lost here".into()),
+                None => continue,
+                Some(true) => None,
+                // Only the first failure is told, so the words are spared.
+                Some(false) if result.failure.is_some() => Some(String::new()),
+                Some(false) => Some(mismatch(condition, model)),
+            };
+            if result.count(why.map(|why| Failure::new(model.now, why))) {
+                self.failed.push(place);
+            }
         }
     }
 
-    fn fire(&mut self, index: usize, at: Instant) {
-        let progress = &mut self.progress[index];
-        progress.times += 1;
-        progress.first.get_or_insert(at);
-        self.fired.push((at, index));
+    fn test_triggers(&mut self, model: &Model) {
+        self.triggers.retain_mut(|(trigger, place)| {
+            let Some(firing) = trigger.test(model) else { return true };
+            if let Some(place) = *place {
+                self.results.statements[place].count_firing(firing.at);
+            }
+            self.fired.push(firing);
+            !trigger.fires_once
+        });
     }
+}
 
-    fn finding(&self, index: usize) -> StatementResult {
-        let Progress { failure, times, failures, first, .. } = self.progress[index].clone();
-        let statement = self.script.statements[index].clone();
-        StatementResult { statement, failure, times, failures, first }
+fn is_hole(event: &Event) -> bool {
+    matches!(*event, Event::Gap(gap) if loses_events(gap))
+}
+
+/// The last test of a check, if it gets one at the end: `Some(None)` is a pass.
+fn final_verdict(
+    result: &StatementResult,
+    model: &Model,
+    end: RunEnd<'_>,
+) -> Option<Option<Failure>> {
+    let failure = |why: String| Failure::new(end.at, why);
+    let is_untested = result.times == 0;
+    match (&result.statement.rule, end.cut_short) {
+        (Rule::At(..) | Rule::When(..), _) => None,
+        _ if result.failure.is_some() => None,
+        (Rule::Expect(Some(_), _), _) if !is_untested => None,
+        (_, Some(why)) => Some(Some(Failure {
+            is_unfinished: true,
+            ..failure(format!("not judged to the end: {why}"))
+        })),
+        (Rule::Expect(None, condition), None) => Some(why_not(condition, model).map(failure)),
+        (Rule::Expect(Some(_), _), None) => {
+            let began = model.began.unwrap_or_default();
+            Some(Some(failure(format!("never reached: the run went from {began} to {}", end.at))))
+        }
+        (Rule::Always(_), None) if is_untested => {
+            Some(Some(failure("never tested: no scan had its values".into())))
+        }
+        (Rule::Always(condition), None) => {
+            uncounted(condition, model).map(|why| Some(failure(why)))
+        }
     }
+}
+
+/// Why a condition cannot be said to hold now, if it cannot.
+fn why_not(condition: &Condition, model: &Model) -> Option<String> {
+    let in_doubt = [
+        (Scope::Setting, model.settings_in_doubt),
+        (Scope::Scan, model.gap_since_scan),
+        (Scope::Total, model.totals.has_gaps()),
+    ];
+    if in_doubt.iter().any(|&(scope, in_doubt)| in_doubt && condition.rests_on(scope)) {
+        return Some("cannot be judged: it rests on events that were lost".into());
+    }
+    match condition.holds(model) {
+        Some(true) => uncounted(condition, model),
+        _ => Some(mismatch(condition, model)),
+    }
+}
+
+fn uncounted(condition: &Condition, model: &Model) -> Option<String> {
+    let cause =
+        if model.totals.resets > 0 { "the board was reset" } else { "the capture is damaged" };
+    (model.totals.has_uncounted_losses() && condition.rests_on(Scope::BoardCount))
+        .then(|| format!("cannot be judged: {cause}, so the count may be short"))
 }
 
 fn mismatch(condition: &Condition, model: &Model) -> String {
     format!("expected {}, but {}", condition.text, condition.actual(model))
-}
-
-fn test(condition: &Condition, model: &Model) -> Option<String> {
-    (condition.holds(model) != Some(true)).then(|| mismatch(condition, model))
 }

@@ -69,7 +69,7 @@ impl Condition {
 
     /// Whether it depends on everything since the run began.
     pub fn is_cumulative(&self) -> bool {
-        self.rests_on(Scope::Total) || self.rests_on(Scope::Link)
+        [Scope::Total, Scope::BoardCount, Scope::Link].into_iter().any(|scope| self.rests_on(scope))
     }
 
     pub fn needs_flicker(&self) -> bool {
@@ -80,19 +80,5 @@ impl Condition {
     pub fn actual(&self, model: &Model) -> String {
         let tell = |field: &&Field| format!("{} is {}", field.short_name(), field.spell(model));
         self.fields.iter().map(tell).collect::<Vec<_>>().join(" and ")
-    }
-}
-
-/// Tells when a condition becomes true, as an oscilloscope's trigger does.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Edge {
-    was_true: bool,
-}
-
-impl Edge {
-    #[inline]
-    pub fn rises(&mut self, condition: &Condition, model: &Model) -> bool {
-        let is_true = condition.holds(model) == Some(true);
-        is_true & !std::mem::replace(&mut self.was_true, is_true)
     }
 }

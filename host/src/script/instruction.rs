@@ -8,7 +8,7 @@ use super::{SourceSpec, Words};
 use crate::base::choices::unknown;
 use crate::base::error::InputError;
 use crate::base::quantity;
-use crate::profile::tuning;
+use crate::profile::tuning::{self, Constant};
 
 pub const VERBS: [&str; 17] = [
     "mode", "auto", "touch", "inject", "guard", "policy", "switch", "ramp", "vcom", "wt-lock",
@@ -49,6 +49,16 @@ impl Instruction {
     /// Whether it changes what the controller does, as opposed to looking on.
     pub fn commands_the_controller(&self) -> bool {
         !matches!(self, Self::Device(Command::Mark(_)) | Self::Save(_) | Self::Freeze)
+    }
+
+    /// The log that it plays.
+    pub fn log(&self) -> Option<PathBuf> {
+        if let Self::Play(path) = self { Some(path.clone()) } else { None }
+    }
+
+    /// Whether the board carries it out, as opposed to the host.
+    pub fn is_for_the_board(&self) -> bool {
+        matches!(self, Self::Device(_) | Self::Play(_))
     }
 
     /// Whether a trigger does this only once, as an oscilloscope's single mode would.
@@ -98,8 +108,8 @@ fn device_command(verb: &str, words: &mut Words<'_>) -> Result<Command, InputErr
         "cd" if words.accept("auto") => Command::Cd(None),
         "cd" => Command::Cd(Some(words.choice("column-driver state")?)),
         "set" => {
-            let key = words.choice("key")?;
-            Command::Set(key, tuning::parse_value(key, &words.value("the value")?)?)
+            let key: Constant = words.choice("key")?;
+            key.command(tuning::parse_value(key, &words.value("the value")?)?)
         }
         // In a mark `#` begins a comment only before a space, so that `mark bug #12` stays whole.
         "mark" => Command::Mark(words.text("# ").try_into().map_err(|_| {

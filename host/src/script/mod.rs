@@ -11,6 +11,7 @@ mod results;
 mod source;
 #[cfg(test)]
 mod tests;
+mod trigger;
 mod words;
 
 use std::path::{Path, PathBuf};
@@ -18,11 +19,12 @@ use std::path::{Path, PathBuf};
 use tconscope_firmware::{Controller, Output, standalone_setup};
 use tconscope_protocol::{Command, Event, Instant, Origin, Panel, SCHEDULE_QUEUE, Setup, Signals};
 
-pub use checker::ScriptChecker;
-pub use condition::{Condition, Edge};
+pub use checker::{RunEnd, ScriptChecker};
+pub use condition::Condition;
 pub use instruction::{Instruction, VERBS};
-pub use results::{ScriptResults, StatementResult};
+pub use results::{Failure, ScriptResults, StatementResult};
 pub use source::SourceSpec;
+pub use trigger::{Firing, Trigger};
 pub use words::Words;
 
 use crate::base::choices::unknown;

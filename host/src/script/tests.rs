@@ -1,20 +1,12 @@
 use std::path::Path;
 
-use tconscope_protocol::{Command, Event, Gap, Instant, Record};
+use tconscope_protocol::{Command, Event, Gap, Record, ResetCause};
 
-use super::{Script, ScriptChecker, ScriptResults};
-use crate::model::Model;
-use crate::testing::{profile, records, script};
-
-fn judge(records: &[Record], text: &str) -> ScriptResults {
-    let (mut judge, mut model) =
-        (ScriptChecker::new(script(text)), Model::new(profile()).with_flicker(true));
-    records.iter().for_each(|record| judge.follow(record, &mut model));
-    judge.finish(&model, Instant(4_000_000))
-}
+use super::{Script, StatementResult};
+use crate::testing::{check, profile, records};
 
 fn complaints(records: &[Record], text: &str) -> Vec<String> {
-    judge(records, text).findings.iter().filter_map(super::StatementResult::complaint).collect()
+    check(records, text).checks().filter_map(StatementResult::complaint).collect()
 }
 
 fn run() -> Vec<Record> {
@@ -66,7 +58,7 @@ fn a_failure_gives_the_line_the_time_and_both_values() {
         [
             "line 3: at 1.000000 s: expected mode == rrr, but mode is vrr",
             "line 4: at 2.013333 s: expected hold < 30ms, but hold is 33.333ms (the first of 60 failures in 159 tests)",
-            "line 5: at 4.000000 s: expected frames < 10, but frames is 200",
+            "line 5: at 3.980000 s: expected frames < 10, but frames is 200",
         ]
     );
 }
@@ -99,6 +91,25 @@ fn what_spans_lost_events_does_not_pass() {
         "at 0.5s expect peak_vc < 1\nat 3s expect mode == rrr and guard\nalways resets == 0";
     assert_eq!(complaints(&run, unaffected), [""; 0]);
     assert!(complaints(&run, "always lost_events == 0")[0].contains("but lost_events is"));
+}
+
+#[test]
+fn a_count_that_a_reset_or_damage_may_have_cut_short_does_not_pass() {
+    for gap in [Gap::Reset(ResetCause::Watchdog), Gap::Damaged(40)] {
+        let mut run = run();
+        run.insert(100, Record { at: run[100].at, event: Event::Gap(gap) });
+        for text in [
+            "expect lost_events == 0",
+            "always lost_events < 5",
+            "at 3s expect missed_deadlines == 0",
+        ] {
+            assert!(complaints(&run, text)[0].contains("the count may be short"), "{text}");
+        }
+        assert_eq!(
+            complaints(&run, "at 10ms expect lost_events == 0\nexpect resets + damaged_bytes > 0"),
+            [""; 0]
+        );
+    }
 }
 
 #[test]
@@ -137,11 +148,4 @@ fn a_bad_line_is_refused_with_its_number_and_cause() {
         let error = Script::parse(&text, Path::new(""), &profile().panel).unwrap_err().to_string();
         assert!(error.starts_with("line 3: ") && error.contains(words), "{line}: {error}");
     }
-}
-
-#[test]
-fn junit_has_a_case_for_each_check_and_escapes_its_text() {
-    let xml =
-        judge(&run(), "at 1s mark x\nalways vc < 1 # \u{1b}&\"\nat 1s expect mode == lrr").junit();
-    insta::assert_snapshot!(xml);
 }

@@ -200,8 +200,8 @@ impl Balance {
             Policy::Lfc => self.multiplier.plan(timing, panel),
             Policy::Predictive => self.predictive.begin_frame(timing, self.scan, panel),
             Policy::Repeat => RescanPlan::left_to_mri(timing.expected(), panel),
-#[cfg(not(feature = "exhaustive"))]
-_ => RescanPlan::left_to_mri(timing.expected(), panel),
+            #[cfg(not(feature = "exhaustive"))]
+            _ => RescanPlan::left_to_mri(timing.expected(), panel),
         };
         let RescanPlan { rescans, spacing, expected, reason, .. } = plan;
         if core::mem::replace(&mut self.reported_rescans, rescans) != rescans {

@@ -42,10 +42,10 @@ impl Scheduler {
                 self.balance.retune(&panel.tuning);
                 self.charging.retune(panel);
             }
-Command::Source(_) | Command::Mark(_) => {}
-#[cfg(not(feature = "exhaustive"))]
-_ => {}
-}
+            Command::Source(_) | Command::Mark(_) => {}
+            #[cfg(not(feature = "exhaustive"))]
+            _ => {}
+        }
         self.change_mode(now, change, panel, out);
         self.modes.keep_idle_deadline_ahead(now, panel);
         self.replan(now, panel);

@@ -47,8 +47,8 @@ impl Generator {
                 (Some(interval), Hint::None)
             }
             Source::Pin | Source::Static | Source::Demo | Source::Stream(_) => (None, Hint::None),
-#[cfg(not(feature = "exhaustive"))]
-_ => (None, Hint::None),
+            #[cfg(not(feature = "exhaustive"))]
+            _ => (None, Hint::None),
         }
     }
 }

@@ -6,6 +6,7 @@ use serde::Serialize;
 use tconscope_protocol::{Micros, Panel, Rate};
 
 use crate::input::log::Distribution;
+use crate::report::text_plot;
 
 const BINS_WITHIN: u32 = 6;
 const BAR: u64 = 40;
@@ -73,7 +74,7 @@ fn rounded_hz(period: Micros) -> f64 {
 
 impl fmt::Display for Histogram {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tallest = self.bins.iter().map(|bin| bin.count).max().unwrap_or(0).max(1);
+        let tallest = self.bins.iter().map(|bin| bin.count).max().unwrap_or(0);
         for (index, Bin { from_hz, zone, count, .. }) in self.bins.iter().enumerate() {
             let rates = match self.bins.get(index + 1) {
                 Some(next) if index == 0 => format!("under {}", next.from_hz),
@@ -87,7 +88,7 @@ impl fmt::Display for Histogram {
                 Zone::Above => "above",
             };
             let percent = 100.0 * *count as f64 / self.total as f64;
-            let bar = "#".repeat((count * BAR).div_ceil(tallest) as usize);
+            let bar = text_plot::bar(*count, tallest, BAR);
             writeln!(f, "{zone:<5} {rates:>14} {count:>9} {percent:>5.1}% |{bar}")?;
         }
         let [below, within, above] =

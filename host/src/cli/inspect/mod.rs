@@ -17,6 +17,7 @@ use crate::input::edid::{self, Edid};
 use crate::input::log::{Format, FrameLog, LogOptions};
 use crate::input::{InputFile, text};
 use crate::profile::{self, DEFAULT_PANEL, Profile};
+use crate::report::summary;
 use crate::script::Script;
 
 const EXAMPLES: &str = "\
@@ -58,7 +59,7 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     Ok(Outcome::Fine)
 }
 
-fn examine(file: &InputFile, args: &Args) -> Result<Inspection, InputError> {
+fn examine(file: &InputFile, args: &Args) -> Result<Inspection, Error> {
     if looks_like_capture(&file.head(16)?) {
         return capture::report(file.path());
     }
@@ -74,11 +75,9 @@ fn examine(file: &InputFile, args: &Args) -> Result<Inspection, InputError> {
         }
     }
     let profile = Profile::load(&args.panel)?;
-    match FrameLog::read(file, &args.log) {
-        Ok(log) => log::report(&log, args.log.timing, &profile),
-        Err(error) if has_header => Err(error),
-        Err(error) => Err(pointer(file, &profile).unwrap_or(error)),
-    }
+    let explain = |error| if has_header { error } else { pointer(file, &profile).unwrap_or(error) };
+    let log = FrameLog::read(file, &args.log).map_err(explain)?;
+    Ok(log::report(&log, args.log.timing, &profile)?)
 }
 
 /// For a file that belongs to another command.
@@ -99,7 +98,6 @@ fn is_script(file: &InputFile, profile: &Profile) -> bool {
     text.is_ok_and(|text| Script::parse(&text, file.path(), &profile.panel).is_ok())
 }
 
-/// Lines of a label and its value.
 fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    facts.into_iter().map(|(label, value)| format!("{label:<10} {value}\n")).collect()
+    summary::table(11, facts) + "\n"
 }

@@ -70,9 +70,14 @@ impl Transport for InProcess {
         Ok(())
     }
 
-    /// Nothing can be lost or late on the way, so no time-out may fire.
+    /// It stands still in virtual time, so that the same run gives the same capture.
     fn clock(&self) -> Duration {
-        Duration::ZERO
+        if self.clock == SimClock::RealTime { self.began.elapsed() } else { Duration::ZERO }
+    }
+
+    /// Nothing on this line is stale, and a fixed nonce makes the same run give the same bytes.
+    fn nonce(&mut self) -> u32 {
+        1
     }
 
     fn reopen(&mut self) -> io::Result<()> {

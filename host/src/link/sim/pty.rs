@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+
 use std::time::Instant as WallClock;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -16,9 +16,13 @@ use tconscope_protocol::ResetCause;
 
 use super::SimBoard;
 use crate::base::error::InputError;
+use crate::base::signals::StopRequest;
 
 const TICK: Timespec = Timespec { tv_sec: 0, tv_nsec: 4_000_000 };
 const CHUNK: usize = 16 << 10;
+/// The most device time between two looks at the terminal and at signals. A board that cannot keep
+/// up with its speed falls behind, and still answers both.
+const STRIDE_US: u64 = 1_000_000;
 
 /// The link is removed when this is dropped.
 pub struct Pty {
@@ -53,11 +57,11 @@ impl Pty {
 
     /// At a `speed`, in times real time, a host that stops reading loses events as it would on a
     /// board. Without one the board runs as fast as the host reads, and loses none.
-    pub fn serve(&mut self, speed: Option<f64>, stop: &AtomicBool) -> io::Result<()> {
+    pub fn serve(&mut self, speed: Option<f64>, stop: &StopRequest) -> io::Result<()> {
         let (mut board, began) = (SimBoard::boxed(ResetCause::PowerOn), WallClock::now());
         let (mut incoming, mut outgoing) = (vec![0; CHUNK], Vec::new());
         let mut idle = false;
-        while !stop.load(Ordering::Relaxed) {
+        while stop.cause().is_none() {
             if idle {
                 let writable =
                     if outgoing.is_empty() { PollFlags::empty() } else { PollFlags::OUT };
@@ -66,12 +70,15 @@ impl Pty {
                 // A host that was killed leaves the terminal exclusive. Its lock alone will do.
                 let _ = termios::ioctl_tiocnxcl(&self.slave);
             }
+            let mut is_behind = false;
             match speed {
                 Some(speed) => {
-                    board.advance(Uptime((began.elapsed().as_secs_f64() * speed * 1e6) as u64));
+                    let due = Uptime((began.elapsed().as_secs_f64() * speed * 1e6) as u64);
+                    board.advance(due.min(Uptime(board.now().0 + STRIDE_US)));
+                    is_behind = board.now() < due;
                 }
                 None if outgoing.len() < CHUNK && board.is_running() => {
-                    board.run(Uptime(board.now().0 + 1_000_000), &mut outgoing, CHUNK);
+                    board.run(Uptime(board.now().0 + STRIDE_US), &mut outgoing, CHUNK);
                 }
                 None => {}
             }
@@ -81,7 +88,8 @@ impl Pty {
             let written =
                 if outgoing.is_empty() { 0 } else { passing(self.master.write(&outgoing))? };
             outgoing.drain(..written);
-            idle = read == 0 && (written == 0 || speed.is_some() && outgoing.is_empty());
+            idle =
+                !is_behind && read == 0 && (written == 0 || speed.is_some() && outgoing.is_empty());
         }
         Ok(())
     }

@@ -92,6 +92,8 @@ fn lines_that_cannot_charge_are_refused() {
 }
 
 proptest! {
+    #![proptest_config(crate::testing::seeded())]
+
     #[test]
     fn every_row_is_planned_once_and_within_the_ratio(
         inches in 5.0..150.0,

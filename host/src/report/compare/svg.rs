@@ -4,7 +4,7 @@ use tconscope_protocol::Named;
 
 use super::text::{LEGEND, case_title, overall_title, table};
 use crate::base::quantity::seconds;
-use crate::report::chart::{BLUE, Chart, Plot};
+use crate::report::chart::{BLUE, Chart, SvgPlot};
 use crate::run::compare::Comparison;
 
 /// Any lower, and the scale may have no label but zero.
@@ -24,7 +24,7 @@ pub fn render(comparisons: &[Comparison]) -> String {
             table(&case.rows()).iter().for_each(|line| chart.row(line));
             for trial in &case.trials {
                 let reach = 1.1 * trial.reach(threshold);
-                chart.plot(&Plot {
+                chart.plot(&SvgPlot {
                     title: &format!("{}: Vc, with the threshold", trial.policy.name()),
                     height: PLOT_HEIGHT,
                     range: (-reach, reach),

@@ -1,9 +1,12 @@
 //! Comparisons as tables and plots in plain text, 80 columns wide.
 
+use std::iter::{once, repeat};
+
 use tconscope_protocol::{Named, Policy};
 
 use crate::base::quantity::rounded_time;
 use crate::base::text::harmless;
+use crate::report::text_plot::TextPlot;
 use crate::run::compare::{Case, Comparison, Figures, Trial, relative_peak};
 
 pub(super) const LEGEND: [&str; 2] = [
@@ -14,9 +17,6 @@ const HEADINGS: [[&str; 11]; 2] = [
     ["", "peak", "times", "RMS", "% over", "mean", "99%", "flicker", "scans", "% not", "counter-"],
     ["policy", "Vc", "lfc's", "Vc", "thresh", "wait", "wait", "dB", "a sec", "shown", "measures"],
 ];
-const PLOT_COLUMNS: usize = 60;
-/// Above zero, and as many below.
-const PLOT_ROWS: i32 = 3;
 
 pub fn render(comparisons: &[Comparison], with_plots: bool) -> String {
     let mut blocks = Vec::new();
@@ -81,26 +81,14 @@ pub(super) fn table(rows: &[(Policy, Figures)]) -> Vec<String> {
 /// Each plot has a scale of its own, since one policy's Vc can be a hundred times another's.
 fn plot(trial: &Trial, threshold: f64) -> Vec<String> {
     let reach = trial.reach(threshold);
-    let row_of = |vc: f64| (vc / reach * f64::from(PLOT_ROWS)).round() as i32;
-    let fine = trial.vc.columns();
-    let spans = fine.chunks(fine.len().div_ceil(PLOT_COLUMNS)).map(|chunk| {
-        let rows = chunk.iter().flatten().map(|&(low, high)| (row_of(low), row_of(high)));
-        rows.reduce(|(a, b), (c, d)| (a.min(c), b.max(d)))
-    });
-    let line = |row: i32| {
-        let cell = |span| match span {
-            Some((low, high)) if (low..=high).contains(&row) => '#',
-            _ if row.abs() == row_of(threshold) => '.',
-            _ => ' ',
-        };
-        let label = match row {
-            0 => "0".into(),
-            _ if row.abs() == PLOT_ROWS => format!("{:+.4}", reach.copysign(row.into())),
-            _ => String::new(),
-        };
-        let name = if row == PLOT_ROWS { trial.policy.name() } else { "" };
-        let cells: String = spans.clone().map(cell).collect();
-        format!("{name:<10} {label:>7} |{}", cells.trim_end())
+    let plot = TextPlot {
+        envelope: &trial.vc,
+        columns: 60,
+        rows: 7,
+        range: (-reach, reach),
+        rules: &[(-threshold, '.'), (threshold, '.')],
+        label: |vc| if vc == 0.0 { "0".into() } else { format!("{vc:+.4}") },
     };
-    (-PLOT_ROWS..=PLOT_ROWS).rev().map(line).collect()
+    let names = once(trial.policy.name()).chain(repeat(""));
+    names.zip(plot.lines(7)).map(|(name, line)| format!("{name:<10} {line}")).collect()
 }

@@ -2,21 +2,50 @@
 
 use std::io::{self, Write};
 
+use serde::{Serialize, Serializer};
 use serde_json::json;
 use tconscope_protocol::{Command, Event, Gap, Input, Named, Record};
 
 use super::Exporter;
 use crate::model::describe::describe;
 use crate::model::spelling::CommandText;
-use crate::model::{Field, Model, Value};
+use crate::model::{Field, Model};
 
 pub struct JsonLines;
+
+#[derive(Serialize)]
+struct Line<Details> {
+    event: &'static str,
+    /// A scan has its time among its columns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    t_us: Option<u64>,
+    #[serde(flatten)]
+    details: Details,
+}
+
+impl<Details: Serialize> Line<Details> {
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        serde_json::to_writer(&mut *out, self)?;
+        writeln!(out)
+    }
+}
+
+/// The latest scan's.
+struct Columns<'a>(&'a Model);
+
+impl Serialize for Columns<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(Field::columns().map(|field| (field.name, (field.read)(self.0))))
+    }
+}
 
 impl Exporter for JsonLines {
     fn write(&mut self, record: &Record, model: &Model, out: &mut dyn Write) -> io::Result<()> {
         let text = || describe(&record.event).1;
         let (event, details) = match &record.event {
-            Event::Scan(_) => return scan(model, out),
+            Event::Scan(_) => {
+                return Line { event: "scan", t_us: None, details: Columns(model) }.write(out);
+            }
             Event::Input(Input::Frame(_)) => ("frame", json!({})),
             Event::Input(Input::Touch) => ("touch", json!({})),
             Event::Started { policy, observing, .. } => {
@@ -58,25 +87,13 @@ impl Exporter for JsonLines {
             Event::ParityEnforced { .. } => ("parity", json!({ "text": text() })),
             Event::ClockLocking(time) => ("clock_locking", json!({ "lock_us": time.0 })),
             Event::SkippedSlot => ("skipped_slot", json!({})),
-            _ => return Ok(()),
+            Event::OrderRefused(kind) => ("order_refused", json!({ "kind": kind })),
+            Event::Unknown(kind) => ("unknown", json!({ "kind": kind })),
+            Event::Input(Input::ObservedScan(_))
+            | Event::Settings(_)
+            | Event::ExtraTuning(_)
+            | Event::Status(_) => return Ok(()),
         };
-        write!(out, r#"{{"event":"{event}","t_us":{}"#, record.at.0)?;
-        for (key, value) in details.as_object().into_iter().flatten() {
-            write!(out, r#","{key}":{value}"#)?;
-        }
-        writeln!(out, "}}")
+        Line { event, t_us: Some(record.at.0), details }.write(out)
     }
-}
-
-/// Names and words are our own, and need no escaping.
-fn scan(model: &Model, out: &mut dyn Write) -> io::Result<()> {
-    write!(out, r#"{{"event":"scan""#)?;
-    for Field { name, read, .. } in Field::columns() {
-        match read(model) {
-            Value::Missing | Value::Word("") => write!(out, r#","{name}":null"#),
-            Value::Word(word) => write!(out, r#","{name}":"{word}""#),
-            number => write!(out, r#","{name}":{number}"#),
-        }?;
-    }
-    writeln!(out, "}}")
 }

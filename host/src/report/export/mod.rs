@@ -9,13 +9,14 @@ mod vcd;
 use std::io::{self, Write};
 use std::ops::Range;
 
-use quick_xml::escape::escape;
-use tconscope_protocol::{Instant, Record};
+use tconscope_protocol::{Event, Instant, Record};
 
 use crate::base::error::Error;
-use crate::base::text::harmless;
+use crate::base::signals::StopCause;
 use crate::capture::{Capture, Integrity};
-use crate::model::Model;
+use crate::model::{Model, loses_events};
+use crate::run::{Observer, Runner};
+use crate::script::Script;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -42,12 +43,13 @@ trait Exporter {
 }
 
 /// What an export met on its way.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Exported {
     pub records: u64,
-    pub model: Model,
+    /// Whether events are missing in its times.
+    pub has_gaps: bool,
     /// `None` if it stopped before the end of the file.
-    pub condition: Option<Integrity>,
+    pub integrity: Option<Integrity>,
 }
 
 /// `progress` is told the bytes of the capture that have been read.
@@ -56,36 +58,47 @@ pub fn export(
     format: Format,
     times: Range<Instant>,
     out: &mut dyn Write,
-    mut progress: impl FnMut(u64),
+    progress: &mut dyn FnMut(u64),
 ) -> Result<Exported, Error> {
-    let mut exporter: Box<dyn Exporter> = match format {
+    let exporter: Box<dyn Exporter> = match format {
         Format::Csv => Box::new(csv::Csv::begin(out)?),
         Format::Jsonl => Box::new(jsonl::JsonLines),
         Format::Vcd => Box::new(vcd::Vcd::begin(out)?),
         Format::Perfetto => Box::new(perfetto::Perfetto::begin(out)?),
         Format::Svg => Box::new(svg::Svg::begin(capture, &times)?),
     };
-    let (mut reader, mut block) = (capture.reader()?, Vec::new());
-    let (mut model, mut records, mut whole) = (Model::new(capture.profile.clone()), 0, true);
-    while whole && reader.read(&mut block)? {
-        for record in &block {
-            model.apply(record);
-            if record.at >= times.end {
-                whole = false;
-                break;
-            } else if record.at >= times.start {
-                records += 1;
-                exporter.write(record, &model, out)?;
-            }
-        }
-        progress(reader.offset());
-    }
-    exporter.finish(&model, out)?;
+    let mut export =
+        Export { exporter, times, out, progress, written: Ok(()), exported: Exported::default() };
+    let run = Runner::on_capture(capture, Script::default())?.run(&mut export).unless_failed()?;
+    let Export { mut exporter, out, written, exported, .. } = export;
+    written?;
+    exporter.finish(&run.model, out)?;
     out.flush()?;
-    Ok(Exported { records, model, condition: whole.then(|| reader.integrity()) })
+    Ok(Exported { integrity: run.integrity, ..exported })
 }
 
-/// XML 1.0 has no way to write control characters, nor these two.
-pub fn xml_text(text: &str) -> String {
-    escape(harmless(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")).into_owned()
+struct Export<'a> {
+    exporter: Box<dyn Exporter>,
+    times: Range<Instant>,
+    out: &'a mut dyn Write,
+    progress: &'a mut dyn FnMut(u64),
+    /// The first error ends the export.
+    written: io::Result<()>,
+    exported: Exported,
+}
+
+impl Observer for Export<'_> {
+    fn see(&mut self, record: &Record, model: &Model) {
+        if self.written.is_ok() && self.times.contains(&record.at) {
+            self.exported.records += 1;
+            self.exported.has_gaps |= matches!(record.event, Event::Gap(gap) if loses_events(gap));
+            self.written = self.exporter.write(record, model, self.out);
+        }
+    }
+
+    fn steer(&mut self, runner: &mut Runner) -> Option<StopCause> {
+        (self.progress)(runner.bytes_read());
+        (self.written.is_err() || runner.model().now >= self.times.end)
+            .then_some(StopCause::Operator)
+    }
 }

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use serde_json::json;
-use tconscope_protocol::{CdState, Event, Input, Instant, Polarity, Record, Scan};
+use serde_json::{Value, json};
+use tconscope_protocol::{CdState, Event, Input, Instant, Named, Polarity, Record, Scan};
 
 use super::Exporter;
 use crate::model::Model;
@@ -16,7 +16,37 @@ const DECISIONS: u8 = 4;
 const TRACKS: [(u8, &str); 4] =
     [(FRAMES, "frames"), (SCANS, "scans"), (DRIVER, "column driver"), (DECISIONS, "decisions")];
 
+/// The list of entries can be longer than memory, so it is opened and closed here by hand.
 pub struct Perfetto;
+
+#[derive(Default, serde::Serialize)]
+struct Entry<'a> {
+    /// `i` for an instant, `X` for a slice and `C` for a counter.
+    ph: char,
+    pid: u8,
+    tid: u8,
+    ts: u64,
+    /// An instant's scope.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    s: Option<char>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dur: Option<u32>,
+    name: &'a str,
+    #[serde(skip_serializing_if = "Value::is_null")]
+    args: Value,
+}
+
+impl<'a> Entry<'a> {
+    fn new(phase: char, track: u8, at: Instant, name: &'a str) -> Self {
+        let s = (phase == 'i').then_some('t');
+        Self { ph: phase, pid: 1, tid: track, ts: at.0, s, name, ..Self::default() }
+    }
+}
+
+fn append(entry: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, ",")?;
+    Ok(serde_json::to_writer(out, entry)?)
+}
 
 impl Perfetto {
     pub fn begin(out: &mut dyn Write) -> io::Result<Self> {
@@ -24,8 +54,11 @@ impl Perfetto {
             json!({ "ph": "M", "pid": 1, "name": "process_name", "args": { "name": "tconscope" } });
         write!(out, "{{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n{process}")?;
         for (tid, name) in TRACKS {
-            let track = json!({ "ph": "M", "pid": 1, "tid": tid, "name": "thread_name", "args": { "name": name } });
-            write!(out, ",\n{track}")?;
+            let args = json!({ "name": name });
+            append(
+                &json!({ "ph": "M", "pid": 1, "tid": tid, "name": "thread_name", "args": args }),
+                out,
+            )?;
         }
         Ok(Self)
     }
@@ -37,16 +70,20 @@ impl Exporter for Perfetto {
         match (&record.event, class(&record.event)) {
             (Event::Scan(scan), _) => write_scan(at, scan, out),
             (Event::Input(Input::Frame(_)), _) => {
-                entry(out, "i", FRAMES, at, format_args!(r#""s":"t","name":"frame""#))
+                append(&Entry::new('i', FRAMES, at, "frame"), out)
             }
             (event, Some(class)) => {
                 let (label, text) = describe(event);
-                let name = json!(if class == EventClass::Mark { &text } else { label });
-                let rest =
-                    format_args!(r#""s":"t","name":{name},"args":{{"text":{}}}"#, json!(text));
-                entry(out, "i", DECISIONS, at, rest)
+                let name = if class == EventClass::Mark { &text } else { label };
+                append(
+                    &Entry {
+                        args: json!({ "text": text }),
+                        ..Entry::new('i', DECISIONS, at, name)
+                    },
+                    out,
+                )
             }
-            _ => Ok(()),
+            (_, None) => Ok(()),
         }
     }
 
@@ -58,37 +95,19 @@ impl Exporter for Perfetto {
 fn write_scan(at: Instant, scan: &Scan, out: &mut dyn Write) -> io::Result<()> {
     let Scan { kind, frame, mode, blanking, .. } = scan;
     if blanking.cd != CdState::On {
-        let rest = format_args!(r#""dur":{},"name":"{}""#, blanking.asleep.0, blanking.cd);
-        entry(out, "X", DRIVER, at - blanking.length, rest)?;
+        let sleep = Entry::new('X', DRIVER, at - blanking.length, blanking.cd.name());
+        append(&Entry { dur: Some(blanking.asleep.0), ..sleep }, out)?;
     }
-    let sign = if scan.polarity == Polarity::Positive { '+' } else { '-' };
-    let (length, push_out) = (scan.length.0, scan.push_out.0);
-    let details = format!(r#"{{"frame":{frame},"push_out_us":{push_out},"mode":"{mode}"}}"#);
-    entry(
-        out,
-        "X",
-        SCANS,
-        at,
-        format_args!(r#""dur":{length},"name":"{kind} {sign}","args":{details}"#),
-    )?;
+    let name = format!("{kind} {}", if scan.polarity == Polarity::Positive { '+' } else { '-' });
+    let args = json!({ "frame": frame, "push_out_us": scan.push_out.0, "mode": mode.name() });
+    append(&Entry { dur: Some(scan.length.0), args, ..Entry::new('X', SCANS, at, &name) }, out)?;
     let counters = [
-        ("Vc", scan.vc.to_f64()),
-        ("hold (ms)", f64::from(scan.hold.0) / 1e3),
-        ("VCom", scan.brightness.vcom.into()),
-        ("WT", scan.tracking.table.into()),
+        ("Vc", json!((scan.vc.to_f64() * 1e6).round() / 1e6)),
+        ("hold (ms)", json!(scan.hold.to_millis())),
+        ("VCom", json!(scan.brightness.vcom)),
+        ("WT", json!(scan.tracking.table)),
     ];
-    counters.iter().try_for_each(|(name, value)| {
-        let value = (value * 1e6).round() / 1e6;
-        entry(out, "C", SCANS, at, format_args!(r#""name":"{name}","args":{{"value":{value}}}"#))
+    counters.into_iter().try_for_each(|(name, value)| {
+        append(&Entry { args: json!({ "value": value }), ..Entry::new('C', SCANS, at, name) }, out)
     })
-}
-
-fn entry(
-    out: &mut dyn Write,
-    phase: &str,
-    track: u8,
-    at: Instant,
-    rest: std::fmt::Arguments<'_>,
-) -> io::Result<()> {
-    write!(out, ",\n{{\"ph\":\"{phase}\",\"pid\":1,\"tid\":{track},\"ts\":{},{rest}}}", at.0)
 }

@@ -13,7 +13,7 @@ use crate::base::quantity::seconds;
 use crate::capture::Capture;
 use crate::model::Model;
 use crate::model::describe::{EventClass, class, describe};
-use crate::report::chart::{BLUE, COLUMNS, Chart, GREY, Plot, RED};
+use crate::report::chart::{BLUE, COLUMNS, Chart, GREY, RED, SvgPlot};
 
 /// Marks past this many are counted, and not listed.
 const MOST_MARKS: usize = 40;
@@ -35,10 +35,10 @@ pub struct Svg {
 
 impl Svg {
     pub fn begin(capture: &Capture, times: &Range<Instant>) -> Result<Self, InputError> {
-        let (overview, condition) = capture.survey()?;
+        let (overview, integrity) = capture.survey()?;
         let from = times.start.max(overview.sum_before(0).first);
         let (from, to) =
-            (seconds(from), seconds(times.end.min(condition.end).max(from + Micros(1))));
+            (seconds(from), seconds(times.end.min(integrity.end).max(from + Micros(1))));
         let name = capture.path().file_name().unwrap_or_default().to_string_lossy();
         let envelope = Envelope::new(from, to, COLUMNS);
         Ok(Self {
@@ -59,10 +59,6 @@ impl Svg {
     }
 }
 
-fn millis(time: Micros) -> f64 {
-    f64::from(time.0) / 1e3
-}
-
 impl Exporter for Svg {
     fn write(&mut self, record: &Record, model: &Model, _: &mut dyn Write) -> io::Result<()> {
         let at = seconds(record.at);
@@ -77,10 +73,15 @@ impl Exporter for Svg {
                     {
                         envelope.band(seconds(start), at, level, level);
                     }
-                    self.holds.band(seconds(start), at, millis(scan.hold), millis(scan.hold));
+                    self.holds.band(
+                        seconds(start),
+                        at,
+                        scan.hold.to_millis(),
+                        scan.hold.to_millis(),
+                    );
                 }
                 if scan.kind == ScanKind::First {
-                    self.push_out.band(at, at, 0.0, millis(scan.push_out));
+                    self.push_out.band(at, at, 0.0, scan.push_out.to_millis());
                 }
                 return Ok(());
             }
@@ -114,9 +115,9 @@ impl Exporter for Svg {
         let top = |envelope: &Envelope, least: f64| {
             envelope.range().map_or(least, |(low, high)| high.max(-low).max(least))
         };
-        let ([above, below], mri) = (&self.thresholds, millis(model.profile.panel.mri));
+        let ([above, below], mri) = (&self.thresholds, model.profile.panel.mri.to_millis());
         let reach = 1.1 * top(&self.vc, top(above, 1e-6));
-        chart.plot(&Plot {
+        chart.plot(&SvgPlot {
             title: "Vc (modelled), with the threshold",
             height: 240.0,
             range: (-reach, reach),
@@ -128,7 +129,13 @@ impl Exporter for Svg {
             ("Push-out in ms", 1.0, &[], &self.push_out),
         ] {
             let range = (0.0, 1.1 * top(envelope, least));
-            chart.plot(&Plot { title, height: 140.0, range, guides, traces: &[(envelope, BLUE)] });
+            chart.plot(&SvgPlot {
+                title,
+                height: 140.0,
+                range,
+                guides,
+                traces: &[(envelope, BLUE)],
+            });
         }
         for ((at, text), number) in self.marks.iter().zip(&numbers) {
             chart.caption(&format!("{number}.  {at:.3} s   {text}"));

@@ -35,7 +35,7 @@ impl Figures {
             p99_push_out_us: push_outs.percentile(99.0),
             flicker_db: model.flicker.as_ref().and_then(|it| it.percentile_db(FLICKER_SHARE)),
             scans_per_s: tally.scans as f64 * 1e6 / duration_us,
-            unshown_share: (tally.dropped + tally.superseded) as f64 / tally.frames.max(1) as f64,
+            unshown_share: tally.unshown() as f64 / tally.frames.max(1) as f64,
             countermeasures: tally.countermeasures,
         }
     }

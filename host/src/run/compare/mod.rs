@@ -24,7 +24,7 @@ const BASELINE: Policy = Policy::Lfc;
 /// A source, under the name that the user gave it.
 pub struct NamedSource {
     pub name: String,
-    pub supply: FrameSource,
+    pub frames: FrameSource,
 }
 
 /// The panel, with one value of each swept key.
@@ -74,15 +74,15 @@ impl Comparison {
         policies: &[Policy],
         duration: Option<Instant>,
     ) -> Result<Self, Error> {
-        let case = |NamedSource { name, supply }: &NamedSource| {
-            let length = match supply {
+        let case = |NamedSource { name, frames }: &NamedSource| {
+            let length = match frames {
                 // The last frame may have to wait for its scan.
                 FrameSource::Log { log, .. } => (Instant(log.chosen().total_us)
                     + variant.profile.panel.mri)
                     .min(duration.unwrap_or(Instant::NEVER)),
-                FrameSource::Device(_) => duration.unwrap_or(supply.natural_length()),
+                FrameSource::Device(_) => duration.unwrap_or(frames.natural_length()),
             };
-            let trial = |policy| Trial::run(&variant.profile, policy, supply, length);
+            let trial = |policy| Trial::run(&variant.profile, policy, frames, length);
             let trials = thread::scope(|scope| {
                 let running: Vec<_> =
                     policies.iter().map(|&policy| scope.spawn(move || trial(policy))).collect();

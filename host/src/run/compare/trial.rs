@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tconscope_protocol::{Event, Instant, Policy, ScanKind};
+use tconscope_protocol::{Event, Instant, Policy, Record, ScanKind};
 
 use super::figures::Figures;
 use crate::base::envelope::Envelope;
@@ -13,7 +13,7 @@ use crate::link::sim::{InProcess, SimClock};
 use crate::model::Model;
 use crate::profile::Profile;
 
-use crate::run::{EndRule, FrameSource, RunSpec, Session};
+use crate::run::{EndRule, FrameSource, LoadedScript, RunSpec, Runner};
 
 /// As fine as any plot is drawn.
 const COLUMNS: usize = 900;
@@ -28,29 +28,29 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// Plays `supply` to its end, or for `length` if that is sooner.
+    /// Plays `source` to its end, or for `length` if that is sooner.
     pub fn run(
         profile: &Arc<Profile>,
         policy: Policy,
-        supply: &FrameSource,
+        source: &FrameSource,
         length: Instant,
     ) -> Result<Self, Error> {
-        let mut plan = RunSpec::new(&profile.panel, policy, supply)?;
-        plan.ending = EndRule::with_source(Some(length), None);
-        let mut session = Session::start(Box::new(InProcess::new(SimClock::Virtual)), plan)?;
-        let mut model = Model::new(Arc::clone(profile)).with_flicker(true);
+        let end_rule = EndRule::with_source(Some(length), None);
+        let spec = RunSpec { end_rule, ..RunSpec::new(profile, policy, source)? };
+        let board = Box::new(InProcess::new(SimClock::Virtual));
+        let runner =
+            Runner::on_board(board, Arc::clone(profile), spec, LoadedScript::default(), false)?;
         let mut vc = Envelope::new(0.0, seconds(length), COLUMNS);
         let (mut push_outs, mut last) = (Distribution::default(), None);
-        session.finish(|record| {
-            model.apply(record);
+        let finished = runner.with_flicker().run(&mut |record: &Record, _: &Model| {
             let Event::Scan(scan) = &record.event else { return };
             let point = (seconds(record.at), scan.vc.to_f64());
             vc.line(last.replace(point).unwrap_or(point), point);
             if scan.kind == ScanKind::First {
                 push_outs.add(scan.push_out);
             }
-        })?;
-        model.now = model.now.max(session.reached());
+        });
+        let model = finished.unless_failed()?.model;
         let (tally, figures) = (model.totals.tally, Figures::of(&model, &push_outs));
         Ok(Self { policy, frames: tally.frames, scans: tally.scans, figures, vc })
     }

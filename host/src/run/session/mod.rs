@@ -2,22 +2,23 @@
 
 mod end_rule;
 mod send_ahead;
-#[cfg(test)]
-mod tests;
+
+use std::time::Duration;
 
 use tconscope_protocol::{
-    Command, Event, Gap, Identity, Instant, Micros, Order, Origin, Record, Setup, Vc,
+    Command, Event, ExtraTuning, Gap, Instant, Micros, Order, Origin, Panel, Record, Setup, Vc,
 };
 
 pub use end_rule::EndRule;
 use send_ahead::SendAhead;
 pub use send_ahead::TimedCommand;
 
-use super::restore::ControllerState;
-use super::{FrameSource, RunSpec};
-
-use crate::base::error::Error;
-use crate::link::{Connection, LinkState, Restart, Transport};
+use super::restore::restoring_commands;
+use super::{FrameSource, RunSpec, Start};
+use crate::base::error::{Error, InputError};
+use crate::link::{BoardInfo, Connection, LinkState, Received, Restart};
+use crate::model::Model;
+use crate::model::spelling::CommandText;
 
 /// A log that is chosen during a run starts this long after the last event, which may be a whole
 /// heartbeat old, so that its first frames are there in time.
@@ -25,32 +26,54 @@ const LEAD: Micros = Micros::from_millis(350);
 
 pub struct Session {
     connection: Connection,
-    identity: Identity,
-    feed: SendAhead,
-    ending: EndRule,
-    standing: ControllerState,
+    board: BoardInfo,
+    panel: Panel,
+    start: Start,
+    send_ahead: SendAhead,
+    end_rule: EndRule,
+    /// Commands for now that the board has not acknowledged. A reset must not swallow them.
+    unanswered: Vec<(Origin, Command)>,
     /// The last event's time, once there has been one.
     now: Option<Instant>,
     /// The time of the last reset's gap. Nothing that follows it may be dated earlier.
     reset_at: Instant,
-    over: bool,
+    is_over: bool,
+}
+
+/// Refuses a command that the board would not understand.
+pub(super) fn check_command(board: &BoardInfo, command: &Command) -> Result<(), InputError> {
+    match board.capabilities.takes_command(command) {
+        true => Ok(()),
+        false => Err(board.lacks(&format!("`{}`", CommandText(command)))),
+    }
 }
 
 impl Session {
-    pub fn start(transport: Box<dyn Transport>, plan: RunSpec) -> Result<Self, Error> {
-        let (connection, Restart { identity, run, .. }) = Connection::open(transport)?;
-        let standing = ControllerState::new(plan.setup());
-        let feed = SendAhead::new(plan.cues, plan.frames);
-        let (ending, now, over) = (plan.ending, None, false);
-        let reset_at = Instant::ZERO;
-        let mut session =
-            Self { connection, identity, feed, ending, standing, now, reset_at, over };
-        session.begin(session.standing.setup(run))?;
+    pub fn start(
+        connection: Connection,
+        found: Restart,
+        spec: RunSpec,
+    ) -> Result<Self, InputError> {
+        spec.commands.iter().try_for_each(|timed| check_command(&found.board, &timed.command))?;
+        let setup = spec.start.setup(found.run, &spec.panel, &spec.settings());
+        let mut session = Self {
+            connection,
+            board: found.board,
+            panel: spec.panel,
+            start: spec.start,
+            send_ahead: SendAhead::new(spec.start.at, spec.commands, spec.frames),
+            end_rule: spec.end_rule,
+            unanswered: Vec::new(),
+            now: None,
+            reset_at: Instant::ZERO,
+            is_over: false,
+        };
+        session.begin(setup, spec.constants.extra)?;
         Ok(session)
     }
 
-    pub fn identity(&self) -> &Identity {
-        &self.identity
+    pub fn board(&self) -> &BoardInfo {
+        &self.board
     }
 
     pub fn port_name(&self) -> &str {
@@ -61,98 +84,148 @@ impl Session {
         self.connection.state()
     }
 
-    pub fn never_give_up(&mut self) {
-        self.connection.never_give_up();
+    /// Whether the source is a log, and all its frames have been played.
+    pub fn log_has_ended(&self) -> bool {
+        self.send_ahead.last_frame().is_some_and(|last| self.now >= Some(last))
     }
 
-    pub fn is_over(&self) -> bool {
-        self.over
+    pub(super) fn clock(&self) -> Duration {
+        self.connection.clock()
+    }
+
+    pub(super) fn is_over(&self) -> bool {
+        self.is_over
+    }
+
+    pub(super) fn is_endless(&self) -> bool {
+        self.end_rule.is_endless(&self.send_ahead)
     }
 
     /// Every event before this time has been passed on.
-    pub fn reached(&self) -> Instant {
-        if self.over { self.ending.deadline(&self.feed) } else { self.now.unwrap_or_default() }
-    }
-
-    /// Whether the source is a log, and all its frames have been played.
-    pub fn has_run_dry(&self) -> bool {
-        self.feed.last_frame().is_some_and(|last| self.now >= Some(last))
+    pub(super) fn reached(&self) -> Instant {
+        let now = self.now.unwrap_or(self.start.at);
+        if self.is_over { self.end_rule.deadline(&self.send_ahead).max(now) } else { now }
     }
 
     /// Has a command carried out as soon as it gets there.
-    pub fn command(&mut self, origin: Origin, command: Command) {
+    pub(super) fn command(&mut self, origin: Origin, command: Command) -> Result<(), InputError> {
+        check_command(&self.board, &command)?;
+        self.unanswered.push((origin, command.clone()));
         self.connection.order(Order::Command { at: None, origin, command });
-    }
-
-    pub fn play(&mut self, origin: Origin, supply: &FrameSource) -> Result<(), Error> {
-        self.feed.replace_stream(supply.frames(self.now.unwrap_or_default() + LEAD)?);
-        self.connection.order(Order::ClearFrames);
-        self.command(origin, Command::Source(supply.source()));
         Ok(())
     }
 
-    /// Exchanges bytes with the board once, which takes a few milliseconds at most.
-    pub fn step(&mut self, mut sink: impl FnMut(&Record)) -> Result<(), Error> {
-        self.send_ahead()?;
-        let Self { connection, feed, ending, standing, now, reset_at, over, .. } = self;
-        let restart = connection.exchange(Some(feed.horizon()), |record| {
-            let end = ending.deadline(feed);
+    pub(super) fn play(&mut self, origin: Origin, source: &FrameSource) -> Result<(), InputError> {
+        let command = Command::Source(source.on_device());
+        check_command(&self.board, &command)?;
+        let frames = source.frames(self.now.unwrap_or_default() + LEAD)?;
+        if let Some(log_end) = self.send_ahead.log_end() {
+            self.end_rule.outlast(log_end);
+        }
+        self.send_ahead.replace_stream(frames);
+        self.connection.order(Order::ClearFrames);
+        self.command(origin, command)
+    }
+
+    /// Exchanges bytes with the board once, which takes a few milliseconds at most. If the board
+    /// turns out to have been reset, the run must be [resumed](Self::resume).
+    pub(super) fn step(
+        &mut self,
+        mut sink: impl FnMut(Received<'_>),
+    ) -> Result<Option<Restart>, Error> {
+        if let Some(now) = self.now {
+            self.send_ahead.retire(now);
+            self.send_ahead.send(now, |order| self.connection.order(order))?;
+        }
+        let all_taken = self.connection.is_settled();
+        let Self { connection, send_ahead, end_rule, unanswered, now, reset_at, is_over, .. } =
+            self;
+        let restart = connection.exchange(Some(send_ahead.horizon()), |received| {
+            let end = end_rule.deadline(send_ahead);
+            let record = match received {
+                Received::Record(record) => record,
+                Received::Samples(samples) if samples.at < end => return sink(received),
+                Received::Samples(_) => return,
+            };
             record.at = record.at.max(*reset_at);
-            if *over || record.at >= end {
+            if *is_over || record.at >= end {
                 // What was lost may have come before the end.
-                if !std::mem::replace(over, true) && matches!(record.event, Event::Gap(_)) {
-                    record.at = end - Micros(1);
-                    sink(record);
+                if !std::mem::replace(is_over, true) && matches!(record.event, Event::Gap(_)) {
+                    record.at = (end - Micros(1)).max(now.unwrap_or_default());
+                    sink(Received::Record(record));
                 }
                 return;
             }
             *now = Some(record.at);
-            ending.see(record, feed);
-            standing.see(&record.event);
-            sink(record);
+            end_rule.see(record, send_ahead);
+            if !unanswered.is_empty() {
+                forget_answered(unanswered, &record.event, all_taken);
+            }
+            sink(Received::Record(record));
         })?;
-        restart.filter(|_| !self.over).map_or(Ok(()), |restart| self.resume(restart, sink))
+        Ok(restart.filter(|_| !self.is_over))
     }
 
-    /// Runs to the end.
-    pub fn finish(&mut self, mut sink: impl FnMut(&Record)) -> Result<(), Error> {
-        while !self.over {
-            self.step(&mut sink)?;
+    /// Starts the run again from the model's state, and returns the gap that marks the place.
+    /// Device time goes on by as long as the board was away, and the frames of that time are missed.
+    pub(super) fn resume(
+        &mut self,
+        restart: Restart,
+        model: &Model,
+    ) -> Result<Option<Record>, InputError> {
+        self.board = restart.board;
+        let (mut gap, mut first) = (None, Vec::new());
+        if let Some(now) = self.now {
+            self.send_ahead.retire(now);
+            let at = now + restart.silence + Micros(1);
+            let first_frame = model.next_frame.saturating_add(self.send_ahead.skip_to(at)?);
+            self.start = Start { at, first_frame, vc: Vc(0), ..self.start };
+            first = restoring_commands(at, &model.settings, model.control_history);
+            let just_before = at.min(self.end_rule.deadline(&self.send_ahead)) - Micros(1);
+            self.reset_at = just_before.max(now).max(self.reset_at);
+            gap = Some(Record {
+                at: self.reset_at,
+                event: Event::Gap(Gap::Reset(self.board.identity.reset)),
+            });
         }
-        Ok(())
+        let at = self.start.at;
+        let again = self.unanswered.drain(..);
+        first.extend(again.map(|(origin, command)| TimedCommand {
+            at,
+            origin,
+            command,
+            source: None,
+        }));
+        self.send_ahead.restart(at, first);
+        self.begin(self.start.setup(restart.run, &self.panel, &model.settings), model.extra)?;
+        Ok(gap)
     }
 
-    fn begin(&mut self, setup: Setup) -> Result<(), Error> {
-        let at = setup.at;
-        self.connection.order(Order::Prepare(setup));
-        for (origin, command) in self.standing.commands().to_vec() {
-            self.command(origin, command);
+    fn begin(&mut self, setup: Setup, extra: ExtraTuning) -> Result<(), InputError> {
+        let (at, prepare) = (setup.at, Order::Prepare(setup));
+        if !self.board.capabilities.takes_order(&prepare) {
+            return Err(self.board.lacks("this policy or this source"));
         }
-        self.feed.send_ahead(at, |order| self.connection.order(order))?;
+        self.connection.order(prepare);
+        let tune = Order::Tune(self.board.supported(extra));
+        if self.board.capabilities.takes_order(&tune) {
+            self.connection.order(tune);
+        }
+        self.send_ahead.send(at, |order| self.connection.order(order))?;
         self.connection.order(Order::Start);
         Ok(())
     }
+}
 
-    fn send_ahead(&mut self) -> Result<(), Error> {
-        let Some(now) = self.now else { return Ok(()) };
-        self.feed.retire(now);
-        Ok(self.feed.send_ahead(now, |order| self.connection.order(order))?)
-    }
-
-    /// Device time goes on by as long as the board was away, and the frames of that time are missed.
-    fn resume(&mut self, restart: Restart, mut sink: impl FnMut(&Record)) -> Result<(), Error> {
-        let mut setup = self.standing.setup(restart.run);
-        self.identity = restart.identity;
-        if let Some(now) = self.now {
-            self.feed.retire(now);
-            setup.at = now + restart.silence + Micros(1);
-            setup.first_frame = setup.first_frame.saturating_add(self.feed.skip_to(setup.at)?);
-            setup.vc = Vc(0);
-            let at = setup.at.min(self.ending.deadline(&self.feed)) - Micros(1);
-            self.reset_at = at.max(now).max(self.reset_at);
-            sink(&Record { at: self.reset_at, event: Event::Gap(Gap::Reset(self.identity.reset)) });
+/// A command's acknowledgement can be lost. But once the board has taken every order, the next
+/// heartbeat comes after all of them.
+fn forget_answered(unanswered: &mut Vec<(Origin, Command)>, event: &Event, all_taken: bool) {
+    match event {
+        Event::Command { origin, command, .. } => {
+            let place = unanswered.iter().position(|it| (&it.0, &it.1) == (origin, command));
+            unanswered.drain(..place.map_or(0, |place| place + 1));
         }
-        self.feed.forget_sent();
-        self.begin(setup)
+        Event::Status(_) if all_taken => unanswered.clear(),
+        _ => {}
     }
 }

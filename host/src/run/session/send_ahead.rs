@@ -9,6 +9,7 @@ use tconscope_protocol::{
 };
 
 use crate::base::error::InputError;
+use crate::run::source::Arrivals;
 use crate::run::{FrameSource, Frames};
 
 /// Far enough ahead to ride out a stalled host, and near enough for every gap to fit in [`Micros`].
@@ -16,71 +17,85 @@ const LOOK_AHEAD: Micros = Micros::from_millis(60_000);
 /// A frame that is due at the very time of the last event may still be in the device's queue.
 const FRAMES_UNDER_WAY: usize = FRAME_QUEUE - FRAMES_PER_ORDER;
 
-/// A timed command.
+/// A command that takes effect at an exact device time.
 #[derive(Clone)]
 pub struct TimedCommand {
     pub at: Instant,
     pub origin: Origin,
     pub command: Command,
     /// What to play, if the command changes the source.
-    pub supply: Option<FrameSource>,
+    pub source: Option<FrameSource>,
 }
 
+/// The frames and timed commands of a run, and which of them are in the device's queues.
 pub(super) struct SendAhead {
-    cues: Vec<TimedCommand>,
-    /// The first cue that is still to come, the first not yet sent, and the next that changes the
-    /// source as seen by the stream, which is read ahead of both.
+    /// In order of time.
+    commands: Vec<TimedCommand>,
+    /// The place of the first command that is still to come.
     due: usize,
+    /// That of the first one not yet sent.
     sent: usize,
+    /// That of the next change of source after the frames that have been read.
     switch: usize,
-    stream: Option<Peekable<Frames>>,
-    /// Frames that were read and are still to come. The first `frames_sent` are under way.
+    /// The start of the device's run. A command that was due earlier is carried out then.
+    start: Instant,
+    stream: Option<Peekable<Arrivals>>,
+    /// Frames that were read and are still to come.
     frames: VecDeque<(Instant, Hint)>,
+    /// How many of those are under way.
     frames_sent: usize,
     newest_frame: Option<Instant>,
-    ends_with_a_stream: bool,
+    /// If the run's last source is a log: when its last frame is due.
+    log_end: Option<Instant>,
+    /// Whether the last source has been read to its end.
     exhausted: bool,
 }
 
 impl SendAhead {
-    pub fn new(mut cues: Vec<TimedCommand>, stream: Option<Frames>) -> Self {
-        cues.sort_by_key(|cue| cue.at);
-        let mut feed = Self {
-            cues,
+    pub fn new(start: Instant, mut commands: Vec<TimedCommand>, stream: Option<Frames>) -> Self {
+        commands.iter_mut().for_each(|timed| timed.at = timed.at.max(start));
+        commands.sort_by_key(|timed| timed.at);
+        let mut send_ahead = Self {
+            commands,
             due: 0,
             sent: 0,
             switch: 0,
+            start,
             stream: None,
             frames: VecDeque::new(),
             frames_sent: 0,
             newest_frame: None,
-            ends_with_a_stream: false,
+            log_end: None,
             exhausted: false,
         };
-        feed.replace_stream(stream);
-        feed
+        send_ahead.replace_stream(stream);
+        send_ahead
     }
 
     /// The device must be told to forget its frames too.
     pub fn replace_stream(&mut self, stream: Option<Frames>) {
-        let last_switch = self.cues[self.due..].iter().rev().find_map(|cue| cue.supply.as_ref());
-        self.ends_with_a_stream = last_switch
-            .map_or(stream.is_some(), |supply| matches!(supply, FrameSource::Log { .. }));
-        self.stream = stream.map(Iterator::peekable);
+        let mut later = self.commands[self.due..].iter().rev();
+        self.log_end = match later.find_map(|timed| Some((timed.at, timed.source.as_ref()?))) {
+            Some((at, source)) => {
+                source.log_length_us().map(|length| Instant(at.0.saturating_add(length)))
+            }
+            None => stream.as_ref().map(|frames| frames.end),
+        };
+        self.stream = stream.map(|frames| frames.arrivals.peekable());
         self.find_switch(self.due);
         self.frames.clear();
         (self.frames_sent, self.newest_frame, self.exhausted) = (0, None, false);
     }
 
     #[inline]
-    pub fn ends_with_a_stream(&self) -> bool {
-        self.ends_with_a_stream
+    pub fn log_end(&self) -> Option<Instant> {
+        self.log_end
     }
 
     /// Known once the last source is a log that has been read to its end.
     #[inline]
     pub fn last_frame(&self) -> Option<Instant> {
-        self.newest_frame.filter(|_| self.exhausted && self.ends_with_a_stream)
+        self.newest_frame.filter(|_| self.exhausted && self.log_end.is_some())
     }
 
     /// The time up to which the device has all that it needs, or at least as much as it can hold.
@@ -90,11 +105,11 @@ impl SendAhead {
             let full = self.frames_sent + FRAMES_PER_ORDER > FRAMES_UNDER_WAY;
             before(unsent).max(if full { self.frames[FRAMES_PER_ORDER].0 } else { Instant::ZERO })
         });
-        let cues = self.cues.get(self.sent).map(|unsent| {
+        let commands = self.commands.get(self.sent).map(|unsent| {
             let full = self.sent - self.due == SCHEDULE_QUEUE;
-            before(unsent.at).max(if full { self.cues[self.due].at } else { Instant::ZERO })
+            before(unsent.at).max(if full { self.commands[self.due].at } else { Instant::ZERO })
         });
-        frames.into_iter().chain(cues).min().unwrap_or(Instant::NEVER)
+        frames.into_iter().chain(commands).min().unwrap_or(Instant::NEVER)
     }
 
     /// An event as late as `now` shows that all that was sent for that time has left the queues.
@@ -102,7 +117,7 @@ impl SendAhead {
         let passed = self.frames.partition_point(|&(at, _)| at <= now).min(self.frames_sent);
         self.frames.drain(..passed);
         self.frames_sent -= passed;
-        self.due += self.cues[self.due..self.sent].partition_point(|cue| cue.at <= now);
+        self.due += self.commands[self.due..self.sent].partition_point(|timed| timed.at <= now);
     }
 
     /// Leaves out the frames before `at`, and returns how many they were.
@@ -118,24 +133,23 @@ impl SendAhead {
         }
     }
 
-    /// The device's queues are empty, so all that is still to come must be sent again.
-    pub fn forget_sent(&mut self) {
-        (self.sent, self.frames_sent) = (self.due, 0);
+    /// A new run begins on the device, with empty queues. These commands go first, and count against
+    /// its queue like any other.
+    pub fn restart(&mut self, start: Instant, first: Vec<TimedCommand>) {
+        self.switch = self.switch.max(self.due) + first.len();
+        self.commands.splice(self.due..self.due, first);
+        (self.start, self.sent, self.frames_sent) = (start, self.due, 0);
     }
 
-    pub fn send_ahead(
-        &mut self,
-        now: Instant,
-        mut send: impl FnMut(Order),
-    ) -> Result<(), InputError> {
+    pub fn send(&mut self, now: Instant, mut send: impl FnMut(Order)) -> Result<(), InputError> {
         let limit = now + LOOK_AHEAD;
-        while let Some(cue) = self.cues.get(self.sent).filter(|cue| cue.at <= limit)
+        while let Some(timed) = self.commands.get(self.sent).filter(|timed| timed.at <= limit)
             && self.sent - self.due < SCHEDULE_QUEUE
         {
             send(Order::Command {
-                at: Some(cue.at),
-                origin: cue.origin,
-                command: cue.command.clone(),
+                at: Some(timed.at.max(self.start)),
+                origin: timed.origin,
+                command: timed.command.clone(),
             });
             self.sent += 1;
         }
@@ -158,17 +172,17 @@ impl SendAhead {
     /// Keeps one frame more than can be under way, so that the horizon is known.
     fn read_ahead(&mut self) -> Result<(), InputError> {
         while self.frames.len() <= FRAMES_UNDER_WAY && !self.exhausted {
-            let switch = self.cues.get(self.switch);
+            let switch = self.commands.get(self.switch);
             let in_time = |next: &Result<(Instant, Hint), InputError>| match (next, switch) {
-                (Ok((at, _)), Some(cue)) => *at < cue.at,
+                (Ok((at, _)), Some(timed)) => *at < timed.at,
                 _ => true,
             };
             if let Some(frame) = self.stream.as_mut().and_then(|stream| stream.next_if(in_time)) {
                 let frame = frame?;
                 self.frames.push_back(frame);
                 self.newest_frame = Some(frame.0);
-            } else if let Some(TimedCommand { at, supply: Some(supply), .. }) = switch {
-                self.stream = supply.frames(*at)?.map(Iterator::peekable);
+            } else if let Some(TimedCommand { at, source: Some(source), .. }) = switch {
+                self.stream = source.frames(*at)?.map(|frames| frames.arrivals.peekable());
                 self.find_switch(self.switch + 1);
             } else {
                 self.exhausted = true;
@@ -178,7 +192,7 @@ impl SendAhead {
     }
 
     fn find_switch(&mut self, from: usize) {
-        let others = self.cues[from..].iter().take_while(|cue| cue.supply.is_none());
+        let others = self.commands[from..].iter().take_while(|timed| timed.source.is_none());
         self.switch = from + others.count();
     }
 }

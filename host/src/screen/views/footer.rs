@@ -3,12 +3,12 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::canvas::{Canvas, span};
+use super::canvas::{Canvas, bar, span};
 use super::log::wrap;
 use super::{Controls, View};
 use crate::base::text::harmless;
 use crate::screen::handle::RunStatus;
-use crate::screen::prompt::completions;
+use crate::screen::prompt::Prompt;
 use crate::screen::theme::{BAD, CHOSEN, FAINT, GOOD, PLAIN, STRONG, bold};
 use crate::screen::view_data::ViewData;
 
@@ -62,12 +62,19 @@ const ALWAYS: [Hint; 3] = [(":", "command"), ("?", "help"), ("q", "quit")];
 const MOST_MESSAGE_LINES: usize = 5;
 
 pub fn draw(data: &ViewData<'_>, controls: &Controls<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    if let Some(line) = controls.prompt {
-        return canvas.line(area, prompt(line, area.width));
+    let (mut area, mut is_taken) = (area, true);
+    match (controls.prompt, controls.task) {
+        (Some(line), _) => canvas.line(area, prompt(line, area.width)),
+        (None, Some((label, share))) => canvas.line(area, task(label, share)),
+        (None, None) => is_taken = false,
     }
     let Some(message) = controls.message else {
-        return canvas.line(area, hints(data, controls.view, area.width));
+        if !is_taken {
+            canvas.line(area, hints(data, controls.view, area.width));
+        }
+        return;
     };
+    area.y -= u16::from(is_taken);
     // A long message grows upwards, over the view.
     let text = harmless(&message.text);
     let mut lines = wrap(&text, usize::from(area.width) - 2);
@@ -80,11 +87,23 @@ pub fn draw(data: &ViewData<'_>, controls: &Controls<'_>, canvas: &mut Canvas<'_
     canvas.lines(area, signs.zip(lines).map(|(sign, line)| span(format!("{sign} {line}"), style)));
 }
 
-fn prompt(line: &str, width: u16) -> Line<'static> {
-    let hidden = line.chars().count().saturating_sub(usize::from(width) - 3);
-    let visible: String = line.chars().skip(hidden).collect();
-    let choices = format!("  {}", completions(line).join(" "));
-    vec![span(":", STRONG), span(visible, PLAIN), span(" ", CHOSEN), span(choices, FAINT)].into()
+/// It scrolls, so that the cursor stays in view.
+fn prompt(prompt: &Prompt, width: u16) -> Line<'static> {
+    let (mut before, rest) = prompt.text();
+    while span(before, PLAIN).width() > usize::from(width) - 3 {
+        before = before.strip_prefix(|_| true).unwrap_or_default();
+    }
+    let (cursor, after) = rest.split_at(rest.chars().next().map_or(0, char::len_utf8));
+    let cursor = span(if cursor.is_empty() { " " } else { cursor }, CHOSEN);
+    let hint = span(format!("  {}", prompt.hint()), FAINT);
+    vec![span(":", STRONG), span(before, PLAIN), cursor, span(after, PLAIN), hint].into()
+}
+
+fn task(label: &str, share: Option<f64>) -> Line<'static> {
+    let progress =
+        share.map(|it| format!("{} {:>3.0}%  ", bar(it, 20), 100.0 * it)).unwrap_or_default();
+    vec![span(progress, GOOD), span("Esc", STRONG), span(" cancels  ", FAINT), span(label, PLAIN)]
+        .into()
 }
 
 fn hints(data: &ViewData<'_>, view: View, width: u16) -> Line<'static> {

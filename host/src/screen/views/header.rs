@@ -91,10 +91,10 @@ fn fields(data: &ViewData<'_>) -> Vec<(u8, Span<'static>)> {
 
 fn board(status: &RunStatus) -> Span<'static> {
     match status {
-        RunStatus::Live(live) if live.identity.kind == BoardKind::Simulated => {
+        RunStatus::Live(live) if live.board.identity.kind == BoardKind::Simulated => {
             span(" SIMULATED ", badge(WARNING))
         }
-        RunStatus::Live(live) => span(format!(" BOARD {} ", live.identity.kind), badge(GOOD)),
+        RunStatus::Live(live) => span(format!(" BOARD {} ", live.board.identity.kind), badge(GOOD)),
         RunStatus::Replay { board, .. } => {
             span(format!(" REPLAY {} ", board.to_uppercase()), badge(ACCENT))
         }

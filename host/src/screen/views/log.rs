@@ -10,7 +10,7 @@ use crate::base::quantity::seconds;
 use crate::base::text::harmless;
 use crate::model::describe::EventClass;
 use crate::screen::theme::{self, FAINT, PLAIN};
-use crate::screen::timeline::{Entry, Subject};
+use crate::screen::timeline::{Entry, EntryKind};
 use crate::screen::view_data::ViewData;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,8 +61,8 @@ fn newest<'a>(
     detail: Detail,
     most: usize,
 ) -> Vec<(Instant, &'a Entry, usize)> {
-    let is_alike = |a: &Entry, b: &Entry| match (&a.subject, &b.subject) {
-        (Subject::Event(a), Subject::Event(b)) => discriminant(a) == discriminant(b),
+    let is_alike = |a: &Entry, b: &Entry| match (&a.kind, &b.kind) {
+        (EntryKind::Event(a), EntryKind::Event(b)) => discriminant(a) == discriminant(b),
         _ => false,
     };
     let (mut lines, mut run): (Vec<(Instant, &Entry, usize)>, _) = (Vec::new(), 0);

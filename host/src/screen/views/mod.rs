@@ -27,6 +27,7 @@ use self::canvas::Canvas;
 use self::scan_out::Lane;
 use super::handle::{Direction, Message, RunStatus};
 use super::mouse::ClickTargets;
+use super::prompt::Prompt;
 use super::view_data::ViewData;
 
 const LEAST_WIDTH: u16 = 64;
@@ -55,7 +56,9 @@ impl View {
 /// What is drawn around and over the views.
 pub struct Controls<'a> {
     pub view: View,
-    pub prompt: Option<&'a str>,
+    pub prompt: Option<&'a Prompt>,
+    /// Long work under way, and the share of it that is done.
+    pub task: Option<(&'a str, Option<f64>)>,
     pub message: Option<&'a Message>,
     pub shows_help: bool,
 }

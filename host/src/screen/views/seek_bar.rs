@@ -39,7 +39,8 @@ pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         canvas.put(x, bar.y, glyph, style);
     }
     let scale = TimeScale { times: extent.clone(), area: bar };
-    for x in spans.filter(|span| span.holds(EventClass::Gap)).filter_map(|span| scale.x(span.first))
+    for x in
+        spans.filter(|span| EventClass::Gap.occurs_in(span)).filter_map(|span| scale.x(span.first))
     {
         canvas.put(x, bar.y, '×', BAD);
     }

@@ -2,16 +2,15 @@
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
-use tconscope_protocol::{Key, Named};
+use tconscope_protocol::Named;
 
 use super::canvas::{Canvas, span};
 use crate::model::spelling::SourceText;
-use crate::profile::tuning;
+use crate::profile::tuning::{self, Constant};
+use crate::report::summary::Facts;
 use crate::screen::handle::RunStatus;
 use crate::screen::theme::{FAINT, PLAIN};
 use crate::screen::view_data::ViewData;
-
-type Facts = Vec<(&'static str, String)>;
 
 pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let [left, right] = Layout::horizontal([Fill(1); 2]).spacing(1).areas(area);
@@ -19,9 +18,9 @@ pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let [top, bottom] = Layout::vertical([Length(link.len() as u16 + 1), Fill(1)]).areas(left);
     list(canvas, top, "Link", &link);
     list(canvas, bottom, "Totals", &totals(data));
-    let constants = Key::ALL
+    let constants = Constant::ALL
         .iter()
-        .map(|&key| (key.name(), tuning::format_value(key, data.settings.tuning.get(key))));
+        .map(|&key| (key.name(), tuning::format_value(key, data.constants.get(key))));
     list(canvas, right, "Constants", &constants.collect());
 }
 
@@ -41,10 +40,11 @@ fn link(data: &ViewData<'_>) -> Facts {
             vec![("capture", name.clone()), ("board", board.clone())]
         }
         RunStatus::Live(live) => {
-            let it = &live.identity;
+            let it = &live.board.identity;
             let mut facts = vec![
                 ("port", live.port.clone()),
                 ("board", format!("{} {} {}", it.kind, it.firmware, it.serial)),
+                ("protocol", live.board.protocol.to_string()),
                 ("last start", it.reset.to_string()),
                 (
                     "received",
@@ -83,7 +83,7 @@ fn totals(data: &ViewData<'_>) -> Facts {
         ("dropped", tally.dropped.to_string()),
         ("superseded", tally.superseded.to_string()),
         ("scans", tally.scans.to_string()),
-        ("re-scans", tally.scans.saturating_sub(tally.shown).to_string()),
+        ("re-scans", tally.rescans().to_string()),
         ("countermeasures", tally.countermeasures.to_string()),
         ("peak Vc", format!("{:.4} (modelled)", totals.peak_vc.to_f64())),
     ]

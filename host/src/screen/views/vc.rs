@@ -8,7 +8,7 @@ use super::plot::{Plot, summaries, trace};
 use crate::model::describe::EventClass;
 use crate::screen::handle::LANDMARKS;
 use crate::screen::theme::{self, TRACE};
-use crate::screen::timeline::{Entry, Subject};
+use crate::screen::timeline::{Entry, EntryKind};
 use crate::screen::view_data::ViewData;
 
 pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
@@ -40,7 +40,7 @@ pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
 /// One character for each landmark. Where they crowd, a countermeasure or a gap wins.
 pub fn flags(data: &ViewData<'_>, canvas: &mut Canvas<'_>, scale: &TimeScale) {
     for class in [EventClass::Mark, EventClass::Mode, EventClass::Countermeasure, EventClass::Gap] {
-        let coarse = summaries(data, &scale.times).filter(|summary| summary.holds(class));
+        let coarse = summaries(data, &scale.times).filter(|summary| class.occurs_in(summary));
         let coarse = coarse.map(|summary| (summary.first, symbol(class)));
         let entries =
             data.timeline.notable.around(&scale.times).filter(|(_, entry)| entry.class == class);
@@ -67,7 +67,7 @@ pub fn symbol(class: EventClass) -> char {
 
 /// A countermeasure is shown as the key that injects it.
 fn glyph(entry: &Entry) -> char {
-    let Subject::Event(Event::Countermeasure(done)) = &entry.subject else {
+    let EntryKind::Event(Event::Countermeasure(done)) = &entry.kind else {
         return symbol(entry.class);
     };
     match done.action {

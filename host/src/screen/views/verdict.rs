@@ -31,8 +31,8 @@ fn link(data: &ViewData<'_>) -> Option<(&'static str, Style, String)> {
         if !live.link.up {
             return Some(("✗ LINK DOWN", BAD, format!("waiting for the board at {}", live.port)));
         }
-        if let Some(trouble) = &live.trouble {
-            return Some(("✗ DISK", BAD, trouble.clone()));
+        if let Some(fault) = &live.recording_fault {
+            return Some(("✗ DISK", BAD, fault.clone()));
         }
     }
     let entries = data.timeline.notable.back_from(data.position);

@@ -28,9 +28,9 @@ pub enum Fault {
     Echo,
 }
 
-pub struct Dice(TestRng);
+pub struct Random(TestRng);
 
-impl Dice {
+impl Random {
     pub fn new(seed: u8) -> Self {
         Self(TestRng::from_seed(RngAlgorithm::XorShift, &[seed | 1; 16]))
     }
@@ -47,22 +47,22 @@ pub struct Line<Faults> {
     faults: Faults,
     fault: Fault,
     echo: Vec<u8>,
-    dice: Dice,
+    random: Random,
 }
 
 impl<Faults: FnMut(Duration) -> Fault + Send> Line<Faults> {
     /// `faults` is asked once a tick.
     pub fn new(faults: Faults) -> Self {
-        let (board, dice) = (SimBoard::boxed(ResetCause::PowerOn), Dice::new(7));
+        let (board, random) = (SimBoard::boxed(ResetCause::PowerOn), Random::new(7));
         let (booted, clock, echo) = Default::default();
-        Self { board, booted, clock, faults, fault: Fault::None, echo, dice }
+        Self { board, booted, clock, faults, fault: Fault::None, echo, random }
     }
 
     fn spoil(&mut self, bytes: &mut Vec<u8>) {
         match self.fault {
             Fault::Noise if !bytes.is_empty() => {
-                let at = self.dice.below(bytes.len() as u32) as usize;
-                match self.dice.below(4) {
+                let at = self.random.below(bytes.len() as u32) as usize;
+                match self.random.below(4) {
                     0 => bytes[at] ^= 0x10,
                     1 => drop(bytes.remove(at)),
                     2 => drop(bytes.splice(at..at, *b"AT+GCAP\r\0")),

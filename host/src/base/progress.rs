@@ -1,0 +1,65 @@
+//! How far a long piece of work has come, and a way to call it off from another thread.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+/// Its clones share one count.
+#[derive(Debug, Clone, Default)]
+pub struct Progress(Arc<Counts>);
+
+#[derive(Debug, Default)]
+struct Counts {
+    done: AtomicU64,
+    total: AtomicU64,
+    cancelled: AtomicBool,
+}
+
+impl Progress {
+    pub fn set(&self, done: u64, total: u64) {
+        self.0.done.store(done, Relaxed);
+        self.0.total.store(total, Relaxed);
+    }
+
+    /// From 0 to 1. `None` while the size of the work is unknown.
+    pub fn share(&self) -> Option<f64> {
+        let (done, total) = (self.0.done.load(Relaxed), self.0.total.load(Relaxed));
+        (total > 0).then(|| (done as f64 / total as f64).min(1.0))
+    }
+
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.0.cancelled.load(Relaxed)
+    }
+
+    /// Fails once the work has been called off.
+    pub fn check(&self) -> io::Result<()> {
+        if self.is_cancelled() { Err(io::Error::other("cancelled")) } else { Ok(()) }
+    }
+
+    /// A reader that counts its bytes out of `total`, and fails once the work has been called off.
+    pub fn follow<R: Read>(&self, inner: R, total: u64) -> impl Read + use<R> {
+        CountingReader { inner, progress: self.clone(), done: 0, total }
+    }
+}
+
+struct CountingReader<R> {
+    inner: R,
+    progress: Progress,
+    done: u64,
+    total: u64,
+}
+
+impl<R: Read> Read for CountingReader<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.progress.check()?;
+        let length = self.inner.read(buffer)?;
+        self.done += length as u64;
+        self.progress.set(self.done, self.total);
+        Ok(length)
+    }
+}

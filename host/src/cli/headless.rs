@@ -1,0 +1,116 @@
+//! Follows a run without a screen.
+
+use tconscope_protocol::{Command, Instant, Record};
+
+use super::output;
+use crate::base::error::Error;
+use crate::base::signals::{StopCause, StopRequest};
+use crate::capture::Capture;
+use crate::model::Model;
+use crate::model::describe::{EventClass, class, describe};
+use crate::run::{FinishedRun, Notice, Observer, Runner};
+use crate::script::{Firing, Instruction, Script};
+
+/// Refusals and gaps past this many are only counted.
+const MOST_TOLD: usize = 20;
+/// So are a script's marks on a capture past this many.
+const MOST_MARKS: usize = 10_000;
+
+/// Runs a board to its end, and tells of refusals and gaps as they come.
+pub fn drive_board(runner: Runner, stop: &StopRequest) -> FinishedRun {
+    runner.run(&mut BoardObserver { stop, told: 0, board_warning: None })
+}
+
+struct BoardObserver<'a> {
+    stop: &'a StopRequest,
+    told: usize,
+    /// The last one told.
+    board_warning: Option<String>,
+}
+
+impl Observer for BoardObserver<'_> {
+    #[inline]
+    fn see(&mut self, record: &Record, _: &Model) {
+        if matches!(class(&record.event), Some(EventClass::Refusal | EventClass::Gap))
+            && self.told < MOST_TOLD
+        {
+            let (label, text) = describe(&record.event);
+            output::note(format_args!("at {}: {label}: {text}", record.at));
+            self.told += 1;
+        }
+    }
+
+    fn hear(&mut self, notice: Notice) {
+        if let Notice::Info(text) = notice {
+            output::note(text);
+        }
+    }
+
+    fn steer(&mut self, runner: &mut Runner) -> Option<StopCause> {
+        let warning = runner.session().and_then(|session| session.board().warning());
+        if warning != self.board_warning {
+            warning.iter().for_each(output::note);
+            self.board_warning = warning;
+        }
+        self.stop.cause()
+    }
+}
+
+/// A capture that has been read from end to end under a script.
+pub struct Review {
+    pub run: FinishedRun,
+    /// Those that the script made.
+    pub marks: Vec<(Instant, String)>,
+    /// What the user should know about the file.
+    pub warnings: Vec<String>,
+}
+
+/// Shows each record to `see`, and draws a progress bar.
+pub fn review(
+    capture: &Capture,
+    script: Script,
+    stop: Option<&StopRequest>,
+    see: impl FnMut(&Record, &Model),
+) -> Result<Review, Error> {
+    let mut observer =
+        CaptureObserver { see, stop, progress: output::progress(capture.size), marks: Vec::new() };
+    let run = Runner::on_capture(capture, script)?.with_flicker().run(&mut observer);
+    let mut warnings = run.integrity.map(|it| it.warnings(capture.path())).unwrap_or_default();
+    if let unknown @ 1.. = run.model.totals.unknown_events {
+        warnings.push(format!(
+            "{}: {unknown} event(s) from a later release were skipped",
+            capture.path().display()
+        ));
+    }
+    Ok(Review { run, marks: observer.marks, warnings })
+}
+
+struct CaptureObserver<'a, See, Progress> {
+    see: See,
+    stop: Option<&'a StopRequest>,
+    progress: Progress,
+    marks: Vec<(Instant, String)>,
+}
+
+impl<See: FnMut(&Record, &Model), Progress: FnMut(u64)> Observer
+    for CaptureObserver<'_, See, Progress>
+{
+    #[inline]
+    fn see(&mut self, record: &Record, model: &Model) {
+        (self.see)(record, model);
+    }
+
+    fn hear(&mut self, notice: Notice) {
+        let Notice::Fired(Firing { at, text, instruction, .. }) = notice else { return };
+        let text = match instruction {
+            Instruction::Device(Command::Mark(mark)) => mark.to_string(),
+            _ => text,
+        };
+        self.marks.extend((self.marks.len() < MOST_MARKS).then_some((at, text)));
+    }
+
+    fn steer(&mut self, runner: &mut Runner) -> Option<StopCause> {
+        (self.progress)(runner.bytes_read());
+        self.stop?.cause()
+    }
+}

@@ -1,0 +1,135 @@
+//! The files around a run: its script, its capture and its JUnit report. And how it is concluded.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::{Outcome, output};
+use crate::base::error::{Error, InputError};
+use crate::base::output_file::OutputCheck;
+use crate::input::InputFile;
+use crate::input::log::LogOptions;
+use crate::profile::Profile;
+use crate::report::junit;
+use crate::run::{Ending, FinishedRun, LoadedScript, Runner};
+use crate::script::{Instruction, Rule, Script, ScriptResults};
+
+/// Enough of a file to tell whose report it is.
+const REPORT_HEAD: u64 = 64 << 10;
+
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Scripting {
+    /// Timed commands and checks. A failed check makes the exit status 1
+    #[arg(long, value_name = "FILE")]
+    pub script: Option<PathBuf>,
+    /// Write the script's checks as JUnit XML
+    #[arg(long, value_name = "FILE", requires = "script")]
+    junit: Option<PathBuf>,
+    /// Write a capture
+    #[arg(long, value_name = "FILE.tcap")]
+    pub record: Option<PathBuf>,
+    /// Overwrite a file that exists
+    #[arg(long)]
+    force: bool,
+}
+
+impl Scripting {
+    /// Call it before anything that can fail. The last run's report must not pass for this one's.
+    pub fn withdraw_old_report(&self) -> Result<(), InputError> {
+        if self.has_old_report() { self.write_unfinished_report() } else { Ok(()) }
+    }
+
+    /// Reads the script, and checks every file that the run may write against `inputs`.
+    pub fn load(
+        &self,
+        profile: &Profile,
+        log: &LogOptions,
+        inputs: &[&Path],
+    ) -> Result<LoadedScript, InputError> {
+        let script = self.script.as_deref().map(|path| Script::load(path, &profile.panel));
+        let loaded = LoadedScript::new(script.transpose()?.unwrap_or_default(), log)?;
+        loaded.logs().flat_map(|(_, log)| log.notes()).for_each(output::note);
+        let read = loaded.logs().map(|(path, _)| path).chain(self.script.as_deref());
+        self.check_outputs(&loaded.script, OutputCheck::new(read.chain(inputs.iter().copied())))?;
+        // A pipe can take only one report, and holds no old one.
+        if self.junit.as_deref().is_some_and(|path| path.is_file() || !path.exists()) {
+            self.write_unfinished_report()?;
+        }
+        Ok(loaded)
+    }
+
+    pub fn start_recording(&self, runner: &mut Runner) -> Result<(), InputError> {
+        self.record.iter().try_for_each(|path| runner.start_recording(path, self.force))
+    }
+
+    /// Tells what failed, writes the JUnit report, and only then prints the summary. `difference`
+    /// is what `--verify` found.
+    pub fn conclude(
+        &self,
+        run: FinishedRun,
+        difference: Option<&str>,
+        print: impl FnOnce(&FinishedRun) -> io::Result<()>,
+    ) -> Result<Outcome, Error> {
+        run.script.complaints().for_each(output::note);
+        let undone = run.ending.reason().filter(|_| run.ending.left_work_undone());
+        let written = self.write_report(&run.script, undone.as_deref().or(difference));
+        let printed = print(&run);
+        let outcome =
+            if run.passed() && difference.is_none() { Outcome::Fine } else { Outcome::NotPassed };
+        if let (Ending::Interrupted(_), Some(why)) = (&run.ending, undone) {
+            output::note(format_args!("{why} at {}, before its end", run.model.now));
+        }
+        run.unless_failed()?;
+        written?;
+        outcome.after(printed)
+    }
+
+    fn check_outputs(&self, script: &Script, mut check: OutputCheck) -> Result<(), InputError> {
+        self.record.iter().try_for_each(|path| check.add(path, self.force))?;
+        // CI makes a report at every run, so one may replace another.
+        self.junit
+            .iter()
+            .try_for_each(|path| check.add(path, self.force || self.has_old_report()))?;
+        let mut triggered = Vec::new();
+        for statement in &script.statements {
+            let Some(Instruction::Save(Some(path))) = statement.rule.instruction() else {
+                continue;
+            };
+            // Several triggers may share a file, if only one of them is expected to fire.
+            if matches!(statement.rule, Rule::When(..)) {
+                if triggered.contains(&path) {
+                    continue;
+                }
+                triggered.push(path);
+            }
+            check.add_new(path).map_err(|error| script.fault(statement, error.to_string()))?;
+        }
+        Ok(())
+    }
+
+    fn has_old_report(&self) -> bool {
+        let head = |path: &Path| InputFile::open(path)?.head(REPORT_HEAD);
+        self.junit.as_deref().is_some_and(|path| {
+            path.is_file() && head(path).is_ok_and(|head| junit::is_ours(&head))
+        })
+    }
+
+    /// It stands until the run has ended, and stays if the run never does.
+    fn write_unfinished_report(&self) -> Result<(), InputError> {
+        let script =
+            ScriptResults { path: self.script.clone().unwrap_or_default(), statements: Vec::new() };
+        self.write_report(
+            &script,
+            Some("the run has not ended: it could not start, or it was killed"),
+        )
+    }
+
+    fn write_report(&self, script: &ScriptResults, fault: Option<&str>) -> Result<(), InputError> {
+        let write = |path: &PathBuf| {
+            fs::write(path, junit::render(script, fault))
+                .map_err(|error| InputError::io(path, &error))
+        };
+        self.junit.iter().try_for_each(write)
+    }
+}

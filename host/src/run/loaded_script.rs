@@ -1,0 +1,97 @@
+//! A script that is ready to run.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use tconscope_protocol::{Command, Origin};
+
+use super::session::check_command;
+use super::{FrameSource, TimedCommand};
+use crate::base::error::InputError;
+use crate::input::log::LogOptions;
+use crate::link::BoardInfo;
+use crate::script::{Instruction, Rule, Script, SourceSpec};
+
+/// A script with the logs that it plays, all checked before the run.
+#[derive(Default)]
+pub struct LoadedScript {
+    pub script: Script,
+    pub(super) logs: HashMap<PathBuf, FrameSource>,
+}
+
+impl LoadedScript {
+    pub fn new(script: Script, options: &LogOptions) -> Result<Self, InputError> {
+        let mut logs = HashMap::new();
+        for statement in &script.statements {
+            if let Some(Instruction::Play(path)) = statement.rule.instruction()
+                && !logs.contains_key(path)
+            {
+                let opened = FrameSource::open(&SourceSpec::File(path.clone()), options);
+                let fault = |error: InputError| script.fault(statement, error.to_string());
+                logs.insert(path.clone(), opened.map_err(fault)?);
+            }
+        }
+        Ok(Self { script, logs })
+    }
+
+    pub fn logs(&self) -> impl Iterator<Item = (&Path, &FrameSource)> {
+        self.logs.iter().map(|(path, source)| (path.as_path(), source))
+    }
+
+    pub fn timed_commands(&self) -> impl Iterator<Item = TimedCommand> {
+        self.script.statements.iter().filter_map(|statement| {
+            let Rule::At(at, instruction) = &statement.rule else { return None };
+            let source = match instruction {
+                Instruction::Device(Command::Source(source)) => {
+                    Some(FrameSource::Device(source.clone()))
+                }
+                Instruction::Play(path) => self.logs.get(path).cloned(),
+                _ => None,
+            };
+            let command = match instruction {
+                Instruction::Device(command) => command.clone(),
+                _ => Command::Source(source.as_ref()?.on_device()),
+            };
+            Some(TimedCommand { at: *at, origin: Origin::Script, command, source })
+        })
+    }
+
+    /// Whether anything is done in answer to what happens.
+    pub fn reacts(&self) -> bool {
+        let is_on_host = |it: &Instruction| matches!(it, Instruction::Save(_));
+        self.script.statements.iter().any(|statement| match &statement.rule {
+            Rule::At(_, instruction) => is_on_host(instruction),
+            rule => matches!(rule, Rule::When(..)),
+        })
+    }
+
+    pub(super) fn saves(&self) -> bool {
+        self.script.instructions().any(|instruction| matches!(instruction, Instruction::Save(_)))
+    }
+
+    /// The past cannot be commanded, so on a capture a script may only look and leave marks.
+    pub fn check_for_replay(&self) -> Result<(), InputError> {
+        self.refuse(|instruction| {
+            let only_looks =
+                matches!(instruction, Instruction::Freeze | Instruction::Device(Command::Mark(_)));
+            let fault = InputError::new("a plain replay cannot carry out this command");
+            (!only_looks).then(|| fault.cure("add --rerun to play the same frames with it"))
+        })
+    }
+
+    pub(super) fn check_for_board(&self, board: &BoardInfo) -> Result<(), InputError> {
+        self.refuse(|instruction| match instruction {
+            Instruction::Device(command) => check_command(board, command).err(),
+            _ => None,
+        })
+    }
+
+    /// Gives the first fault that `find` sees in an instruction its file and line.
+    fn refuse(&self, find: impl Fn(&Instruction) -> Option<InputError>) -> Result<(), InputError> {
+        let fault = self.script.statements.iter().find_map(|statement| {
+            let fault = find(statement.rule.instruction()?)?;
+            Some(fault.in_file(&self.script.path).on_line(statement.line))
+        });
+        fault.map_or(Ok(()), Err)
+    }
+}

@@ -1,0 +1,147 @@
+//! Finds where a rerun takes a capture up, and the controller's state there.
+//!
+//! That is the run's start if the capture has it. An excerpt is taken up at its first scan, as if
+//! the frame on the panel arrived then. Its settings come with its first heartbeat, but they do not
+//! say who chose an RRR, nor what it returns to. What happens next in the excerpt shows both.
+
+use tconscope_protocol::{
+    Command, Event, Hint, Input, Mode, ModeCause, Record, Scan, Settings, Source,
+};
+
+use crate::model::{ControlHistory, Model};
+use crate::profile::Profile;
+use crate::profile::tuning::Constants;
+use crate::run::Start;
+
+#[derive(Clone)]
+pub struct ControllerState {
+    pub settings: Settings,
+    pub constants: Constants,
+    pub history: ControlHistory,
+}
+
+pub struct Resolved {
+    pub start: Start,
+    pub state: ControllerState,
+    /// For an excerpt: what the frame on the panel is sent with.
+    pub first_hint: Option<Hint>,
+}
+
+#[derive(Default)]
+pub struct Opening {
+    start: Option<Start>,
+    is_whole_run: bool,
+    state: Option<ControllerState>,
+    /// Whether the settings changed before they were first reported. They are then unknown for the
+    /// scans before that report, and the excerpt is taken up after it.
+    waits_for_settings: bool,
+    /// Whether `auto` chose the opening mode, once that has shown.
+    chosen_by_auto: Option<bool>,
+    /// Whether a frame has come that would end a mode of `auto`'s choice.
+    had_new_content: bool,
+    /// The mode that the opening one returns to, once that has shown or no longer matters.
+    live_mode: Option<Mode>,
+    /// Why the opening mode ended.
+    first_change: Option<ModeCause>,
+    /// Whether a report of the extra constants came with the first settings.
+    has_extra_tuning: bool,
+}
+
+impl Opening {
+    pub fn state(&self) -> Option<&ControllerState> {
+        self.state.as_ref()
+    }
+
+    pub fn see(&mut self, record: &Record, model: &Model) {
+        let at = record.at;
+        match record.event {
+            Event::Started { first_frame, polarity, vc, .. } if self.start.is_none() => {
+                (self.start, self.is_whole_run) =
+                    (Some(Start { at, first_frame, polarity, vc }), true);
+            }
+            Event::Scan(Scan { frame, polarity, vc, .. })
+                if self.start.is_none() && !self.waits_for_settings =>
+            {
+                self.start = Some(Start { at, first_frame: frame, polarity, vc });
+            }
+            ref event if self.state.is_some() => self.learn_from(event, model),
+            Event::ExtraTuning(_) => self.has_extra_tuning = true,
+            Event::Settings(_) => {
+                // The demo's commands are recorded, and are given again like any others.
+                let settings = Settings { source: Source::Static, ..model.settings.clone() };
+                self.state = Some(ControllerState {
+                    settings,
+                    constants: model.constants(),
+                    history: model.control_history,
+                });
+                self.waits_for_settings = false;
+            }
+            Event::Command { command: Command::Mark(_), .. } => {}
+            Event::Mode { .. } | Event::Command { refusal: None, .. } if !self.is_whole_run => {
+                (self.start, self.waits_for_settings) = (None, true);
+            }
+            _ => {}
+        }
+    }
+
+    fn learn_from(&mut self, event: &Event, model: &Model) {
+        match *event {
+            Event::Input(Input::Frame(hint)) => {
+                let granted =
+                    |asked| model.profile.panel.rrrs.iter().copied().rfind(|&it| it >= asked);
+                self.had_new_content |= match hint {
+                    Hint::None | Hint::Lasts(_) => true,
+                    Hint::AsksFor(asked) => {
+                        granted(asked).or(Some(model.profile.panel.lrr)) != model.settings.rate
+                    }
+                    Hint::Repeat => false,
+                };
+            }
+            Event::Scan(_) if self.had_new_content => _ = self.chosen_by_auto.get_or_insert(false),
+            Event::Mode { mode, cause, .. } => {
+                self.first_change.get_or_insert(cause);
+                // Unless new content has already failed to end it, nothing speaks against `auto`.
+                self.chosen_by_auto.get_or_insert(true);
+                if mode != Mode::Rrr && !model.control_history.chosen_by_auto {
+                    self.live_mode.get_or_insert(mode);
+                }
+            }
+            Event::Command { command: Command::Mode(mode, _), refusal: None, .. }
+                if mode != Mode::Rrr =>
+            {
+                self.live_mode.get_or_insert(Mode::Vrr);
+            }
+            _ => {}
+        }
+    }
+
+    /// `None` if the capture has no scan. `recorded` is its own profile.
+    pub fn resolve(&self, recorded: &Profile) -> Option<Resolved> {
+        let mut state = self.state.clone().unwrap_or_else(|| ControllerState {
+            settings: Settings::new(Source::Static, recorded.panel.tuning),
+            constants: recorded.constants(),
+            history: ControlHistory::default(),
+        });
+        if !self.has_extra_tuning {
+            // The board had none. The rerun is on today's controller, so it gets the profile's.
+            state.constants.extra = recorded.extra;
+        }
+        let Settings { mode, rate, auto, .. } = state.settings;
+        let history = &mut state.history;
+        history.operator_took_part = true;
+        // `auto` also chooses the LRR, for a source that asks for more than any RRR.
+        let ended_by_itself =
+            matches!(self.first_change, Some(ModeCause::NewContent | ModeCause::Touch));
+        if mode == Mode::Rrr || mode == Mode::Lrr && ended_by_itself && !self.is_whole_run {
+            history.live_mode = self.live_mode.unwrap_or(history.live_mode);
+            history.chosen_by_auto |= auto && self.chosen_by_auto.unwrap_or(true);
+        }
+        // A frame that asks for the rate puts `auto` back where it was.
+        let hint = rate.filter(|_| history.chosen_by_auto).map_or(Hint::None, Hint::AsksFor);
+        Some(Resolved {
+            start: self.start?,
+            state,
+            first_hint: (!self.is_whole_run).then_some(hint),
+        })
+    }
+}

@@ -1,0 +1,151 @@
+//! What a script, a trigger or an operator can have a runner do.
+
+use std::path::{Path, PathBuf};
+
+use tconscope_protocol::{Command, Origin};
+
+use super::{Input, Notice, Observer, Runner};
+use crate::base::error::{Error, InputError};
+use crate::base::output_file::{self, OutputCheck};
+use crate::base::quantity::rounded_time;
+use crate::capture::Recorder;
+use crate::run::{FrameSource, Session};
+use crate::script::{Firing, Instruction, ScriptChecker, Trigger};
+
+impl Runner {
+    pub fn checker(&self) -> &ScriptChecker {
+        &self.state.checker
+    }
+
+    pub fn arm(&mut self, trigger: Trigger) {
+        if trigger.condition.needs_flicker() {
+            self.state.model.flicker.get_or_insert_default();
+        }
+        self.state.checker.arm(trigger);
+    }
+
+    /// Returns how many triggers were armed.
+    pub fn disarm(&mut self) -> usize {
+        self.state.checker.disarm()
+    }
+
+    /// Keeps a log for the instructions that name its path. The runner opens none itself, since
+    /// that can take any time.
+    pub fn keep_log(&mut self, path: PathBuf, log: FrameSource) {
+        self.logs.insert(path, log);
+    }
+
+    /// Carries out an instruction now, and returns what there is to say about it.
+    pub fn obey(
+        &mut self,
+        origin: Origin,
+        instruction: &Instruction,
+    ) -> Result<Option<String>, Error> {
+        match instruction {
+            Instruction::Device(Command::Source(source)) => {
+                self.play(origin, &FrameSource::Device(source.clone()))?;
+            }
+            Instruction::Device(command) => self.session_mut()?.command(origin, command.clone())?,
+            Instruction::Play(path) => {
+                let not_open = || InputError::new("the log has not been opened").in_file(path);
+                self.play(origin, &self.logs.get(path).cloned().ok_or_else(not_open)?)?;
+            }
+            Instruction::Save(path) => return Ok(Some(self.save(path.as_deref())?)),
+            Instruction::Freeze => {}
+        }
+        Ok(None)
+    }
+
+    pub fn play(&mut self, origin: Origin, source: &FrameSource) -> Result<(), InputError> {
+        self.session_mut()?.play(origin, source)
+    }
+
+    /// The file that is being recorded.
+    pub fn recording(&self) -> Option<&Path> {
+        self.state.recorder.as_ref()?.path()
+    }
+
+    /// Why the last recording stopped, unless another has been started.
+    pub fn recording_fault(&self) -> Option<&InputError> {
+        self.recording_fault.as_ref()
+    }
+
+    pub fn start_recording(&mut self, path: &Path, overwrite: bool) -> Result<(), InputError> {
+        self.recorder()?.start(path, overwrite)?;
+        self.recording_fault = None;
+        Ok(())
+    }
+
+    pub fn stop_recording(&mut self) -> Result<(), InputError> {
+        let end = self.reached();
+        self.state.recorder.as_mut().map_or(Ok(()), |recorder| recorder.stop(end))
+    }
+
+    /// The path for a capture that is asked for during the run: the one given, or a new one.
+    pub fn new_capture_path(&self, given: Option<&Path>) -> Result<PathBuf, InputError> {
+        let mut numbered =
+            (1_u32..).map(|number| PathBuf::from(format!("capture-{number:03}.tcap")));
+        let path = given
+            .map(Path::to_owned)
+            .or_else(|| numbered.find(|it| !it.exists()))
+            .unwrap_or_default();
+        if self.attended {
+            output_file::refuse_if_special(&path)?;
+        }
+        OutputCheck::new([]).add_new(&path)?;
+        Ok(path)
+    }
+
+    pub(super) fn carry_out(
+        &mut self,
+        firing: Firing,
+        observer: &mut impl Observer,
+    ) -> Result<(), Error> {
+        let was_sent_ahead = firing.was_timed && firing.instruction.is_for_the_board();
+        if self.session().is_some() && !was_sent_ahead {
+            match self.obey(firing.origin, &firing.instruction) {
+                Ok(info) => info.into_iter().for_each(|info| observer.hear(Notice::Info(info))),
+                Err(error) if self.attended => observer.hear(Notice::Error(error)),
+                Err(error) => return Err(error),
+            }
+        }
+        observer.hear(Notice::Fired(firing));
+        Ok(())
+    }
+
+    pub(super) fn tick_recorder(&mut self, observer: &mut impl Observer) -> Result<(), Error> {
+        let (Input::Board(session), Some(recorder)) = (&self.input, &mut self.state.recorder)
+        else {
+            return Ok(());
+        };
+        match recorder.tick(session.clock()) {
+            Err(error) if self.attended => {
+                let error = error.about("the recording stopped");
+                observer.hear(Notice::Error(self.recording_fault.insert(error).clone().into()));
+                Ok(())
+            }
+            ticked => Ok(ticked?),
+        }
+    }
+
+    fn save(&mut self, path: Option<&Path>) -> Result<String, InputError> {
+        let (path, end) = (self.new_capture_path(path)?, self.reached());
+        let began = self.recorder()?.save(&path, end).map_err(|error| error.about("not saved"))?;
+        let length = rounded_time(end.0.saturating_sub(began.0));
+        Ok(format!("saved the last {length} as {}", path.display()))
+    }
+
+    fn session_mut(&mut self) -> Result<&mut Session, InputError> {
+        match &mut self.input {
+            Input::Board(session) => Ok(session),
+            Input::Capture { .. } => Err(InputError::new("a capture cannot be commanded")),
+        }
+    }
+
+    fn recorder(&mut self) -> Result<&mut Recorder, InputError> {
+        self.state
+            .recorder
+            .as_mut()
+            .ok_or_else(|| InputError::new("a replay has nothing new to record"))
+    }
+}

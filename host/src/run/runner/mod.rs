@@ -1,0 +1,285 @@
+//! The loop that every run goes through, and its one ending.
+
+mod actions;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use tconscope_protocol::{Instant, Record, Samples};
+
+use super::{Ending, FinishedRun, FrameSource, Interruption, LoadedScript, RunSpec, Session};
+use crate::base::error::{Error, InputError};
+use crate::base::signals::StopCause;
+use crate::capture::{Capture, Contents, Provenance, Reader, Recorder};
+use crate::link::{Connection, Received, Transport};
+use crate::model::Model;
+use crate::profile::Profile;
+use crate::script::{Firing, RunEnd, Script, ScriptChecker, StatementResult};
+
+/// Whoever follows a run. A closure that takes a record and the model will do.
+pub trait Observer {
+    /// The model has just taken this record.
+    fn see(&mut self, record: &Record, model: &Model);
+
+    fn hear(&mut self, _notice: Notice) {}
+
+    /// Called before each step, which takes a few milliseconds at most. It may command the run, or
+    /// stop it.
+    fn steer(&mut self, _runner: &mut Runner) -> Option<StopCause> {
+        None
+    }
+}
+
+impl<F: FnMut(&Record, &Model)> Observer for F {
+    #[inline]
+    fn see(&mut self, record: &Record, model: &Model) {
+        self(record, model);
+    }
+}
+
+/// Something that the runner tells besides records.
+#[derive(Debug)]
+pub enum Notice {
+    Info(String),
+    /// A check of the script has failed, with these words.
+    CheckFailed(String),
+    /// Something could not be done, and an attended run goes on without it.
+    Error(Error),
+    /// An instruction has come due. The runner has done its part, if it has one.
+    Fired(Firing),
+}
+
+pub struct Runner {
+    input: Input,
+    state: RunState,
+    /// The logs that instructions may play, already checked.
+    logs: HashMap<PathBuf, FrameSource>,
+    /// Whether an operator is watching, who can put an error right while the run goes on.
+    attended: bool,
+    /// Why the last recording of an attended run stopped. Unless another is started, it fails.
+    recording_fault: Option<InputError>,
+}
+
+enum Input {
+    Board(Box<Session>),
+    Capture { reader: Box<Reader>, block: Contents, board: String, is_over: bool },
+}
+
+/// All that each record goes through.
+struct RunState {
+    model: Model,
+    checker: ScriptChecker,
+    /// Only a run on a board has one.
+    recorder: Option<Recorder>,
+}
+
+impl RunState {
+    #[inline]
+    fn take(&mut self, record: &Record, observer: &mut impl Observer) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.record(record);
+        }
+        self.checker.before(record, &self.model);
+        self.model.apply(record);
+        self.checker.after(record, &self.model);
+        observer.see(record, &self.model);
+    }
+
+    fn take_samples(&mut self, samples: &Samples<'_>) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.record_samples(samples);
+        }
+        self.model.apply_samples(samples);
+    }
+}
+
+impl Runner {
+    /// Greets a board and starts a run on it. An `attended` one waits for a silent board without
+    /// end, and keeps its last minutes in case they are wanted.
+    pub fn on_board(
+        transport: Box<dyn Transport>,
+        profile: Arc<Profile>,
+        mut spec: RunSpec,
+        script: LoadedScript,
+        attended: bool,
+    ) -> Result<Self, Error> {
+        let (mut connection, found) = Connection::open(transport)?;
+        if attended {
+            connection.never_give_up();
+        }
+        script.check_for_board(&found.board)?;
+        spec.commands.extend(script.timed_commands());
+        let provenance = Provenance::new(&found.board.identity, found.board.protocol, &profile);
+        let recorder = Recorder::new(&provenance, attended || script.saves());
+        let mut model = Model::new(profile);
+        (model.settings, model.extra) =
+            (spec.settings(), found.board.supported(spec.constants.extra));
+        let session = Session::start(connection, found, spec)?;
+        let mut runner = Self::new(Input::Board(session.into()), model, script.script);
+        (runner.state.recorder, runner.logs, runner.attended) =
+            (Some(recorder), script.logs, attended);
+        Ok(runner)
+    }
+
+    /// Reads a capture from its start.
+    pub fn on_capture(capture: &Capture, script: Script) -> Result<Self, InputError> {
+        let model = Model::new(capture.profile.clone());
+        Ok(Self::new(Input::capture(capture, capture.reader()?), model, script))
+    }
+
+    /// Reads on from a bookmark, with a model that knows what it can of the time before.
+    pub fn within_capture(capture: &Capture, reader: Reader, model: Model) -> Self {
+        Self::new(Input::capture(capture, reader), model, Script::default())
+    }
+
+    fn new(input: Input, model: Model, script: Script) -> Self {
+        let model = model.with_flicker(script.needs_flicker());
+        let state = RunState { model, checker: ScriptChecker::new(script), recorder: None };
+        Self { input, state, logs: HashMap::new(), attended: false, recording_fault: None }
+    }
+
+    /// Models flicker too, which costs as much as all the rest.
+    #[must_use]
+    pub fn with_flicker(mut self) -> Self {
+        self.state.model.flicker.get_or_insert_default();
+        self
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.state.model
+    }
+
+    /// For a run on a board.
+    pub fn session(&self) -> Option<&Session> {
+        match &self.input {
+            Input::Board(session) => Some(session),
+            Input::Capture { .. } => None,
+        }
+    }
+
+    /// How far a capture has been read, in bytes.
+    pub fn bytes_read(&self) -> u64 {
+        match &self.input {
+            Input::Board(_) => 0,
+            Input::Capture { reader, .. } => reader.offset(),
+        }
+    }
+
+    pub fn is_over(&self) -> bool {
+        match &self.input {
+            Input::Board(session) => session.is_over(),
+            Input::Capture { is_over, .. } => *is_over,
+        }
+    }
+
+    /// Runs until the end, an error, or the observer's word.
+    pub fn run(mut self, observer: &mut impl Observer) -> FinishedRun {
+        let ending = loop {
+            let stop = observer.steer(&mut self);
+            if self.is_over() {
+                break self.natural_ending();
+            }
+            if let Some(cause) = stop {
+                break self.ending_by(cause);
+            }
+            if let Err(error) = self.step(observer) {
+                break Ending::Failed(error);
+            }
+        };
+        self.finish(ending, observer)
+    }
+
+    /// Takes what the board has sent or the capture's next block, and acts on what comes of it.
+    pub fn step(&mut self, observer: &mut impl Observer) -> Result<(), Error> {
+        let state = &mut self.state;
+        match &mut self.input {
+            Input::Board(session) => {
+                let restart = session.step(|received| match received {
+                    Received::Record(record) => state.take(record, observer),
+                    Received::Samples(samples) => state.take_samples(&samples),
+                })?;
+                if let Some(restart) = restart
+                    && let Some(gap) = session.resume(restart, &state.model)?
+                {
+                    state.take(&gap, observer);
+                }
+            }
+            Input::Capture { reader, block, is_over, .. } => {
+                *is_over = !reader.read(block)?;
+                let integrity = reader.integrity();
+                state.model.totals.unreadable_bytes =
+                    integrity.stray_bytes + integrity.trailing_bytes;
+                block.records.iter().for_each(|record| state.take(record, observer));
+                block.samples().for_each(|samples| state.take_samples(&samples));
+            }
+        }
+        for complaint in state.checker.take_failures().filter_map(StatementResult::complaint) {
+            observer.hear(Notice::CheckFailed(complaint));
+        }
+        for firing in self.state.checker.take_fired() {
+            self.carry_out(firing, observer)?;
+        }
+        self.tick_recorder(observer)
+    }
+
+    /// Every event before this time has been taken.
+    fn reached(&self) -> Instant {
+        match &self.input {
+            Input::Board(session) => session.reached(),
+            Input::Capture { reader, .. } => reader.integrity().end,
+        }
+    }
+
+    fn natural_ending(&self) -> Ending {
+        match &self.input {
+            Input::Capture { reader, .. } if !reader.integrity().closed => {
+                Ending::Interrupted(Interruption::CaptureCut)
+            }
+            _ => Ending::Completed,
+        }
+    }
+
+    /// A run that has no end of its own is meant to be stopped. But only an operator can say that a
+    /// script has seen enough: a job that times out has not passed.
+    fn ending_by(&self, cause: StopCause) -> Ending {
+        let is_endless = self.session().is_some_and(Session::is_endless);
+        match is_endless && (cause == StopCause::Operator || !self.state.checker.has_script()) {
+            true => Ending::Completed,
+            false => Ending::Interrupted(Interruption::Stopped(cause)),
+        }
+    }
+
+    /// Settles the script, does what has come due by that, and closes the recording.
+    fn finish(mut self, ending: Ending, observer: &mut impl Observer) -> FinishedRun {
+        let (end, reason) = (self.reached(), ending.reason());
+        let checker = std::mem::take(&mut self.state.checker);
+        let (script, fired) =
+            checker.finish(self.model(), RunEnd { at: end, cut_short: reason.as_deref() });
+        let mut errors: Vec<_> =
+            fired.into_iter().filter_map(|it| self.carry_out(it, observer).err()).collect();
+        errors.extend(self.stop_recording().err().or(self.recording_fault.take()).map(Error::from));
+
+        let mut model = self.state.model;
+        model.now = model.now.max(end);
+        let (board, link, integrity) = match self.input {
+            Input::Board(session) => {
+                let board = session.board().clone();
+                (board.identity.kind.to_string(), Some((board, session.link_state())), None)
+            }
+            Input::Capture { reader, board, is_over, .. } => {
+                (board, None, is_over.then(|| reader.integrity()))
+            }
+        };
+        let mut finished = FinishedRun { ending, model, script, board, link, integrity };
+        errors.into_iter().for_each(|error| finished.fail(error));
+        finished
+    }
+}
+
+impl Input {
+    fn capture(capture: &Capture, reader: Reader) -> Self {
+        let board = capture.provenance.board.clone();
+        Self::Capture { reader: reader.into(), block: Contents::default(), board, is_over: false }
+    }
+}

@@ -1,0 +1,77 @@
+//! What the text before the prompt's cursor could become.
+
+use std::path::{Path, is_separator};
+
+use tconscope_protocol::{CdState, Policy};
+
+use super::typed::OWN_VERBS;
+use crate::base::choices::names;
+use crate::model::{FIELDS, Field};
+use crate::profile::tuning::Constant;
+use crate::script::VERBS;
+
+const TAKE_A_PATH: [&str; 3] = ["source", "save", "record"];
+/// Only this many of a folder's entries are looked at, so that no key has to wait for the rest.
+const MOST_ENTRIES: usize = 10_000;
+
+#[derive(Debug, Default)]
+pub struct Completion {
+    /// Each begins with what has been typed of it.
+    pub choices: Vec<String>,
+    /// The length of that, in bytes.
+    typed: usize,
+    /// What follows a choice that is the only one.
+    ending: &'static str,
+}
+
+impl Completion {
+    pub fn of(line: &str) -> Self {
+        let command = line.split_once(" do ").map_or(line, |(_, command)| command).trim_start();
+        match command.split_once(' ') {
+            Some((verb, path)) if TAKE_A_PATH.contains(&verb) => Self::of_path(path.trim_start()),
+            _ => Self::of_word(line),
+        }
+    }
+
+    fn of_word(line: &str) -> Self {
+        let (before, begun) = line.rsplit_once([' ', '(']).unwrap_or(("", line));
+        let words = match before.split_whitespace().collect::<Vec<_>>()[..] {
+            [] | [.., "do"] => VERBS.into_iter().chain(OWN_VERBS).collect(),
+            [.., "set"] => names::<Constant>(),
+            [.., "policy"] => names::<Policy>(),
+            [.., "cd"] => names::<CdState>(),
+            ["trigger" | "when", ..] if !begun.is_empty() => {
+                FIELDS.iter().map(Field::short_name).collect()
+            }
+            _ => Vec::new(),
+        };
+        let choices =
+            words.into_iter().filter(|word| word.starts_with(begun)).map(Into::into).collect();
+        Self { choices, typed: begun.len(), ending: " " }
+    }
+
+    /// A path is the whole rest of the line, spaces and all. A folder's name gets its slash.
+    fn of_path(path: &str) -> Self {
+        let (folder, begun) = path.split_at(path.rfind(is_separator).map_or(0, |at| at + 1));
+        let entries =
+            Path::new(".").join(folder).read_dir().into_iter().flatten().take(MOST_ENTRIES);
+        let name = |entry: std::fs::DirEntry| {
+            let name = entry.file_name().into_string().ok()?;
+            let is_wanted = name.starts_with(begun) && !(begun.is_empty() && name.starts_with('.'));
+            is_wanted.then(|| if entry.path().is_dir() { name + "/" } else { name })
+        };
+        let mut choices: Vec<_> = entries.flatten().filter_map(name).collect();
+        choices.sort_unstable();
+        Self { choices, typed: begun.len(), ending: "" }
+    }
+
+    /// What all the choices go on with.
+    pub fn certain_rest(&self) -> String {
+        let Some((first, others)) = self.choices.split_first() else { return String::new() };
+        let is_shared = |start: &&str| others.iter().all(|other| other.starts_with(*start));
+        let shared =
+            (self.typed..=first.len()).rev().filter_map(|end| first.get(..end)).find(is_shared);
+        let rest = shared.map_or("", |shared| &shared[self.typed..]);
+        format!("{rest}{}", if others.is_empty() { self.ending } else { "" })
+    }
+}

@@ -1,0 +1,120 @@
+//! How a run ends, and what its exit status and its report then say.
+
+use rustix::process::Signal;
+use serde_json::Value;
+
+use crate::harness::Sandbox;
+use crate::terminal::{Background, signal, wait_for};
+
+const CHECKS: &str = "--script checks.txt --junit checks.xml";
+
+/// With a script, and the green report of an earlier run.
+fn after_a_pass(script: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("checks.txt", "always abs(vc) < 1")
+        .ok(&format!("run --sim --duration 1s {CHECKS}"));
+    assert!(is_green(&sandbox));
+    sandbox.write("checks.txt", script);
+    sandbox
+}
+
+fn is_green(sandbox: &Sandbox) -> bool {
+    sandbox.read("checks.xml").contains(r#"failures="0" errors="0""#)
+}
+
+/// A run of an hour on a port, once it has passed its first tenth of a second.
+fn start_run(sandbox: &Sandbox) -> Background {
+    let run = format!("run --port board --duration 1h --record run.tcap --json {CHECKS}");
+    let host = Background::start(&mut sandbox.command(&run));
+    wait_for(|| sandbox.recorded_us("run.tcap") > 100_000);
+    host
+}
+
+#[test]
+fn a_run_that_is_stopped_before_its_end_does_not_pass() {
+    for stop in [Signal::TERM, Signal::INT, Signal::HUP] {
+        let sandbox = after_a_pass("always abs(vc) < 1");
+        let _board = Background::board(sandbox.command("sim"));
+        let mut host = start_run(&sandbox);
+        signal(host.0.id(), stop);
+        let ran = host.ends();
+        let json: Value = serde_json::from_str(&ran.stdout).unwrap();
+        assert_eq!(
+            (ran.status, &json["ending"], &json["script"]["passed"]),
+            (1, &"interrupted".into(), &false.into())
+        );
+        assert!(ran.stderr.contains("line 1") && ran.stderr.contains("before its end"), "{ran:#?}");
+        assert!(!is_green(&sandbox) && sandbox.json("inspect run.tcap")["closed"] == true);
+    }
+}
+
+#[test]
+fn a_lost_link_still_gives_the_failed_check_and_the_report() {
+    let sandbox = after_a_pass("at 10ms expect mode == lrr");
+    let board = Background::board(sandbox.command("sim"));
+    let mut host = start_run(&sandbox);
+    drop(board);
+    let ran = host.ends();
+    assert!(ran.status == 3 && ran.stdout.contains(r#""ending": "failed""#), "{ran:#?}");
+    for words in ["expected mode == lrr, but mode is vrr", "silent for 10 s"] {
+        assert!(
+            ran.stderr.contains(words) && sandbox.read("checks.xml").contains(words),
+            "{ran:#?}"
+        );
+    }
+}
+
+#[test]
+fn no_green_report_outlives_a_run_that_is_killed_or_never_starts() {
+    let sandbox = after_a_pass("always abs(vc) < 1");
+    let _board = Background::board(sandbox.command("sim"));
+    drop(start_run(&sandbox));
+    assert!(!is_green(&sandbox));
+    for (script, command, status) in [
+        ("always vc <", "run --sim", 2),
+        ("always vc < 1", "run --sim --panel nowhere.toml", 2),
+        ("always vc < 1", "run --port nowhere", 3),
+        ("always vc < 1", "replay nowhere.tcap --headless", 2),
+    ] {
+        let sandbox = after_a_pass(script);
+        sandbox.fails(&format!("{command} {CHECKS}"), status, &[]);
+        assert!(!is_green(&sandbox), "{command}");
+    }
+}
+
+#[test]
+fn a_capture_with_any_byte_flipped_fails_the_check_for_lost_events_and_shows_its_damage() {
+    let sandbox = after_a_pass("expect lost_events == 0");
+    sandbox.ok("run --sim --duration 6s --record run.tcap");
+    let whole = std::fs::read(sandbox.path("run.tcap")).unwrap();
+    assert_eq!(sandbox.json(&format!("replay run.tcap {CHECKS}"))["damaged_bytes"], 0);
+    for place in (20..whole.len()).step_by(whole.len() / 8).chain([whole.len() - 1]) {
+        let mut bytes = whole.clone();
+        bytes[place] ^= 1;
+        let ran = sandbox.write("run.tcap", bytes).run(&format!("replay run.tcap --json {CHECKS}"));
+        let json: Value = serde_json::from_str(&ran.stdout).unwrap();
+        assert!(
+            ran.status == 1 && json["damaged_bytes"] != 0 && !is_green(&sandbox),
+            "{place}: {ran:#?}"
+        );
+    }
+}
+
+#[test]
+fn a_difference_that_verify_finds_is_in_the_report() {
+    let sandbox = after_a_pass("at 0.1s expect mode == vrr");
+    sandbox.write("lost.tcap", include_bytes!("../formats/release-1/lost.tcap"));
+    sandbox.fails(&format!("replay lost.tcap --verify {CHECKS}"), 1, &["first difference"]);
+    assert!(!is_green(&sandbox));
+}
+
+#[test]
+fn a_simulator_that_cannot_keep_its_speed_still_stops_when_asked() {
+    let sandbox = Sandbox::new();
+    let mut board = Background::board(sandbox.command("sim --speed 10000"));
+    sandbox.ok("run --port board --source const:100us --duration 30s");
+    signal(board.0.id(), Signal::INT);
+    assert_eq!(board.ends().status, 0);
+    assert!(!sandbox.path("board").is_symlink());
+}
