@@ -4,10 +4,10 @@
 //! repeats after an even number of holds, one polarity always gets the long ones. Inserting a single
 //! hold hands them to the other.
 //!
-//! The guard looks only two holds ahead. A peak of Vc can exceed the one before only if the second
-//! hold between them is the longer, and inserting a hold prevents just that. So Vc passes the
-//! threshold by at most one slot's charge. A longer view is worse: where the pattern's bias turns
-//! round, the turn hides the rise that comes before it.
+//! The guard looks only at the next two holds. Vc can reach a new peak only if the one that raises it
+//! is the longer, and inserting a hold prevents exactly that. So Vc passes the threshold by at most one
+//! slot's charge. Looking further ahead would be worse: a rise followed by a larger fall would count
+//! as a fall, and the rise would go unchecked.
 
 use tconscope_protocol::{Polarity, Rate};
 

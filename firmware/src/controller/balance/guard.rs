@@ -5,7 +5,7 @@ use tconscope_protocol::{Action, Cause, Instant, Trend, Tuning, Vc};
 use super::history::History;
 
 /// The remedies when the history shows no pattern, in the order in which they are tried.
-const LADDER: [Action; 3] = [Action::Remove, Action::Drop, Action::Add];
+const REMEDIES: [Action; 3] = [Action::Remove, Action::Drop, Action::Add];
 
 #[derive(Debug, Clone, Copy)]
 struct Attempt {
@@ -16,10 +16,10 @@ struct Attempt {
 #[derive(Debug, Default)]
 pub(super) struct Guard {
     cool_until: Instant,
-    /// The last countermeasure, until its cool-down is over and it can be judged.
-    unjudged: Option<Attempt>,
-    /// Where on the ladder to begin.
-    first_rung: usize,
+    /// The last countermeasure, until its cool-down is over and it can be assessed.
+    unassessed: Option<Attempt>,
+    /// The place in [`REMEDIES`] at which the next search begins.
+    first_remedy: usize,
 }
 
 impl Guard {
@@ -42,27 +42,28 @@ impl Guard {
                 Cause::Pattern(reading.pattern),
             );
         }
-        let action = LADDER.into_iter().skip(self.first_rung).find(|&action| applies(action));
-        let cause = if self.first_rung == 0 { Cause::FirstRemedy } else { Cause::NextRemedy };
+        let action = REMEDIES.into_iter().skip(self.first_remedy).find(|&action| applies(action));
+        let cause = if self.first_remedy == 0 { Cause::FirstRemedy } else { Cause::NextRemedy };
         (action.unwrap_or(Action::Add), cause)
     }
 
     /// Starts the cool-down. An injection does too, so that the guard does not undo it at once.
     pub fn note(&mut self, now: Instant, action: Action, history: &History, tuning: &Tuning) {
         self.cool_until = now + tuning.cooldown;
-        self.unjudged = Some(Attempt { action, level: history.level() });
+        self.unassessed = Some(Attempt { action, level: history.level() });
     }
 
     /// Once the cool-down is over, an attempt has helped if Vc has come back from where it was.
-    /// If not, the next search starts one rung further down, and after the last at the top again.
+    /// If not, the next search starts at the following remedy, and after the last at the first.
     #[inline]
-    pub fn judge(&mut self, now: Instant, history: &History) {
-        let Some(attempt) = self.unjudged.take_if(|_| now >= self.cool_until) else { return };
+    pub fn assess(&mut self, now: Instant, history: &History) {
+        let Some(attempt) = self.unassessed.take_if(|_| now >= self.cool_until) else { return };
         let level = history.level();
         let helped =
             if attempt.level.0 < 0 { level > attempt.level } else { level < attempt.level };
-        let rung = LADDER.iter().position(|&action| action == attempt.action);
-        self.first_rung = rung.filter(|_| !helped).map_or(0, |rung| (rung + 1) % LADDER.len());
+        let place = REMEDIES.iter().position(|&action| action == attempt.action);
+        self.first_remedy =
+            place.filter(|_| !helped).map_or(0, |place| (place + 1) % REMEDIES.len());
     }
 }
 
@@ -103,7 +104,7 @@ mod tests {
             guard.note(now, action, &history, &tuning);
             assert!(!guard.is_alarmed(now, Vc::ONE, &history, &tuning));
             now = now + tuning.cooldown;
-            guard.judge(now, &history);
+            guard.assess(now, &history);
             assert!(guard.is_alarmed(now, Vc::ONE, &history, &tuning));
             action
         });

@@ -20,7 +20,7 @@ pub(super) use history::History;
 use lfc::Multiplier;
 pub(super) use plan::FrameTiming;
 use plan::{PlanProgress, RescanPlan};
-use predictive::{Predictive, ScanStart, Step};
+use predictive::{HoldPlan, Predictive, ScanStart};
 
 use super::Output;
 
@@ -172,7 +172,7 @@ impl Balance {
                 && self.is_alarmed(now, panel)
                 && droppable() =>
             {
-                self.guard.judge(now, &self.history);
+                self.guard.assess(now, &self.history);
                 match self.guard.choose(&self.history, |action| action != Action::Remove) {
                     (Action::Drop, cause) => cause,
                     _ => return false,
@@ -208,7 +208,7 @@ impl Balance {
             out.emit(now, Event::Planned { rescans, spacing, expected, reason });
         }
         self.progress = PlanProgress::new(plan, false, panel);
-        self.guard.judge(now, &self.history);
+        self.guard.assess(now, &self.history);
 
         let correct = |action| self.correct(now, &plan, action, timing, panel);
         let (action, cause) = match self.injected {
@@ -241,7 +241,7 @@ impl Balance {
             self.predictive.abandon_frame();
             return None;
         }
-        let Step { plan, measure } = self.predictive.step(self.scan, panel)?;
+        let HoldPlan { plan, measure } = self.predictive.step(self.scan, panel)?;
         self.progress = PlanProgress::new(plan, false, panel);
         let countermeasure = measure?;
         out.emit(now, Event::Countermeasure(countermeasure));

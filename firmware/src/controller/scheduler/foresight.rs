@@ -1,4 +1,5 @@
-//! Foresees the next scan without changing anything. It may decline, but must never be wrong.
+//! Works out the next scan ahead of time, without changing anything. Where that is uncertain it gives
+//! no cue, since a board starts the scan from the cue and cannot take it back.
 
 use tconscope_protocol::{CdState, Instant, Panel, Pin};
 

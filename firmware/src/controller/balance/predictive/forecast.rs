@@ -1,16 +1,16 @@
-//! When the next frame will come, judged from what followed moments like this one.
+//! Forecasts the next frame interval from the last 32.
 //!
-//! The last two intervals are compared with every earlier pair, and the intervals that came after
-//! the closest pairs stand for the next one. That single rule follows beats, bursts and changes
-//! of rate, and on plain jitter it gives a sample of the jitter.
+//! The last two intervals are compared with every earlier pair of neighbours. The intervals that
+//! followed the six most similar pairs are taken as equally likely values of the next one. This one
+//! rule follows beats, bursts and changes of rate, and on plain jitter it samples the jitter.
 
 /// The intervals remembered. A power of two, so that the ring needs no division.
 const REMEMBERED: usize = 32;
-/// The most intervals that stand for the next one.
+/// How many of the most similar pairs are used.
 const SAMPLES: usize = 6;
-/// What each frame of age adds to a pair's distance, in microseconds: of two equally close pairs,
-/// the newer is the better guide.
-const STALENESS: u32 = 50;
+/// A pair's distance = the differences of its two intervals + its age in frames × `AGE_PENALTY_US`.
+/// So of two equally similar pairs, the newer is chosen.
+const AGE_PENALTY_US: u32 = 50;
 /// Longer intervals count as this long, about 17 s, which keeps every sum within 32 bits.
 const LONGEST: u32 = 1 << 24;
 
@@ -52,8 +52,8 @@ impl Intervals {
         for age in 0..paired {
             let distance = self.aged(age + 1).abs_diff(last)
                 + self.aged(age + 2).abs_diff(before_last)
-                + age as u32 * STALENESS;
-            // The age rides in the low bits, so that one comparison orders both.
+                + age as u32 * AGE_PENALTY_US;
+            // The age goes in the low bits, so that it is sorted along with its distance.
             closest.offer((distance * REMEMBERED as u32 + age as u32) as i32);
         }
         let closest = closest.values().iter().map(|&key| key as usize % REMEMBERED);

@@ -1,19 +1,23 @@
-//! The `predictive` policy. It plans again at every scan, from a forecast of the next frame.
+//! The `predictive` policy. At every scan it forecasts the next frame and chooses one hold.
 //!
-//! - [`forecast`] says when that frame may come.
-//! - [`cadence`] prices how many times to scan this one.
-//! - [`limit`] bounds the charge, whatever the source does.
-//! - [`hold`] places the next re-scan so as to centre the charge, and keeps the limit as cheaply
-//!   as it can: by a stretch, by an early re-scan, or at last by a re-scan at the limit.
+//! - [`forecast`] gives a few likely values of the next frame interval.
+//! - [`cadence`] chooses how many times to scan each frame.
+//! - [`soft_limit`] sets how far the charge may go. It is usually well inside the threshold.
+//! - [`hold`] times each re-scan so that the charge swings evenly around zero. When the soft limit is
+//!   near, it delays a frame a little (a *stretch*), or re-scans early, or at last re-scans as the
+//!   charge reaches the limit.
+//!
+//! Choices are compared by one cost, in microseconds: the push-out that they are likely to cause,
+//! plus a push-out's worth for each thing that is undesirable in another way.
 //!
 //! Times are `i32` microseconds, since a Cortex-M0+ is slow at anything wider. Intervals are
-//! clamped to 2^24 and holds to 2^21, which leaves every sum and product room.
+//! clamped to 2^24 and holds to 2^21, so that no sum or product overflows.
 
 mod cadence;
 mod forecast;
 mod hold;
-mod limit;
 mod next_frame;
+mod soft_limit;
 
 use tconscope_protocol::{Action, Cause, Countermeasure, Micros, Panel, PlanReason, Polarity, Vc};
 
@@ -21,17 +25,17 @@ use super::plan::{FrameTiming, RescanPlan};
 use cadence::Cadence;
 use forecast::{Forecast, Intervals};
 use hold::Headroom;
-use limit::SoftLimit;
 use next_frame::{HoldRange, NextFrame};
+use soft_limit::SoftLimit;
 
-/// Charges beyond this, about a minute, call for the same holds as this one.
+/// Charges and ages are clamped to this, about a minute. Any larger one gives the same holds.
 const MOST_CHARGE: i32 = 1 << 26;
-/// The intervals after which a cadence is worth keeping.
+/// Until this many intervals are known, the cadence changes freely.
 const SETTLED_AFTER: usize = 4;
-/// A frame is given up once a standing backlog has cost this many scans of push-out.
-const BACKLOG: i32 = 8;
-/// An overdue frame is only late, and worth waiting for, until the last is this many MRIs old.
-const PATIENCE: i32 = 2;
+/// A frame is skipped once frames in a row have waited this many scans' length in all.
+const BACKLOG_SCANS: i32 = 8;
+/// The source counts as idle once the frame on the panel is this many MRIs old.
+const IDLE_AFTER_MRIS: i32 = 2;
 
 /// The state of the panel at a scan's start.
 #[derive(Debug, Clone, Copy, Default)]
@@ -46,7 +50,7 @@ pub(super) struct ScanStart {
 
 /// The plan for the rest of a frame, and the countermeasure that goes with this scan.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct HoldPlan {
     pub plan: RescanPlan,
     pub measure: Option<Countermeasure>,
 }
@@ -54,34 +58,35 @@ pub(super) struct Step {
 /// The frame on the panel.
 #[derive(Debug, Clone, Copy)]
 struct Frame {
-    /// Of the next one.
+    /// The interval until the next frame.
     forecast: Option<Forecast>,
     /// The scans that the cadence gives it.
     planned: i32,
     /// The scans that it has had.
     done: u16,
-    /// Its planned scans from the one under way on. Zero once the next frame is overdue.
+    /// Its planned scans that are left, counting the one under way. Zero once the next frame is overdue.
     left: i32,
     /// The time from its arrival to the last scan's start.
     age: i32,
-    /// Why a stretch kept it waiting, if one did.
+    /// If a stretch kept this frame waiting: why there was one.
     delayed: Option<Cause>,
-    /// Whether the limit has forced a re-scan on it.
+    /// Whether the soft limit has forced a re-scan of it.
     was_cut: bool,
-    /// Whether the limit shortens the hold under way.
+    /// Whether the soft limit shortens the hold under way.
     cutting: bool,
-    /// Why the hold under way goes on even if a frame is waiting.
+    /// If the hold under way is a stretch: why.
     stretching: Option<Cause>,
 }
 
+/// What the policy has learnt about the source, and its plan for the frame on the panel.
 #[derive(Debug, Default)]
 pub(super) struct Predictive {
     intervals: Intervals,
     cadence: Cadence,
     limit: SoftLimit,
-    /// `None` while something else has the say.
+    /// `None` while an injection, another policy or a fixed pace decides the scans.
     frame: Option<Frame>,
-    /// The push-out of the unbroken run of frames that waited over a quarter of a scan.
+    /// The sum of the push-outs of the latest frames in a row that each waited over a quarter scan.
     backlog: i32,
 }
 
@@ -98,7 +103,8 @@ impl Predictive {
         self.frame = None;
     }
 
-    /// Chooses the cadence of a frame whose first scan has just begun, and returns it unsteered.
+    /// Chooses how many times to scan a frame whose first scan has just begun. The plan that it
+    /// returns has even holds, which [`step`](Self::step) then adjusts one by one.
     pub fn begin_frame(
         &mut self,
         timing: FrameTiming,
@@ -107,7 +113,7 @@ impl Predictive {
     ) -> RescanPlan {
         let range = HoldRange::new(panel.scan.0, panel.mri.0);
         let age = time(timing.push_out);
-        let delayed = self.book(age, time(scan.hold), range);
+        let delayed = self.count_wait(age, time(scan.hold), range);
         let forecast = match timing.announced {
             Some(length) => Forecast::announced(length.0),
             None => self.intervals.forecast(),
@@ -131,25 +137,27 @@ impl Predictive {
         RescanPlan::evenly(count(planned - 1), micros(expected), PlanReason::Cheapest, panel)
     }
 
-    /// Books a new frame's push-out, and says why it was kept waiting if a stretch did that.
-    fn book(&mut self, push_out: i32, ended_hold: i32, range: HoldRange) -> Option<Cause> {
+    /// Adds a new frame's push-out to the backlog, and tells the soft limit how much of it that
+    /// caused. If a stretch kept the frame waiting, returns why.
+    fn count_wait(&mut self, push_out: i32, ended_hold: i32, range: HoldRange) -> Option<Cause> {
         let standing = push_out > range.scan / 4;
         self.backlog = if standing { self.backlog.saturating_add(push_out) } else { 0 };
         let last = self.frame.as_ref()?;
         let stretched_by = push_out.min(ended_hold - range.scan).max(0);
-        // Catching up is meant to end just as a frame comes, so that one need not have waited.
+        // A stretch that skips a frame aims to end just as the next one comes, so it counts even if
+        // that one did not wait.
         let cause = last.stretching.filter(|&cause| stretched_by > 0 || cause == Cause::Backlog);
         let caused = match cause {
             _ if last.was_cut => push_out,
             Some(Cause::NearLimit) => stretched_by,
             _ => 0,
         };
-        self.limit.pay(push_out, caused);
+        self.limit.count_push_out(push_out, caused);
         cause
     }
 
-    /// Places the hold that has just begun.
-    pub fn step(&mut self, scan: ScanStart, panel: &Panel) -> Option<Step> {
+    /// Chooses the hold that has just begun.
+    pub fn step(&mut self, scan: ScanStart, panel: &Panel) -> Option<HoldPlan> {
         let range = HoldRange::new(panel.scan.0, panel.mri.0);
         let headroom = self.headroom(scan, range, panel);
         let frame = self.frame.as_mut()?;
@@ -166,14 +174,14 @@ impl Predictive {
         let (mut wanted, mut shortest) = (range.mri, headroom.recovery(range));
         let mut stretching = Cause::NearLimit;
         match (&next_frame, frame.left) {
-            (_, 0) if frame.age >= PATIENCE * range.mri => wanted = headroom.idle(range),
+            (_, 0) if frame.age >= IDLE_AFTER_MRIS * range.mri => wanted = headroom.idle(range),
             (_, 0) | (None, _) => {}
             (Some(next_frame), 2..) => wanted = headroom.steered(next_frame, frame.left),
             (Some(next_frame), _) => {
                 if let Some(hold) = headroom.early_rescan(next_frame) {
                     (wanted, frame.left, frame.was_cut) = (hold, 2, true);
                     measure = Some((Action::Add, Cause::NearLimit));
-                } else if self.backlog > BACKLOG * range.scan
+                } else if self.backlog > BACKLOG_SCANS * range.scan
                     && let Some(hold) = headroom.catch_up(next_frame)
                 {
                     (shortest, stretching, self.backlog) = (hold, Cause::Backlog, 0);
@@ -204,7 +212,7 @@ impl Predictive {
             planned: count(frame.planned - 1),
             rescans: (frame.done - 1).saturating_add(plan.rescans),
         });
-        Some(Step { plan, measure })
+        Some(HoldPlan { plan, measure })
     }
 
     fn headroom(&self, scan: ScanStart, range: HoldRange, panel: &Panel) -> Headroom {

@@ -1,4 +1,5 @@
-//! What one scan sees ahead of it, and the push-out that a choice of re-scans is likely to cause.
+//! When the next frame is likely to come, counted from the scan that is beginning, and the push-out
+//! that a choice of re-scans would cause it.
 
 use super::forecast::Forecast;
 
@@ -50,8 +51,8 @@ impl NextFrame<'_> {
         self.forecast.longest - self.age
     }
 
-    /// Whether `scans` no longer reach the next frame, as happens when the limit has cut a hold
-    /// short, and one more fits.
+    /// Whether `scans` holds of the MRI would end before the next frame, and one more scan fits.
+    /// That happens after the soft limit has cut a hold short.
     pub(super) fn needs_more_than(&self, scans: i32) -> bool {
         let expected = self.expected();
         expected > scans.saturating_mul(self.range.mri) && expected >= (scans + 1) * self.range.scan
