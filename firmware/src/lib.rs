@@ -56,7 +56,9 @@ mod panel;
 mod port;
 mod samples;
 
-pub use controller::{Controller, Output, RowCounter, cd_steps, slowed_scan};
+pub use controller::{
+    Controller, Output, RowCounter, cd_steps, slowed_scan, slowest_hold, tightest_limit,
+};
 pub use cue::Cue;
 pub use device::{Board, DEMO_LENGTH, Device, Queues, Telemetry, Uptime};
 pub use panel::{PanelFault, check_panel, standalone_setup};

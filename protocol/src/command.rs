@@ -54,7 +54,7 @@ named_enum! {
         Odd = "odd",
         /// Move the skipped slots by one scan. Only the guard does this, under [`Switch::Skip`].
         Shift = "shift",
-        /// Keep a frame waiting, to lengthen a hold. Only [`Policy::Predictive`] does this.
+        /// Keep a frame waiting, to lengthen a hold. Only [`Policy::Predictive`] and `dc.limit` do this.
         Stretch = "stretch",
     }
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::named::named_enum;
 use crate::{
     Action, CdState, Command, ExtraTuning, Hint, Instant, Micros, Mode, Origin, Pattern, Polarity,
-    Policy, Rate, Refusal, ResetCause, Scan, Source, Switch, Tuning, Vc, VcomMotion,
+    Policy, Ppm, Rate, Refusal, ResetCause, Scan, Source, Switch, Tuning, Vc, VcomMotion,
 };
 
 /// An event and its device time.
@@ -112,6 +112,13 @@ pub enum Event {
     /// The extra constants. Once a run has been given any, they come just before each
     /// [`Event::Settings`].
     ExtraTuning(ExtraTuning),
+    /// A command has left `dc.limit` tighter than the panel can keep at its slowest rate.
+    LimitRaised {
+        /// What `dc.limit` says.
+        asked: Ppm,
+        /// The limit that is kept instead.
+        kept: Ppm,
+    },
 }
 
 impl Event {
@@ -195,6 +202,19 @@ pub enum Cause {
     AtLimit,
     /// Frames at the top rate kept inheriting a wait, so one was let go by.
     Backlog,
+    /// The hold under way would have carried Vc past `dc.limit`.
+    Limit,
+    /// Vc has been at `dc.limit`, and is being brought back.
+    BackFromLimit,
+    /// Vc is beyond `dc.limit`, where it came while no limit was kept.
+    BeyondLimit,
+}
+
+impl Cause {
+    /// Whether it was `dc.limit` that acted, as opposed to a policy, the guard or an operator.
+    pub fn is_the_limit(self) -> bool {
+        matches!(self, Self::Limit | Self::BackFromLimit | Self::BeyondLimit)
+    }
 }
 
 named_enum! {

@@ -183,6 +183,11 @@ impl ExtraTuning {
     /// The values with which a controller acts as one of protocol 1 does.
     pub const OFF: Self = Self { limit: Ppm::ONE };
 
+    /// The defaults that go with these constants: a limit of twice the threshold.
+    pub fn default_for(tuning: &Tuning) -> Self {
+        Self { limit: Ppm(tuning.threshold.0.saturating_mul(2)).min(Ppm::ONE) }
+    }
+
     /// The keys whose values are not as in [`Self::OFF`].
     pub fn keys_in_use(&self) -> impl Iterator<Item = ExtraKey> + Clone {
         ExtraKey::ALL.iter().copied().filter(|&key| self.get(key) != Self::OFF.get(key))

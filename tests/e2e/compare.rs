@@ -63,6 +63,38 @@ fn several_sources_end_in_their_mean() {
 }
 
 #[test]
+fn the_mean_comes_with_each_policys_worst_peak() {
+    let report = Sandbox::new()
+        .json("compare --source const:100hz pattern:16ms,14ms const:30hz --policy lfc");
+    let comparison = &report["comparisons"][0];
+    let overall = &comparison["overall"]["lfc"];
+    assert_eq!(overall["worst_peak_vc"], comparison["sources"][1]["policies"]["lfc"]["peak_vc"]);
+    assert_eq!(overall["worst_source"], "pattern:16ms,14ms");
+}
+
+#[test]
+fn a_capture_is_played_with_its_commands_on_its_own_panel_as_a_rerun_plays_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("script.txt", "at 2s mode rrr 60\nat 3s touch\nat 4s policy lfc");
+    sandbox.ok(
+        "run --sim --panel phone-90 --source jitter:50hz,30% --script script.txt --record run.tcap",
+    );
+    for panel in ["", "--panel bench-30"] {
+        let report = sandbox.json(&format!("compare --source run.tcap {panel}"));
+        for (policy, figures) in first_source(&report).as_object().unwrap() {
+            let after = &sandbox
+                .json(&format!("replay run.tcap --rerun --policy {policy} {panel}"))["after"];
+            assert_eq!(report["comparisons"][0]["panel"], after["panel"]);
+            for key in ["frames", "scans", "peak_vc", "rms_vc", "mean_push_out_us"] {
+                assert_eq!(figures[key], after[key], "{policy}: {key}");
+            }
+        }
+    }
+    let report = sandbox.json("compare --source run.tcap static --duration 1s");
+    assert!((45.0..55.0).contains(&number(&first_source(&report)["even"]["frames"])));
+}
+
+#[test]
 fn a_sweep_moves_its_keys_together() {
     let sweeps = "--sweep dc.charge_s=5,50 --sweep dc.leak_s=20,200";
     let report = Sandbox::new().json(&format!("compare --source const:100hz {sweeps}"));

@@ -10,11 +10,13 @@ mod formats;
 mod harness;
 mod inputs;
 mod layers;
+mod limit;
 #[cfg(unix)]
 mod link;
 #[cfg(unix)]
 mod monitor;
 mod policies;
 mod run;
+mod stress;
 #[cfg(unix)]
 mod terminal;

@@ -58,6 +58,21 @@ fn the_gain_survives_time_constants_ten_times_smaller_and_larger() {
 
 #[test]
 #[ignore = "needs TCONSCOPE_CORPUS"]
+fn on_real_games_the_limit_costs_predictive_nothing_and_even_little() {
+    let [on, off] =
+        <[Value; 2]>::try_from(compare("--policy even --sweep dc.limit=0.02,1")).unwrap();
+    for (on, off) in
+        on["sources"].as_array().unwrap().iter().zip(off["sources"].as_array().unwrap())
+    {
+        assert_eq!(on["policies"]["predictive"], off["policies"]["predictive"]);
+    }
+    let even = |side: &Value, key: &str| side["overall"]["even"][key].as_f64().unwrap();
+    assert!(even(&on, "worst_peak_vc") <= 0.02 && even(&off, "worst_peak_vc") > 0.02);
+    assert!(even(&on, "mean_push_out_us") <= even(&off, "mean_push_out_us") + 50.0);
+}
+
+#[test]
+#[ignore = "needs TCONSCOPE_CORPUS"]
 fn the_gain_survives_on_the_other_panels() {
     for (panel, peak_ratio) in [("bench-30", 0.6), ("phone-90", 0.6), ("laptop-60", 0.8)] {
         assert_beats_lfc(&compare(&format!("--panel {panel}"))[0], peak_ratio);

@@ -18,6 +18,7 @@ use tconscope_protocol::{
     Setup, Signals, Source,
 };
 
+pub use balance::{slowest_hold, tightest_limit};
 pub use charging::RowCounter;
 pub use column_driver::cd_steps;
 use observer::Observer;
@@ -54,7 +55,7 @@ enum Role {
 }
 
 impl Controller {
-    /// A controller at the start of a run.
+    /// A controller at the start of a run, with the [default](ExtraTuning::default_for) extra constants.
     #[cold]
     pub fn new(setup: &Setup) -> Result<Self, PanelFault> {
         check_panel(&setup.panel)?;
@@ -62,12 +63,17 @@ impl Controller {
             true => Role::Observing(Observer::new(setup)),
             false => Role::Driving(Scheduler::new(setup)),
         };
-        Ok(Self { panel: setup.panel.clone(), extra: ExtraTuning::OFF, role })
+        let mut controller = Self { panel: setup.panel.clone(), extra: ExtraTuning::OFF, role };
+        controller.tune(ExtraTuning::default_for(&setup.panel.tuning));
+        Ok(controller)
     }
 
     /// Replaces the extra constants. Call it before the first input.
     pub fn tune(&mut self, extra: ExtraTuning) {
         self.extra = extra;
+        if let Role::Driving(scheduler) = &mut self.role {
+            scheduler.retune(&self.panel, &extra);
+        }
     }
 
     /// When [`handle_deadline`](Self::handle_deadline) is due, or [`Instant::NEVER`].
@@ -115,7 +121,9 @@ impl Controller {
             self.extra.set(key, value)?;
         }
         match &mut self.role {
-            Role::Driving(scheduler) => scheduler.apply(now, command, &self.panel, out),
+            Role::Driving(scheduler) => {
+                scheduler.apply(now, command, &self.panel, &self.extra, out);
+            }
             Role::Observing(observer) => observer.retune(&self.panel.tuning),
         }
         Ok(())

@@ -60,6 +60,11 @@ impl Pace {
         self.hold
     }
 
+    /// The period of TE under [`Switch::Skip`].
+    pub fn slot(&self) -> Micros {
+        self.slot
+    }
+
     pub fn scan_length(&self) -> Micros {
         self.scan_length
     }

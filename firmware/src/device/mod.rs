@@ -7,8 +7,8 @@ mod uplink;
 use core::borrow::BorrowMut;
 
 use tconscope_protocol::{
-    Command, Event, Health, Hint, Input, Instant, Micros, Order, Origin, Record, Refusal, RunId,
-    Setup, Signals, Status,
+    Command, Event, ExtraTuning, Health, Hint, Input, Instant, Micros, Order, Origin, Record,
+    Refusal, RunId, Setup, Signals, Status,
 };
 
 use schedule::Schedule;
@@ -236,6 +236,8 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         let Ok(controller) = Controller::new(setup) else { return };
         board.prepare(setup.observing);
         self.controller = controller;
+        // A host that knows of extra constants sends them next.
+        self.controller.tune(ExtraTuning::OFF);
         self.player = SourcePlayer::new(setup.at, &setup.source);
         self.queues.borrow_mut().frames.clear();
         self.queues.borrow_mut().schedule.clear();

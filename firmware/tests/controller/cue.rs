@@ -12,19 +12,19 @@ use crate::properties::{Step, any_pace, run};
 const FORESEEN: u32 = 0xFF | 0b11 << Pin::VDriveSel as u32;
 
 #[derive(Default)]
-struct Prompter {
+struct CuedBoard {
     cue: Option<Cue>,
     cued: usize,
     uncued: usize,
 }
 
-impl Prompter {
+impl CuedBoard {
     fn start(&self) -> Option<Uptime> {
         self.cue?.start()
     }
 }
 
-impl Board for Prompter {
+impl Board for CuedBoard {
     fn drive(&mut self, due: Uptime, signals: Signals) {
         if !signals.is_high(Pin::Scan) {
             return;
@@ -47,7 +47,7 @@ impl Board for Prompter {
 
 struct Rig {
     device: Device,
-    board: Prompter,
+    board: CuedBoard,
     now: u64,
     /// Whether to keep each cue while it holds, as if the device were too busy to give another.
     busy: bool,
@@ -57,7 +57,7 @@ impl Rig {
     fn new(setup: &Setup) -> Self {
         Self {
             device: Device::new(Uptime(0), setup).unwrap(),
-            board: Prompter::default(),
+            board: CuedBoard::default(),
             now: 0,
             busy: true,
         }

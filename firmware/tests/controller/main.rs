@@ -6,6 +6,7 @@ mod brightness;
 mod charge;
 mod cue;
 mod device;
+mod limit;
 mod modes;
 mod port;
 mod predictive;

@@ -13,7 +13,7 @@ pub enum Step {
     Command(Command),
 }
 
-fn pause() -> impl Strategy<Value = u32> {
+pub fn pause() -> impl Strategy<Value = u32> {
     prop_oneof![1 => 0..3u32, 6 => 0..12_000u32, 6 => 0..45_000u32, 1 => 0..400_000u32]
 }
 
@@ -22,14 +22,15 @@ fn variable_pace(policies: &'static [Policy]) -> impl Strategy<Value = Step> {
     let hint =
         prop_oneof![8 => Just(Hint::None), 1 => pause().prop_map(|time| Hint::Lasts(Micros(time)))];
     let command = prop_oneof![
-        6 => select(Action::ALL).prop_map(Command::Inject),
-        1 => select(policies).prop_map(Command::Policy),
-        1 => any::<bool>().prop_map(Command::Guard),
-        1 => prop::option::of(select(CdState::ALL)).prop_map(Command::Cd),
-        1 => (1..20_000u32).prop_map(|ppm| Command::Set(Key::Threshold, ppm)),
-        1 => (0..200_000u32).prop_map(|time| Command::Set(Key::Cooldown, time)),
-        1 => (4..=32u32).prop_map(|depth| Command::Set(Key::History, depth)),
-    ];
+            6 => select(Action::ALL).prop_map(Command::Inject),
+            1 => select(policies).prop_map(Command::Policy),
+            1 => any::<bool>().prop_map(Command::Guard),
+            1 => prop::option::of(select(CdState::ALL)).prop_map(Command::Cd),
+            1 => (1..20_000u32).prop_map(|ppm| Command::Set(Key::Threshold, ppm)),
+            1 => (0..200_000u32).prop_map(|time| Command::Set(Key::Cooldown, time)),
+            1 => (1..12_000u32).prop_map(|ppm| Command::SetExtra(ExtraKey::Limit, ppm)),
+    1 => (4..=32u32).prop_map(|depth| Command::Set(Key::History, depth)),
+        ];
     prop_oneof![5 => hint.prop_map(|hint| Step::Input(Input::Frame(hint))), 1 => command.prop_map(Step::Command)]
 }
 
@@ -59,7 +60,7 @@ pub fn run(
     (select(panels), select(Policy::ALL), prop::collection::vec((step, pause()), 1..400))
 }
 
-fn play((panel, policy, steps): &(Panel, Policy, Vec<(Step, u32)>)) -> Bench {
+pub fn play((panel, policy, steps): &(Panel, Policy, Vec<(Step, u32)>)) -> Bench {
     let mut bench = Bench::new(panel.clone(), *policy);
     for (step, pause) in steps {
         match step {
@@ -72,7 +73,7 @@ fn play((panel, policy, steps): &(Panel, Policy, Vec<(Step, u32)>)) -> Bench {
     bench
 }
 
-fn check_scans_and_frames(bench: &Bench) {
+pub fn check_scans_and_frames(bench: &Bench) {
     assert!(bench.log.events.is_sorted_by_key(|(at, _)| at));
     assert!(bench.log.signals.is_sorted_by_key(|(at, _)| at));
     for pair in bench.scans().windows(2) {
@@ -101,7 +102,7 @@ fn cd_of(lines: Signals) -> CdState {
 }
 
 /// Reads the lines, not the telemetry: one block moves at a time, and all are up in time.
-fn check_column_driver(bench: &Bench, panel: &Panel) {
+pub fn check_column_driver(bench: &Bench, panel: &Panel) {
     let (mut state, mut up_by, mut changes) = (CdState::On, 0, Vec::new());
     for &(at, lines) in &bench.log.signals {
         let next = cd_of(lines);

@@ -2,18 +2,21 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use tconscope_protocol::{Instant, Named, Policy, Source};
 
 use super::options::{duration, load_profile, policy_parser};
-use super::{Outcome, output};
+use super::{Outcome, headless, output};
 use crate::base::error::{Error, InputError};
 use crate::base::output_file::OutputCheck;
+use crate::capture::{Capture, looks_like_capture};
+use crate::input::InputFile;
 use crate::input::log::LogOptions;
-use crate::profile::DEFAULT_PANEL;
+use crate::profile::{DEFAULT_PANEL, Profile};
 use crate::report::compare::{json, svg, text};
 use crate::run::FrameSource;
-use crate::run::compare::{Comparison, NamedSource, Sweep};
+use crate::run::compare::{Comparison, NamedSource, Sweep, Workload};
 use crate::script::SourceSpec;
 
 const EXAMPLES: &str = "\
@@ -23,20 +26,20 @@ Examples:
   tconscope compare --source pattern:16ms,14ms --duration 1min --policy even,predictive
   tconscope compare --source game.csv --sweep dc.charge_s=0.5,5,50 --json
 
-It runs on the simulated board. A log is played to its end, the demo for one tour, a sweep of
-rates one way and any other source for 10 s, unless --duration says otherwise.";
+It is simulated. A log or a capture is played to its end, the demo for one tour, a sweep of rates
+one way and any other source for 10 s, unless --duration says otherwise.";
 
 /// Run every policy on the same frames, and set the results side by side
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Frame logs, or demo, static, const:72hz, pattern:16ms,14ms, jitter:72hz,0.5% or
+    /// Frame logs, captures, or demo, static, const:72hz, pattern:16ms,14ms, jitter:72hz,0.5% or
     /// sweep:30hz..144hz,10s
     #[arg(long, value_name = "SOURCE", required = true, num_args = 1..)]
     source: Vec<String>,
-    /// A built-in panel, a profile or an EDID
-    #[arg(long, value_name = "NAME|FILE", default_value = DEFAULT_PANEL)]
-    panel: String,
+    /// A built-in panel, a profile or an EDID [default: the first capture's, or else gaming-144]
+    #[arg(long, value_name = "NAME|FILE")]
+    panel: Option<String>,
     /// Only these policies [default: all]
     #[arg(long, value_name = "NAME,...", value_parser = policy_parser())]
     #[arg(ignore_case = true, value_delimiter = ',')]
@@ -64,11 +67,18 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
-    let variants = Sweep::variants(&args.sweep, &load_profile(&args.panel)?)?;
+    let named = args.panel.as_deref().map(load_profile).transpose()?;
     let sources = args.source.iter().map(|name| open(name, &args.log));
     let sources = sources.collect::<Result<Vec<_>, _>>()?;
+    let profile = named.map_or_else(|| default_profile(&sources), Ok)?;
+    let variants = Sweep::variants(&args.sweep, &profile)?;
+    variants
+        .iter()
+        .filter(|it| !it.swept.is_empty())
+        .flat_map(|it| it.profile.notes())
+        .for_each(output::note);
     if let Some(path) = &args.svg {
-        let inputs = args.source.iter().chain([&args.panel]).map(Path::new);
+        let inputs = args.source.iter().chain(&args.panel).map(Path::new);
         OutputCheck::new(inputs).add(path, args.force)?;
     }
     let wanted = |policy: &Policy| args.policy.is_empty() || args.policy.contains(policy);
@@ -88,13 +98,41 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     Outcome::Fine.after(printed)
 }
 
-fn open(name: &str, options: &LogOptions) -> Result<NamedSource, InputError> {
-    let spec = SourceSpec::parse(name, Path::new(""))?;
-    if spec == SourceSpec::Device(Source::Pin) {
-        let fault = InputError::new("a pin cannot give each policy the same frames");
-        return Err(fault.cure("compare on a log of them"));
+/// The first capture's panel, if there is a capture.
+fn default_profile(sources: &[NamedSource]) -> Result<Arc<Profile>, InputError> {
+    let mut recorded = sources.iter().filter_map(|source| match &source.workload {
+        Workload::Capture(recorded, _) => Some(&recorded.0.profile),
+        Workload::Frames(_) => None,
+    });
+    let Some(first) = recorded.next() else { return load_profile(DEFAULT_PANEL) };
+    if recorded.any(|other| other.panel != first.panel) {
+        output::note(format_args!(
+            "the captures have different panels, and all are played on {}",
+            first.name
+        ));
     }
-    let frames = FrameSource::open(&spec, options)?;
-    frames.notes().iter().for_each(output::note);
-    Ok(NamedSource { name: name.to_owned(), frames })
+    Ok(Arc::clone(first))
+}
+
+fn open(name: &str, options: &LogOptions) -> Result<NamedSource, Error> {
+    let workload = match SourceSpec::parse(name, Path::new(""))? {
+        SourceSpec::Device(Source::Pin) => {
+            let fault = InputError::new("a pin cannot give each policy the same frames");
+            return Err(fault.cure("compare on a log or a capture of them").into());
+        }
+        // A pipe can be read only once, and no capture can come through one.
+        SourceSpec::File(path)
+            if path.is_file() && looks_like_capture(&InputFile::open(&path)?.head(16)?) =>
+        {
+            let capture = Capture::open(&path)?;
+            let (rerun, recorded) = headless::read_for_rerun(&capture)?;
+            Workload::Capture((capture, rerun).into(), recorded.model.now)
+        }
+        spec => {
+            let source = FrameSource::open(&spec, options)?;
+            source.notes().iter().for_each(output::note);
+            Workload::Frames(source)
+        }
+    };
+    Ok(NamedSource { name: name.to_owned(), workload })
 }

@@ -8,7 +8,7 @@ use crate::base::signals::{StopCause, StopRequest};
 use crate::capture::Capture;
 use crate::model::Model;
 use crate::model::describe::{EventClass, class, describe};
-use crate::run::{FinishedRun, Notice, Observer, Runner};
+use crate::run::{FinishedRun, Notice, Observer, Rerun, Runner};
 use crate::script::{Firing, Instruction, Script};
 
 /// Refusals and gaps past this many are only counted.
@@ -83,6 +83,20 @@ pub fn review(
         ));
     }
     Ok(Review { run, marks: observer.marks, warnings })
+}
+
+/// Reads a capture that is to be played again, and returns the recorded run too.
+pub fn read_for_rerun(capture: &Capture) -> Result<(Rerun, FinishedRun), Error> {
+    let mut rerun = Rerun::default();
+    let review =
+        review(capture, Script::default(), None, |record, model| rerun.see(record, model))?;
+    let recorded = review.run.unless_failed()?;
+    review.warnings.iter().for_each(output::note);
+    if recorded.model.totals.has_gaps() {
+        let name = capture.path().display();
+        output::note(format_args!("{name}: events are missing, so the rerun lacks those frames"));
+    }
+    Ok((rerun, recorded))
 }
 
 struct CaptureObserver<'a, See, Progress> {

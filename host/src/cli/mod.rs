@@ -18,6 +18,7 @@ mod replay;
 mod run;
 mod scripting;
 mod sim;
+mod stress;
 
 use std::ffi::OsString;
 use std::io;
@@ -34,6 +35,7 @@ Examples:
   tconscope run --source const:24hz --json     simulate without a screen
   tconscope replay flicker.tcap                look through a capture
   tconscope compare --source game.csv          try every policy on the same frames
+  tconscope stress --policy lfc                search for what charges the panel most
 
 Exit status: 0 fine, 1 a check failed or the run was interrupted, 2 bad input or usage,
 3 link failure.";
@@ -55,6 +57,7 @@ enum Command {
     Replay(replay::Args),
     Export(export::Args),
     Compare(compare::Args),
+    Stress(stress::Args),
     Inspect(inspect::Args),
     Charge(charge::Args),
     Dac(dac::Args),
@@ -112,6 +115,7 @@ fn dispatch(cli: Cli) -> Result<Outcome, Error> {
         Command::Replay(args) => replay::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Compare(args) => compare::run(&args),
+        Command::Stress(args) => stress::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Charge(args) => charge::run(&args),
         Command::Dac(args) => dac::run(&args),

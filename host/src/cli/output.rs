@@ -22,12 +22,15 @@ pub fn note(message: impl Display) {
     let _ = writeln!(io::stderr().lock(), "tconscope: {}", harmless(&message.to_string()));
 }
 
-/// Takes the bytes read so far. It draws a bar on a terminal, for a file large enough to wait for.
+/// It is drawn only on a terminal, and leaves no trace.
+pub fn progress_bar(total: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left  {msg}");
+    let bar = ProgressBar::new(total).with_finish(ProgressFinish::AndClear);
+    bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+/// Takes the bytes read so far. It draws a bar for a file large enough to wait for.
 pub fn progress(total_bytes: u64) -> impl FnMut(u64) {
-    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left");
-    let bar = (total_bytes > 2 << 20).then(|| {
-        let bar = ProgressBar::new(total_bytes).with_finish(ProgressFinish::AndClear);
-        bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-    });
+    let bar = (total_bytes > 2 << 20).then(|| progress_bar(total_bytes));
     move |bytes| bar.iter().for_each(|bar| bar.set_position(bytes))
 }

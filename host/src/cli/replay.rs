@@ -15,7 +15,7 @@ use crate::capture::Capture;
 use crate::input::log::LogOptions;
 use crate::report::script;
 use crate::report::summary::{self, Facts};
-use crate::run::{Changes, FinishedRun, Rerun, Runner, Verification, Verifier};
+use crate::run::{Changes, FinishedRun, Runner, Verification, Verifier};
 use crate::screen::{self, Appearance, CapturePlayer, Note};
 use crate::script::{Instruction, Script};
 
@@ -150,15 +150,7 @@ fn rerun(args: &Args, capture: &Capture) -> Result<Outcome, Error> {
         args.panel.as_deref().map_or(Ok(capture.profile.clone()), options::load_profile)?;
     let inputs = [capture.path(), args.panel.as_deref().unwrap_or_default().as_ref()];
     let loaded = args.scripting.load(&profile, &LogOptions::default(), &inputs)?;
-    let mut rerun = Rerun::default();
-    let review = headless::review(capture, Script::default(), None, |record, model| {
-        rerun.see(record, model);
-    })?;
-    let before = review.run.unless_failed()?;
-    review.warnings.iter().for_each(output::note);
-    if before.model.totals.has_gaps() {
-        output::note("events are missing from the capture, so the rerun lacks those frames");
-    }
+    let (rerun, before) = headless::read_for_rerun(capture)?;
     let replaces_script = loaded.script.instructions().any(Instruction::commands_the_controller);
     if replaces_script && rerun.had_a_script() {
         output::note("this script's commands take the place of the recorded script's");

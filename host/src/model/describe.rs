@@ -43,7 +43,8 @@ pub fn class(event: &Event) -> Option<EventClass> {
         Event::Gap(_) => EventClass::Gap,
         Event::Command { refusal: Some(_), .. }
         | Event::InjectionRefused(..)
-        | Event::OrderRefused(_) => EventClass::Refusal,
+        | Event::OrderRefused(_)
+        | Event::LimitRaised { .. } => EventClass::Refusal,
         Event::Command { command: Command::Mark(_), .. } => EventClass::Mark,
         Event::Command { .. } | Event::Started { .. } | Event::Input(Input::Touch) => {
             EventClass::Command
@@ -84,6 +85,7 @@ pub fn describe(event: &Event) -> (&'static str, String) {
         Event::Planned { rescans, spacing, expected, reason } => {
             ("plan", plan(*rescans, *spacing, *expected, *reason))
         }
+        Event::Countermeasure(done) if done.cause.is_the_limit() => ("limit", countermeasure(done)),
         Event::Countermeasure(done) => (done.action.name(), countermeasure(done)),
         Event::ParityEnforced { planned, done } => (
             "parity",
@@ -107,6 +109,15 @@ pub fn describe(event: &Event) -> (&'static str, String) {
         Event::Gap(missing) => ("gap", gap(*missing)),
         Event::OrderRefused(kind) => {
             ("refused", format!("the board cannot decode an order of kind {kind}"))
+        }
+        Event::LimitRaised { asked, kept } => {
+            let [asked, kept] = [asked, kept].map(|share| f64::from(share.0) / 1e6);
+            (
+                "limit",
+                format!(
+                    "the panel's slowest rate cannot keep a dc.limit of {asked}, so {kept} is kept"
+                ),
+            )
         }
         Event::Unknown(kind) => {
             ("unknown", format!("an event of kind {kind}, from a later release, was skipped"))
@@ -157,9 +168,16 @@ fn countermeasure(done: &Countermeasure) -> String {
         Cause::SkippedSlots => format!("Vc {vc:+.4}, as one polarity keeps getting the long hold"),
         Cause::NearLimit => format!("Vc {vc:+.4}, and a coming hold might pass the limit"),
         Cause::AtLimit => format!("Vc {vc:+.4} reached its limit before the next frame"),
+        Cause::Limit => format!("Vc {vc:+.4}, and a longer hold would pass dc.limit"),
+        Cause::BackFromLimit => format!("Vc {vc:+.4} is on its way back from dc.limit"),
+        Cause::BeyondLimit => format!("Vc {vc:+.4} is beyond dc.limit"),
         Cause::Backlog => "frames at the top rate kept inheriting a wait".into(),
     };
     let what = match done.action {
+        Action::Add if done.cause.is_the_limit() => "the hold that raises it was cut short".into(),
+        Action::Stretch if done.cause.is_the_limit() => {
+            "the hold that lowers it was lengthened".into()
+        }
         Action::Drop => "this frame is not scanned".into(),
         Action::Shift => "the skipped slots move by one scan".into(),
         Action::Stretch if done.cause == Cause::Backlog => "one was let go by".into(),

@@ -198,6 +198,7 @@ pub static FIELDS: &[Field] = {
         field("switch", Word(names::<Switch>), Setting, |m| word(m.settings.switch)),
         field("guard", Flag, Setting, |m| count(m.settings.guard)),
         field("auto", Flag, Setting, |m| count(m.settings.auto)),
+        field("limit", Number, Setting, |m| Decimal(m.limit().unwrap_or(1.0), 6)),
 
         field("frames", Number, Total, |m| count(m.totals.tally.frames)),
         field("scans", Number, Total, |m| count(m.totals.tally.scans)),
@@ -206,6 +207,7 @@ pub static FIELDS: &[Field] = {
         field("dropped", Number, Total, |m| count(m.totals.tally.dropped)),
         field("superseded", Number, Total, |m| count(m.totals.tally.superseded)),
         field("countermeasures", Number, Total, |m| count(m.totals.tally.countermeasures)),
+        field("limit_actions", Number, Total, |m| count(m.totals.limit_actions)),
         field("refused", Number, Total, |m| count(m.totals.refused)),
         field("peak_vc", Number, Total, |m| Decimal(m.totals.peak_vc.to_f64(), 6)),
         field("rms_vc", Number, Total, |m| Decimal(m.totals.rms_vc(), 6)),

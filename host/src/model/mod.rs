@@ -10,9 +10,10 @@ mod totals;
 
 use std::sync::Arc;
 
+use tconscope_firmware::tightest_limit;
 use tconscope_protocol::{
-    ChargeProbe, Command, Event, ExtraTuning, Health, Input, Instant, Mode, Record, Samples, Scan,
-    Settings, Source, Vc,
+    ChargeProbe, Command, Event, ExtraTuning, Health, Input, Instant, Mode, Panel, Policy, Ppm,
+    Record, Samples, Scan, Settings, Source, Vc,
 };
 
 pub use control_history::ControlHistory;
@@ -24,6 +25,14 @@ pub use totals::{Totals, loses_events};
 use crate::physics::flicker::FlickerMeter;
 use crate::profile::Profile;
 use crate::profile::tuning::Constants;
+
+/// The limit on |Vc| that a controller with these settings keeps, if it keeps one.
+pub fn kept_limit(panel: &Panel, settings: &Settings, constants: &Constants) -> Option<f64> {
+    let is_guarded = settings.guard && matches!(settings.policy, Policy::Even | Policy::Predictive);
+    let tightest = || tightest_limit(&Panel { tuning: constants.base, ..panel.clone() });
+    let kept = is_guarded.then(|| constants.extra.limit.max(tightest()))?;
+    (kept < Ppm::ONE && !settings.observing).then(|| f64::from(kept.0) / 1e6)
+}
 
 /// The state of a run after its latest record: the controller's settings, the latest scan, and the
 /// totals so far. Scripts, exports, summaries and views read it, and only records change it.
@@ -98,6 +107,11 @@ impl Model {
         Constants { base: self.settings.tuning, extra: self.extra }
     }
 
+    /// The magnitude that Vc cannot pass under the present settings, if there is one.
+    pub fn limit(&self) -> Option<f64> {
+        kept_limit(&self.profile.panel, &self.settings, &self.constants())
+    }
+
     /// The device time covered so far.
     pub fn duration_us(&self) -> u64 {
         self.now.0.saturating_sub(self.began.unwrap_or_default().0)
@@ -158,6 +172,7 @@ impl Model {
             | Event::InjectionRefused(..)
             | Event::ClockLocking(_)
             | Event::WtLock { .. }
+            | Event::LimitRaised { .. }
             | Event::OrderRefused(_) => {}
         }
         self.control_history.see(event, &self.settings);

@@ -20,6 +20,8 @@ pub struct Totals {
     pub unknown_events: u64,
     /// Commands, injections and orders that the device turned down.
     pub refused: u64,
+    /// The countermeasures that `dc.limit` applied.
+    pub limit_actions: u64,
     pub peak_vc: Vc,
     pub max_push_out: Micros,
     pub max_hold: Micros,
@@ -74,6 +76,9 @@ impl Totals {
             | Event::InjectionRefused(..)
             | Event::OrderRefused(_) => {
                 self.refused += 1;
+            }
+            Event::Countermeasure(done) => {
+                self.limit_actions += u64::from(done.cause.is_the_limit());
             }
             Event::Unknown(_) => self.unknown_events += 1,
             Event::Gap(gap) => return self.count_gap(gap),

@@ -42,7 +42,9 @@ impl Profile {
         }
         let stated: Vec<_> = stated.iter().map(|(key, value)| format!("{key} = {value}")).collect();
         notes.push(format!("from the EDID: {}; all else is assumed", stated.join(", ")));
-        Ok(Self { notes, ..resolve::profile(document)? })
+        let profile = resolve::profile(document)?;
+        notes.extend_from_slice(&profile.notes);
+        Ok(Self { notes, ..profile })
     }
 }
 

@@ -19,7 +19,7 @@ use std::path::Path;
 use tconscope_protocol::{ExtraTuning, Panel, Rate};
 
 use self::document::Document;
-use self::tuning::Constants;
+use self::tuning::{Constant, Constants};
 use crate::base::error::InputError;
 use crate::base::text::quoted;
 use crate::input::edid::{self, Edid};
@@ -117,6 +117,18 @@ impl Profile {
         Constants { base: self.panel.tuning, extra: self.extra }
     }
 
+    /// This profile as it is after `set` commands with these raw values, which must be in range.
+    /// Unlike [`with`](Self::with), that derives nothing anew.
+    #[must_use]
+    pub fn after_setting(mut self, changes: &[(Constant, u32)]) -> Self {
+        let mut constants = self.constants();
+        for &(constant, raw) in changes {
+            constants.set(constant, raw).expect("it has been parsed");
+        }
+        (self.panel.tuning, self.extra) = (constants.base, constants.extra);
+        self
+    }
+
     /// Every value, with comments. Reading it back gives the same profile.
     pub fn to_toml(&self) -> String {
         write::toml(self)
@@ -127,12 +139,12 @@ impl Profile {
         &self.notes
     }
 
-    /// This profile with one value changed. Values that it left out are derived anew.
+    /// This profile with one value changed. Values that it left out are derived anew, and so are its notes.
     pub fn with(&self, key: &str, value: &str) -> Result<Self, InputError> {
         let key = keys::find(key, &keys::scalars())?;
         let mut document = self.document.clone();
         document.forget_lines();
         document.set(key, value);
-        Ok(Self { notes: self.notes.clone(), ..resolve::profile(document)? })
+        resolve::profile(document)
     }
 }

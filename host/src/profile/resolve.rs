@@ -1,10 +1,14 @@
 //! Fills in what a document leaves out, and checks that the panel can work.
 
-use tconscope_firmware::{check_panel, slowed_scan, standalone_setup};
-use tconscope_protocol::{ChargePlan, ExtraTuning, Key, MAX_SEGMENTS, Micros, Named, Panel, Rate};
+use tconscope_firmware::{
+    check_panel, slowed_scan, slowest_hold, standalone_setup, tightest_limit,
+};
+use tconscope_protocol::{
+    ChargePlan, ExtraKey, ExtraTuning, Key, MAX_SEGMENTS, Micros, Named, Panel, Rate,
+};
 
 use super::document::Document;
-use super::quantity::{self, COUNT, MICROS};
+use super::quantity::{self, COUNT, MICROS, SHARE};
 use super::tuning::{Constant, Constants};
 use super::{Profile, keys, tables, tuning};
 use crate::base::error::InputError;
@@ -28,16 +32,30 @@ pub fn profile(document: Document) -> Result<Profile, InputError> {
     let mut panel = timing(&document)?;
     // The rest is derived from the timing, so that must be sound first.
     check(&panel)?;
-    let extra = tune(&document, &mut panel)?;
+    let mut extra = tune(&document, &mut panel)?;
     let tuned_rates = tables::fill(&document, &mut panel)?;
     let lines = charging(&document, &mut panel)?;
     check(&panel)?;
+    let notes = Vec::from_iter(raise_limit(&panel, &mut extra));
 
     let mut light = parameters(&document, &LightModel::PARAMETERS)?;
     light.tuned_holds = tuned_rates.iter().map(|rate| rate.period()).collect();
     let name = document.get(keys::NAME, |name| Ok(tidy_name(name)))?;
     let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| "custom".to_owned());
-    Ok(Profile { name, panel, extra, light, lines, tuned_rates, document, notes: Vec::new() })
+    Ok(Profile { name, panel, extra, light, lines, tuned_rates, document, notes })
+}
+
+/// Gives a panel whose slowest rate cannot keep its limit the tightest that it can, and says so.
+fn raise_limit(panel: &Panel, extra: &mut ExtraTuning) -> Option<String> {
+    let (asked, kept) = (extra.limit, tightest_limit(panel));
+    extra.limit = asked.max(kept);
+    (asked < kept).then(|| {
+        let (hold, [asked, kept]) = (slowest_hold(panel), [asked, kept].map(|it| SHARE.format(it.0)));
+        format!(
+            "this panel cannot keep a dc.limit of {asked}: one hold at its slowest rate lasts {hold} \
+             and moves Vc by up to {kept}, so that is its limit"
+        )
+    })
 }
 
 fn check_format(document: &Document) -> Result<(), InputError> {
@@ -93,6 +111,9 @@ fn tune(document: &Document, panel: &mut Panel) -> Result<ExtraTuning, InputErro
         }
     }
     panel.tuning = constants.base;
+    if !document.has(ExtraKey::Limit.name()) {
+        constants.extra.limit = ExtraTuning::default_for(&panel.tuning).limit;
+    }
     let stage = document.get(keys::CD_STAGE, |typed| MICROS.parse(typed, 0..=u32::MAX))?;
     panel.cd_stage = stage.map_or(panel.cd_stage, Micros);
     Ok(constants.extra)

@@ -5,6 +5,7 @@ pub mod compare;
 pub mod export;
 pub mod junit;
 pub mod script;
+pub mod stress;
 pub mod summary;
 pub mod text_plot;
 mod xml;

@@ -54,7 +54,13 @@ fn figures(model: &Model) -> Facts {
         ("over threshold", rounded_time(totals.over_threshold_us)),
         ("push-out", format!("mean {mean_push_out:.2} ms, most {}", totals.max_push_out)),
         ("longest hold", totals.max_hold.to_string()),
-        ("countermeasures", tally.countermeasures.to_string()),
+        (
+            "countermeasures",
+            match totals.limit_actions {
+                0 => tally.countermeasures.to_string(),
+                by_limit => format!("{}, {by_limit} of them by dc.limit", tally.countermeasures),
+            },
+        ),
         (
             "power saved",
             format!("{:.1}% (modelled)", 100.0 * model.power.saving(&model.profile.panel)),
@@ -107,6 +113,7 @@ pub fn json(run: &FinishedRun) -> Json {
             "policy": policy(model),
             "source": SourceText(&model.settings.source).to_string(),
             "duration_s": model.duration_us() as f64 / 1e6,
+    "limit": model.limit(),
     "ending": ending.name(),
     "ending_reason": ending.reason(),
     });

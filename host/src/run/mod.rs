@@ -11,6 +11,7 @@ mod runner;
 mod session;
 mod source;
 mod spec;
+pub mod stress;
 #[cfg(test)]
 mod tests;
 mod verify;

@@ -127,6 +127,7 @@ impl Verifier {
             | Event::InjectionRefused(..)
             | Event::Mode { .. }
             | Event::ClockLocking(_)
+            | Event::LimitRaised { .. }
             | Event::SkippedSlot
             | Event::WtLock { .. } => return self.compare(record),
         }

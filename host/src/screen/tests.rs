@@ -117,6 +117,20 @@ fn each_view_looks_as_it_should() {
 }
 
 #[test]
+fn the_vc_plot_shows_the_limit_and_where_it_acted_and_the_log_says_why() {
+    let capture = capture(&records("pattern:14ms,28ms", "6s", ""));
+    let mut screen = Screen::of(&capture, Appearance::default());
+    assert_snapshot!("limit", screen.keys(":goto 5s\n").sized(100, 32));
+    screen.keys(":goto 0s\nnn").shows("a longer hold would pass dc.limit");
+    assert!(
+        Screen::of(&capture, Appearance { ascii: true, no_color: true })
+            .keys(":goto 5s\n")
+            .text()
+            .contains("0.020|=")
+    );
+}
+
+#[test]
 fn every_view_draws_at_every_size_and_zoom() {
     let widths = (1..=130).chain([200, 500]).flat_map(|width| [(width, 1), (width, 21)]);
     let heights = (1..=62).chain([200]).flat_map(|height| [(1, height), (64, height)]);

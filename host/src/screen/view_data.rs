@@ -10,7 +10,7 @@ use super::handle::{RunStatus, Snapshot};
 use super::timeline::{EntryKind, Timeline};
 use super::viewport::{Cursor, Viewport};
 use crate::capture::Overview;
-use crate::model::Model;
+use crate::model::{Model, kept_limit};
 use crate::profile::tuning::Constants;
 
 /// The scan-out stands still on an injection for this long, or it would be gone in a blink.
@@ -92,6 +92,11 @@ impl<'a> ViewData<'a> {
 
     pub fn threshold(&self) -> f64 {
         Vc::from_share(self.settings.tuning.threshold).to_f64()
+    }
+
+    /// The limit on |Vc|, if one is kept.
+    pub fn limit(&self) -> Option<f64> {
+        kept_limit(self.panel, self.settings, &self.constants)
     }
 
     /// The scans of the second before the position, newest first.

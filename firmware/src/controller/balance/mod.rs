@@ -6,18 +6,22 @@ mod charge;
 mod guard;
 mod history;
 mod lfc;
+mod limit;
 mod plan;
 mod predictive;
 
 use tconscope_protocol::{
-    Action, Cause, Countermeasure, Event, Instant, Micros, Panel, Polarity, Policy, Ppm, Reading,
-    Refusal, ScanKind, Setup, Tuning, Vc,
+    Action, Cause, Countermeasure, Event, ExtraTuning, Instant, Micros, Panel, Polarity, Policy,
+    Ppm, Reading, Refusal, ScanKind, Setup, Tuning, Vc,
 };
 
 pub(super) use charge::Charge;
 use guard::Guard;
 pub(super) use history::History;
 use lfc::Multiplier;
+pub(super) use limit::AllowedHold;
+use limit::Limit;
+pub use limit::{slowest_hold, tightest_limit};
 pub(super) use plan::FrameTiming;
 use plan::{PlanProgress, RescanPlan};
 use predictive::{HoldPlan, Predictive, ScanStart};
@@ -34,6 +38,7 @@ pub(super) struct Balance {
     charge: Charge,
     history: History,
     guard: Guard,
+    limit: Limit,
     multiplier: Multiplier,
     predictive: Predictive,
     progress: PlanProgress,
@@ -54,6 +59,7 @@ impl Balance {
             charge: Charge::new(setup.vc, &setup.panel.tuning),
             history: History::default(),
             guard: Guard::default(),
+            limit: Limit::default(),
             multiplier: Multiplier::default(),
             predictive: Predictive::default(),
             progress: PlanProgress::idle(&setup.panel),
@@ -64,8 +70,41 @@ impl Balance {
         }
     }
 
-    pub fn retune(&mut self, tuning: &Tuning) {
-        self.charge.retune(tuning);
+    pub fn retune(&mut self, panel: &Panel, extra: &ExtraTuning) {
+        self.charge.retune(&panel.tuning);
+        self.limit.retune(extra.limit, panel);
+    }
+
+    pub fn kept_limit(&self) -> Ppm {
+        self.limit.kept()
+    }
+
+    /// The holds that `dc.limit` allows for the last scan.
+    #[inline]
+    pub fn allowed_hold(&mut self, panel: &Panel) -> AllowedHold {
+        let ScanStart { vc, polarity, .. } = self.scan;
+        if !self.limit.is_near(vc) {
+            return AllowedHold::ANY;
+        }
+        if !(self.guard_on
+            && self.limit.is_on()
+            && matches!(self.policy, Policy::Even | Policy::Predictive))
+        {
+            self.limit.suspend();
+            return AllowedHold::ANY;
+        }
+        self.limit.allowed_hold(vc, polarity, panel)
+    }
+
+    /// Reports that `dc.limit` set the time of the scan that has just begun.
+    #[cold]
+    pub fn report_limit(&mut self, now: Instant, action: Action, out: &mut impl Output) {
+        let ScanStart { vc, polarity, .. } = self.scan;
+        let cause = self.limit.note_action(action, !polarity, vc);
+        out.emit(
+            now,
+            Event::Countermeasure(Countermeasure { action, cause, vc, planned: 0, rescans: 0 }),
+        );
     }
 
     pub fn reading(&self) -> Reading {
@@ -140,7 +179,14 @@ impl Balance {
         tuning: &Tuning,
     ) -> Vc {
         let vc = self.charge.begin_scan(hold, polarity);
-        self.scan = ScanStart { polarity, vc, hold, guarded: self.guard_on };
+        self.scan = ScanStart {
+            polarity,
+            vc,
+            hold,
+            guarded: self.guard_on,
+            is_limited: self.limit.is_on(),
+        };
+        self.limit.pass_time(hold, vc);
         match kind {
             ScanKind::First => self.history.push(polarity, vc, tuning.history),
             ScanKind::Rescan => self.progress.count_rescan(),

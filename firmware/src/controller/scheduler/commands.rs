@@ -1,6 +1,8 @@
 //! Commands. Each is checked whole before it is applied, so a refusal changes nothing.
 
-use tconscope_protocol::{ChargeProbe, Command, Instant, Mode, Panel, Refusal, Settings};
+use tconscope_protocol::{
+    ChargeProbe, Command, Event, ExtraKey, ExtraTuning, Instant, Mode, Panel, Refusal, Settings,
+};
 
 use super::Scheduler;
 use crate::controller::Output;
@@ -21,7 +23,14 @@ impl Scheduler {
         }
     }
 
-    pub fn apply(&mut self, now: Instant, command: &Command, panel: &Panel, out: &mut impl Output) {
+    pub fn apply(
+        &mut self,
+        now: Instant,
+        command: &Command,
+        panel: &Panel,
+        extra: &ExtraTuning,
+        out: &mut impl Output,
+    ) {
         let mut change = None;
         match *command {
             Command::Mode(mode, rate) => change = self.modes.force(now, mode, rate, panel),
@@ -39,8 +48,14 @@ impl Scheduler {
             Command::Wt(table) => self.tracking.forced = table,
             Command::Cd(state) => self.driver.forced = state,
             Command::Set(..) | Command::SetExtra(..) => {
-                self.balance.retune(&panel.tuning);
-                self.charging.retune(panel);
+                let before = self.balance.kept_limit();
+                self.retune(panel, extra);
+                let (asked, kept) = (extra.limit, self.balance.kept_limit());
+                let is_news =
+                    kept != before || matches!(command, Command::SetExtra(ExtraKey::Limit, _));
+                if kept != asked && is_news {
+                    out.emit(now, Event::LimitRaised { asked, kept });
+                }
             }
             Command::Source(_) | Command::Mark(_) => {}
             #[cfg(not(feature = "exhaustive"))]
@@ -48,6 +63,7 @@ impl Scheduler {
         }
         self.change_mode(now, change, panel, out);
         self.modes.keep_idle_deadline_ahead(now, panel);
+        self.renew_allowed_hold(panel);
         self.replan(now, panel);
     }
 

@@ -49,8 +49,8 @@ impl Scheduler {
         let (None, Some(awake)) = (self.exit, self.driver.ready_on_demand_from(panel)) else {
             return OnFrame::Unknown;
         };
-        let after_last =
-            self.last.map(|last| (last.start + self.balance.shortest_hold()).max(last.end));
+        let hold = self.allowed_hold.nearest(self.balance.shortest_hold());
+        let after_last = self.last.map(|last| (last.start + hold).max(last.end));
         let earliest = awake.max(after_last.unwrap_or_default());
         match self.balance.may_drop(self.next_scan.max(earliest), earliest > now, panel) {
             true => OnFrame::Unknown,

@@ -8,12 +8,12 @@ mod foresight;
 mod scan;
 
 use tconscope_protocol::{
-    Action, Event, Hint, Input, Instant, Micros, Mode, ModeCause, Panel, Pin, Polarity, Rate,
-    Setup, Signals, Unshown,
+    Action, Event, ExtraTuning, Hint, Input, Instant, Micros, Mode, ModeCause, Panel, Pin,
+    Polarity, Rate, Setup, Signals, Switch, Unshown,
 };
 
 use super::Output;
-use super::balance::Balance;
+use super::balance::{AllowedHold, Balance};
 use super::brightness::Compensation;
 use super::charging::Charging;
 use super::column_driver::ColumnDriver;
@@ -74,6 +74,8 @@ pub(super) struct Scheduler {
     waiting: Option<Frame>,
     last: Option<LastScan>,
     exit: Option<Exit>,
+    /// What `dc.limit` allows for the hold under way. It overrules all else.
+    allowed_hold: AllowedHold,
     /// A dropped frame has no scan, so the next one reports the action.
     unreported: Option<Action>,
     next_scan: Instant,
@@ -99,10 +101,18 @@ impl Scheduler {
             waiting: None,
             last: None,
             exit: None,
+            allowed_hold: AllowedHold::ANY,
             unreported: None,
             next_scan: Instant::NEVER,
             next_timer: (Instant::NEVER, Timer::Scan),
         }
+    }
+
+    /// Follows a change of the constants.
+    #[cold]
+    pub fn retune(&mut self, panel: &Panel, extra: &ExtraTuning) {
+        self.balance.retune(panel, extra);
+        self.charging.retune(panel);
     }
 
     #[inline]
@@ -235,13 +245,23 @@ impl Scheduler {
             None if self.waiting.is_some() => now,
             None => Instant::NEVER,
             Some(last) => {
-                let wanted = (last.start + self.wanted_hold()).max(last.end).max(now);
+                let hold = self.allowed_hold.nearest(self.wanted_hold());
+                let wanted = (last.start + hold).max(last.end).max(now);
                 self.driver.ready_for(now, wanted, panel)
             }
         };
         self.pick_timer(panel);
     }
 
+    #[inline]
+    fn renew_allowed_hold(&mut self, panel: &Panel) {
+        self.allowed_hold = self.balance.allowed_hold(panel);
+        if self.modes.is_fixed() && self.pace.switch() == Switch::Skip {
+            self.allowed_hold = self.allowed_hold.in_slots(self.pace.slot());
+        }
+    }
+
+    /// The hold under way, as the mode and the policy would have it.
     fn wanted_hold(&self) -> Micros {
         match self.exit {
             Some(Exit::Now(_)) => Micros::ZERO,

@@ -6,7 +6,7 @@ use tconscope_protocol::{
 };
 
 use super::{Exit, Frame, LastScan, Scheduler};
-use crate::controller::balance::FrameTiming;
+use crate::controller::balance::{AllowedHold, FrameTiming};
 use crate::controller::{Output, rate_detection};
 
 impl Frame {
@@ -17,6 +17,7 @@ impl Frame {
 
 impl Scheduler {
     pub(super) fn scan_or_drop(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) {
+        let by_limit = self.action_of_limit(now);
         let free_running = !self.modes.is_fixed();
         let parity_owed = self.balance.parity_owed().filter(|_| self.waiting.is_some());
         let mut kind = ScanKind::Rescan;
@@ -33,10 +34,25 @@ impl Scheduler {
             (self.shown, kind) = (Some(frame), ScanKind::First);
         }
         if let Some(frame) = self.shown {
-            self.scan(now, &frame, kind, panel, out);
+            self.scan(now, &frame, kind, by_limit, panel, out);
         }
         if let Some((planned, done)) = parity_owed {
             out.emit(now, Event::ParityEnforced { planned, done });
+        }
+    }
+
+    /// What `dc.limit` has done to a hold that ends now: cut it short, lengthened it, or nothing.
+    #[inline]
+    fn action_of_limit(&self, now: Instant) -> Option<Action> {
+        let last = self.last.filter(|_| self.allowed_hold != AllowedHold::ANY)?;
+        let (hold, wanted) = (now.since(last.start), self.wanted_hold());
+        let arrival = self.waiting.filter(|_| !self.modes.is_fixed()).map(|frame| frame.arrival);
+        let unhindered = (last.start + wanted).max(last.end).max(arrival.unwrap_or_default());
+        // A frame that was waiting for a sleeping column driver is also scanned sooner for the limit.
+        if hold >= self.allowed_hold.longest && unhindered != now {
+            Some(Action::Add)
+        } else {
+            (hold == self.allowed_hold.shortest && unhindered < now).then_some(Action::Stretch)
         }
     }
 
@@ -45,6 +61,7 @@ impl Scheduler {
         now: Instant,
         frame: &Frame,
         kind: ScanKind,
+        by_limit: Option<Action>,
         panel: &Panel,
         out: &mut impl Output,
     ) {
@@ -67,11 +84,17 @@ impl Scheduler {
         blanking.low_drive = self.compensation.drive_is_low();
 
         let vc = self.balance.begin_scan(hold, polarity, kind, &panel.tuning);
+        if let Some(action) = by_limit {
+            self.balance.report_limit(now, action, out);
+        }
+        self.renew_allowed_hold(panel);
         let action = self.plan(now, frame, kind, (polarity, vc), panel, out);
         let (length, expected_hold) = match self.modes.is_fixed() {
             true => (self.pace.scan_length(), self.pace.hold()),
             false => (panel.scan, self.balance.expected_hold()),
         };
+        // A scan cannot be interrupted, so the clock is slowed only as far as the limit has room for.
+        let length = length.min(self.allowed_hold.longest);
         let end = now + length;
         self.last = Some(LastScan { start: now, end, hold });
         self.driver.begin_scan(end);
@@ -81,7 +104,8 @@ impl Scheduler {
             _ => None,
         };
 
-        let brightness = self.compensation.begin_scan(expected_hold, end, panel);
+        let brightness =
+            self.compensation.begin_scan(self.allowed_hold.nearest(expected_hold), end, panel);
         let before = self.signals;
         self.signals.set_banks(brightness.vcom_bank, brightness.gamma_bank);
         if brightness.counted {
@@ -100,7 +124,7 @@ impl Scheduler {
             kind,
             polarity,
             reading: self.balance.reading(),
-            action: action.or(self.unreported.take()),
+            action: action.or(self.unreported.take()).or(by_limit),
             mode: self.modes.mode,
             length,
             tracking: self.tracking.report(choice, panel),

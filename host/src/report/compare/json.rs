@@ -12,11 +12,14 @@ pub fn render(comparisons: &[Comparison]) -> Value {
 fn comparison(comparison: &Comparison) -> Value {
     let variant = &comparison.variant;
     let swept = variant.swept.iter().map(|(key, value)| (key.clone(), value.as_str().into()));
-    json!({
-        "panel": variant.profile.name,
+    let mut overall = policies(&comparison.overall());
+    for (policy, _) in comparison.overall() {
+        overall[policy.name()]["worst_source"] = comparison.worst_source(policy).into();
+    }
+    json!({ "panel": variant.profile.name,
         "sweep": swept.collect::<Map<_, _>>(),
         "sources": comparison.cases.iter().map(case).collect::<Value>(),
-        "overall": policies(&comparison.overall()),
+        "overall": overall,
     })
 }
 
@@ -33,7 +36,8 @@ fn policies(rows: &[(Policy, Figures)]) -> Value {
     let policy = |(policy, it): &(Policy, Figures)| {
         let figures = json!({
             "peak_vc": rounded(it.peak_vc, 6),
-            "peak_vc_over_lfc": relative_peak(it, rows).map(|ratio| rounded(ratio, 3)),
+            "worst_peak_vc": rounded(it.worst_peak_vc, 6),
+        "peak_vc_over_lfc": relative_peak(it, rows).map(|ratio| rounded(ratio, 3)),
             "rms_vc": rounded(it.rms_vc, 6),
             "over_threshold_share": rounded(it.over_threshold_share, 6),
             "mean_push_out_us": rounded(it.mean_push_out_us, 1),

@@ -2,7 +2,7 @@
 
 use tconscope_protocol::Named;
 
-use super::text::{LEGEND, case_title, overall_title, table};
+use super::text::{LEGEND, case_table, case_title, overall_table, overall_title};
 use crate::base::quantity::seconds;
 use crate::report::chart::{BLUE, Chart, SvgPlot};
 use crate::run::compare::Comparison;
@@ -15,13 +15,17 @@ pub fn render(comparisons: &[Comparison]) -> String {
     LEGEND.iter().for_each(|line| chart.caption(line));
     for comparison in comparisons.iter().filter(|it| it.cases.len() > 1) {
         chart.section(&overall_title(comparison), 0.0, 0.0);
-        table(&comparison.overall()).iter().for_each(|line| chart.row(line));
+        overall_table(comparison).iter().for_each(|line| chart.row(line));
     }
     for comparison in comparisons {
         let threshold = comparison.variant.threshold();
         for case in &comparison.cases {
-            chart.section(&case_title(comparison, case), 0.0, seconds(case.length));
-            table(&case.rows()).iter().for_each(|line| chart.row(line));
+            chart.section(
+                &case_title(comparison, case),
+                seconds(case.times.start),
+                seconds(case.times.end),
+            );
+            case_table(case).iter().for_each(|line| chart.row(line));
             for trial in &case.trials {
                 let reach = 1.1 * trial.reach(threshold);
                 chart.plot(&SvgPlot {

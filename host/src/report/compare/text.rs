@@ -1,4 +1,4 @@
-//! Comparisons as tables and plots in plain text, 80 columns wide.
+//! Comparisons as tables and plots in plain text, 80 columns wide for one source.
 
 use std::iter::{once, repeat};
 
@@ -13,27 +13,36 @@ pub(super) const LEGEND: [&str; 2] = [
     "Simulated. Vc and flicker are modelled, from the panel's assumed constants.",
     "Wait is push-out in ms. Flicker is JEITA's, at the 90th percentile of seconds.",
 ];
-const HEADINGS: [[&str; 11]; 2] = [
-    ["", "peak", "times", "RMS", "% over", "mean", "99%", "flicker", "scans", "% not", "counter-"],
-    ["policy", "Vc", "lfc's", "Vc", "thresh", "wait", "wait", "dB", "a sec", "shown", "measures"],
+const HEADINGS: [[&str; 12]; 2] = [
+    [
+        "", "peak", "worst", "times", "RMS", "% over", "mean", "99%", "flicker", "scans", "% not",
+        "counter-",
+    ],
+    [
+        "policy", "Vc", "peak", "lfc's", "Vc", "thresh", "wait", "wait", "dB", "a sec", "shown",
+        "measures",
+    ],
 ];
+/// For one source it would only repeat the peak.
+const WORST_PEAK_COLUMN: usize = 2;
 
 pub fn render(comparisons: &[Comparison], with_plots: bool) -> String {
     let mut blocks = Vec::new();
     for comparison in comparisons {
         for case in &comparison.cases {
-            blocks.push([vec![case_title(comparison, case)], table(&case.rows())].concat());
+            blocks.push([vec![case_title(comparison, case)], case_table(case)].concat());
             if with_plots {
                 let threshold = comparison.variant.threshold();
                 blocks.extend(case.trials.iter().map(|trial| plot(trial, threshold)));
-                let length = rounded_time(case.length.0);
-                blocks.push(vec![format!("Vc from 0 to {length}. Dots mark the threshold.")]);
+                let [from, to] = [case.times.start, case.times.end]
+                    .map(|at| if at.0 == 0 { "0".into() } else { rounded_time(at.0) });
+                blocks.push(vec![format!("Vc from {from} to {to}. Dots mark the threshold.")]);
             }
         }
     }
     // Last, so that they are what stays on the screen.
     for comparison in comparisons.iter().filter(|it| it.cases.len() > 1) {
-        blocks.push([vec![overall_title(comparison)], table(&comparison.overall())].concat());
+        blocks.push([vec![overall_title(comparison)], overall_table(comparison)].concat());
     }
     blocks.push(LEGEND.map(str::to_owned).into());
     blocks.iter().map(|lines| lines.join("\n")).collect::<Vec<_>>().join("\n\n")
@@ -48,12 +57,21 @@ pub(super) fn overall_title(comparison: &Comparison) -> String {
     harmless(&format!("Mean of {count} sources (geometric for Vc) on {panel}")).into_owned()
 }
 
-pub(super) fn table(rows: &[(Policy, Figures)]) -> Vec<String> {
+pub(super) fn case_table(case: &Case) -> Vec<String> {
+    table(&case.rows(), Some(WORST_PEAK_COLUMN))
+}
+
+pub(super) fn overall_table(comparison: &Comparison) -> Vec<String> {
+    table(&comparison.overall(), None)
+}
+
+fn table(rows: &[(Policy, Figures)], left_out: Option<usize>) -> Vec<String> {
     let or_dash = |figure: Option<String>| figure.unwrap_or_else(|| "-".into());
     let cells = |(policy, it): &(Policy, Figures)| {
         [
             policy.name().into(),
             format!("{:.4}", it.peak_vc),
+            format!("{:.4}", it.worst_peak_vc),
             or_dash(relative_peak(it, rows).map(|ratio| format!("{ratio:.2}"))),
             format!("{:.4}", it.rms_vc),
             format!("{:.1}", 100.0 * it.over_threshold_share),
@@ -68,12 +86,12 @@ pub(super) fn table(rows: &[(Policy, Figures)]) -> Vec<String> {
     let headings = HEADINGS.map(|line| line.map(str::to_owned));
     let lines: Vec<_> = headings.into_iter().chain(rows.iter().map(cells)).collect();
     let width = |column: usize| lines.iter().map(|line| line[column].len()).fold(5, usize::max);
-    let set = |line: &[String; 11]| {
+    let set = |line: &[String; 12]| {
         let cell = |(column, text)| match (column, width(column)) {
             (0, width) => format!("{text:<width$}"),
             (_, width) => format!(" {text:>width$}"),
         };
-        line.iter().enumerate().map(cell).collect()
+        line.iter().enumerate().filter(|&(column, _)| Some(column) != left_out).map(cell).collect()
     };
     lines.iter().map(set).collect()
 }

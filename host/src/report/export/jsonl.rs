@@ -70,7 +70,10 @@ impl Exporter for JsonLines {
             }
             Event::Countermeasure(done) => {
                 let (action, vc) = (done.action.name(), done.vc.to_f64());
-                ("countermeasure", json!({ "action": action, "vc": vc, "text": text() }))
+                (
+                    "countermeasure",
+                    json!({ "action": action, "vc": vc, "by_limit": done.cause.is_the_limit(), "text": text() }),
+                )
             }
             Event::Mode { mode, rate, cause } => {
                 let hz = rate.map(|rate| f64::from(rate.0) / 1e3);
@@ -87,6 +90,9 @@ impl Exporter for JsonLines {
             Event::ParityEnforced { .. } => ("parity", json!({ "text": text() })),
             Event::ClockLocking(time) => ("clock_locking", json!({ "lock_us": time.0 })),
             Event::SkippedSlot => ("skipped_slot", json!({})),
+            Event::LimitRaised { kept, .. } => {
+                ("limit_raised", json!({ "limit": f64::from(kept.0) / 1e6, "text": text() }))
+            }
             Event::OrderRefused(kind) => ("order_refused", json!({ "kind": kind })),
             Event::Unknown(kind) => ("unknown", json!({ "kind": kind })),
             Event::Input(Input::ObservedScan(_))

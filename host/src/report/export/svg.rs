@@ -24,6 +24,10 @@ pub struct Svg {
     vc: Envelope,
     /// Above and below zero. It can change during a run.
     thresholds: [Envelope; 2],
+    /// Likewise, where one is kept.
+    limits: [Envelope; 2],
+    /// The one in force.
+    limit: Option<f64>,
     holds: Envelope,
     push_out: Envelope,
     last: Option<(Instant, Vc)>,
@@ -49,6 +53,8 @@ impl Svg {
             times: (from, to),
             vc: envelope.clone(),
             thresholds: [envelope.clone(), envelope.clone()],
+            limits: [envelope.clone(), envelope.clone()],
+            limit: None,
             holds: envelope.clone(),
             push_out: envelope,
             last: None,
@@ -69,9 +75,14 @@ impl Exporter for Svg {
                 {
                     self.vc.line((seconds(start), vc.to_f64()), (at, scan.vc.to_f64()));
                     let threshold = Vc::from_share(model.settings.tuning.threshold).to_f64();
-                    for (envelope, level) in self.thresholds.iter_mut().zip([threshold, -threshold])
+                    for (pair, level) in
+                        [(&mut self.thresholds, Some(threshold)), (&mut self.limits, self.limit)]
                     {
-                        envelope.band(seconds(start), at, level, level);
+                        for (envelope, level) in
+                            pair.iter_mut().zip(level.into_iter().flat_map(|it| [it, -it]))
+                        {
+                            envelope.band(seconds(start), at, level, level);
+                        }
                     }
                     self.holds.band(
                         seconds(start),
@@ -85,6 +96,11 @@ impl Exporter for Svg {
                 }
                 return Ok(());
             }
+            (Event::Settings(_), _) => {
+                self.limit = model.limit();
+                return Ok(());
+            }
+            (Event::Countermeasure(done), _) if done.cause.is_the_limit() => "L",
             (event, Some(EventClass::Mark)) => {
                 self.mark_count += 1;
                 self.marks.extend((self.mark_count <= MOST_MARKS).then(|| (at, describe(event).1)));
@@ -103,7 +119,9 @@ impl Exporter for Svg {
 
     fn finish(&mut self, model: &Model, out: &mut dyn Write) -> io::Result<()> {
         let mut chart = Chart::new(&self.title, self.times.0, self.times.1);
-        chart.caption("▼ countermeasure    ◆ mode change    × gap    1, 2, … marks");
+        chart.caption(
+            "▼ countermeasure    L the limit acted    ◆ mode change    × gap    1, 2, … marks",
+        );
         let numbers: Vec<_> = (1..=self.marks.len()).map(|number| number.to_string()).collect();
         chart.flags(
             GREY,
@@ -117,12 +135,14 @@ impl Exporter for Svg {
         };
         let ([above, below], mri) = (&self.thresholds, model.profile.panel.mri.to_millis());
         let reach = 1.1 * top(&self.vc, top(above, 1e-6));
+        // Out of reach, the limit would lie on the frame and look as if it were there.
+        let limits = self.limits.iter().filter(|it| top(it, 0.0) < reach).map(|it| (it, GREY));
         chart.plot(&SvgPlot {
-            title: "Vc (modelled), with the threshold",
+            title: "Vc (modelled), with the threshold in red, and the limit in grey if Vc comes near it",
             height: 240.0,
             range: (-reach, reach),
             guides: &[],
-            traces: &[(above, RED), (below, RED), (&self.vc, BLUE)],
+            traces: &Vec::from_iter(limits.chain([(above, RED), (below, RED), (&self.vc, BLUE)])),
         });
         for (title, least, guides, envelope) in [
             ("Hold in ms, with the MRI", mri, &[mri][..], &self.holds),

@@ -10,6 +10,8 @@ const FLICKER_SHARE: f64 = 0.9;
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Figures {
     pub peak_vc: f64,
+    /// Of several sources, the greatest of their peaks.
+    pub worst_peak_vc: f64,
     pub rms_vc: f64,
     /// Of the run's time.
     pub over_threshold_share: f64,
@@ -29,6 +31,7 @@ impl Figures {
         let duration_us = model.duration_us().max(1) as f64;
         Self {
             peak_vc: totals.peak_vc.to_f64(),
+            worst_peak_vc: totals.peak_vc.to_f64(),
             rms_vc: totals.rms_vc(),
             over_threshold_share: totals.over_threshold_us as f64 / duration_us,
             mean_push_out_us: totals.mean_push_out_us(),
@@ -46,6 +49,7 @@ impl Figures {
         let mean = |figure: fn(&Self) -> f64| mean_of(each.iter().map(figure)).unwrap_or_default();
         Self {
             peak_vc: mean(|it| it.peak_vc.ln()).exp(),
+            worst_peak_vc: each.iter().map(|it| it.worst_peak_vc).fold(0.0, f64::max),
             rms_vc: mean(|it| it.rms_vc.ln()).exp(),
             over_threshold_share: mean(|it| it.over_threshold_share),
             mean_push_out_us: mean(|it| it.mean_push_out_us),

@@ -1,22 +1,24 @@
-//! Policies side by side: each plays the same frames on a simulated board of its own.
+//! Policies side by side: each plays the same frames on a controller of its own.
 
 mod figures;
 
 mod sweep;
 
 mod trial;
+mod workload;
 
+use std::ops::Range;
 use std::sync::Arc;
-use std::{panic, thread};
 
+use rayon::prelude::*;
 use tconscope_protocol::{Instant, Policy, Vc};
 
 pub use self::figures::Figures;
 pub use self::sweep::Sweep;
 pub use self::trial::Trial;
+pub use self::workload::Workload;
 use crate::base::error::Error;
 use crate::profile::Profile;
-use crate::run::FrameSource;
 
 /// The policy that the others' peaks are measured against, since it is the one in common use.
 const BASELINE: Policy = Policy::Lfc;
@@ -24,7 +26,7 @@ const BASELINE: Policy = Policy::Lfc;
 /// A source, under the name that the user gave it.
 pub struct NamedSource {
     pub name: String,
-    pub frames: FrameSource,
+    pub workload: Workload,
 }
 
 /// The panel, with one value of each swept key.
@@ -50,8 +52,8 @@ impl Variant {
 /// Every policy on one source.
 pub struct Case {
     pub source: String,
-    /// The time that the plots cover.
-    pub length: Instant,
+    /// The times that the plots cover.
+    pub times: Range<Instant>,
     pub trials: Vec<Trial>,
 }
 
@@ -74,26 +76,22 @@ impl Comparison {
         policies: &[Policy],
         duration: Option<Instant>,
     ) -> Result<Self, Error> {
-        let case = |NamedSource { name, frames }: &NamedSource| {
-            let length = match frames {
-                // The last frame may have to wait for its scan.
-                FrameSource::Log { log, .. } => (Instant(log.chosen().total_us)
-                    + variant.profile.panel.mri)
-                    .min(duration.unwrap_or(Instant::NEVER)),
-                FrameSource::Device(_) => duration.unwrap_or(frames.natural_length()),
-            };
-            let trial = |policy| Trial::run(&variant.profile, policy, frames, length);
-            let trials = thread::scope(|scope| {
-                let running: Vec<_> =
-                    policies.iter().map(|&policy| scope.spawn(move || trial(policy))).collect();
-                let joined = running.into_iter().map(thread::ScopedJoinHandle::join);
-                let trials = joined.map(|it| it.unwrap_or_else(|it| panic::resume_unwind(it)));
-                trials.collect::<Result<_, _>>()
-            })?;
-            Ok(Case { source: name.clone(), length, trials })
+        let case = |NamedSource { name, workload }: &NamedSource| {
+            let trial = |&policy: &Policy| Trial::run(&variant.profile, policy, workload, duration);
+            let trials: Vec<_> = policies.par_iter().map(trial).collect::<Result<_, _>>()?;
+            let times = trials.first().map(|trial| trial.times.clone()).unwrap_or_default();
+            Ok(Case { source: name.clone(), times, trials })
         };
-        let cases = sources.iter().map(case).collect::<Result<_, Error>>()?;
+        let cases = sources.par_iter().map(case).collect::<Result<_, Error>>()?;
         Ok(Self { variant, cases })
+    }
+
+    /// The source on which a policy reaches its worst peak.
+    pub fn worst_source(&self, policy: Policy) -> Option<&str> {
+        let peak = |case: &Case| {
+            case.trials.iter().find(|it| it.policy == policy).map_or(0.0, |it| it.figures.peak_vc)
+        };
+        self.cases.iter().rev().max_by(|a, b| peak(a).total_cmp(&peak(b))).map(|case| &*case.source)
     }
 
     /// Each policy's figures over all the sources.

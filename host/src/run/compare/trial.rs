@@ -1,19 +1,20 @@
 //! One policy on one source.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use tconscope_protocol::{Event, Instant, Policy, Record, ScanKind};
 
+use super::Workload;
 use super::figures::Figures;
 use crate::base::envelope::Envelope;
 use crate::base::error::Error;
 use crate::base::quantity::seconds;
 use crate::input::log::Distribution;
-use crate::link::sim::{InProcess, SimClock};
 use crate::model::Model;
 use crate::profile::Profile;
 
-use crate::run::{EndRule, FrameSource, LoadedScript, RunSpec, Runner};
+use crate::run::Runner;
 
 /// As fine as any plot is drawn.
 const COLUMNS: usize = 900;
@@ -23,24 +24,22 @@ pub struct Trial {
     pub frames: u64,
     pub scans: u64,
     pub figures: Figures,
-    /// Over time in seconds.
+    pub times: Range<Instant>,
+    /// Over those times, in seconds.
     pub vc: Envelope,
 }
 
 impl Trial {
-    /// Plays `source` to its end, or for `length` if that is sooner.
     pub fn run(
         profile: &Arc<Profile>,
         policy: Policy,
-        source: &FrameSource,
-        length: Instant,
+        workload: &Workload,
+        duration: Option<Instant>,
     ) -> Result<Self, Error> {
-        let end_rule = EndRule::with_source(Some(length), None);
-        let spec = RunSpec { end_rule, ..RunSpec::new(profile, policy, source)? };
-        let board = Box::new(InProcess::new(SimClock::Virtual));
-        let runner =
-            Runner::on_board(board, Arc::clone(profile), spec, LoadedScript::default(), false)?;
-        let mut vc = Envelope::new(0.0, seconds(length), COLUMNS);
+        let (spec, end) = workload.spec(profile, policy, duration)?;
+        let times = spec.start.at..end;
+        let runner = Runner::direct(Arc::clone(profile), spec)?;
+        let mut vc = Envelope::new(seconds(times.start), seconds(end), COLUMNS);
         let (mut push_outs, mut last) = (Distribution::default(), None);
         let finished = runner.with_flicker().run(&mut |record: &Record, _: &Model| {
             let Event::Scan(scan) = &record.event else { return };
@@ -52,7 +51,7 @@ impl Trial {
         });
         let model = finished.unless_failed()?.model;
         let (tally, figures) = (model.totals.tally, Figures::of(&model, &push_outs));
-        Ok(Self { policy, frames: tally.frames, scans: tally.scans, figures, vc })
+        Ok(Self { policy, frames: tally.frames, scans: tally.scans, figures, times, vc })
     }
 
     /// The half-height of a plot that shows both Vc and the threshold.

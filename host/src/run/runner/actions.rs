@@ -138,7 +138,9 @@ impl Runner {
     fn session_mut(&mut self) -> Result<&mut Session, InputError> {
         match &mut self.input {
             Input::Board(session) => Ok(session),
-            Input::Capture { .. } => Err(InputError::new("a capture cannot be commanded")),
+            Input::Direct(_) | Input::Capture { .. } => {
+                Err(InputError::new("only a board can be commanded"))
+            }
         }
     }
 

@@ -6,8 +6,9 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use tconscope_protocol::{Instant, Record, Samples};
+use tconscope_protocol::{BoardKind, Instant, Record, Samples};
 
+use super::session::DirectRun;
 use super::{Ending, FinishedRun, FrameSource, Interruption, LoadedScript, RunSpec, Session};
 use crate::base::error::{Error, InputError};
 use crate::base::signals::StopCause;
@@ -63,6 +64,7 @@ pub struct Runner {
 
 enum Input {
     Board(Box<Session>),
+    Direct(Box<DirectRun>),
     Capture { reader: Box<Reader>, block: Contents, board: String, is_over: bool },
 }
 
@@ -122,6 +124,15 @@ impl Runner {
         Ok(runner)
     }
 
+    /// Runs the firmware's device with no link and no script, which is quicker.
+    pub fn direct(profile: Arc<Profile>, spec: RunSpec) -> Result<Self, InputError> {
+        Ok(Self::new(
+            Input::Direct(DirectRun::new(spec)?.into()),
+            Model::new(profile),
+            Script::default(),
+        ))
+    }
+
     /// Reads a capture from its start.
     pub fn on_capture(capture: &Capture, script: Script) -> Result<Self, InputError> {
         let model = Model::new(capture.profile.clone());
@@ -154,14 +165,14 @@ impl Runner {
     pub fn session(&self) -> Option<&Session> {
         match &self.input {
             Input::Board(session) => Some(session),
-            Input::Capture { .. } => None,
+            Input::Direct(_) | Input::Capture { .. } => None,
         }
     }
 
     /// How far a capture has been read, in bytes.
     pub fn bytes_read(&self) -> u64 {
         match &self.input {
-            Input::Board(_) => 0,
+            Input::Board(_) | Input::Direct(_) => 0,
             Input::Capture { reader, .. } => reader.offset(),
         }
     }
@@ -169,6 +180,7 @@ impl Runner {
     pub fn is_over(&self) -> bool {
         match &self.input {
             Input::Board(session) => session.is_over(),
+            Input::Direct(run) => run.is_over(),
             Input::Capture { is_over, .. } => *is_over,
         }
     }
@@ -205,6 +217,7 @@ impl Runner {
                     state.take(&gap, observer);
                 }
             }
+            Input::Direct(run) => run.step(|record| state.take(record, observer))?,
             Input::Capture { reader, block, is_over, .. } => {
                 *is_over = !reader.read(block)?;
                 let integrity = reader.integrity();
@@ -227,6 +240,7 @@ impl Runner {
     fn reached(&self) -> Instant {
         match &self.input {
             Input::Board(session) => session.reached(),
+            Input::Direct(run) => run.reached(),
             Input::Capture { reader, .. } => reader.integrity().end,
         }
     }
@@ -267,6 +281,7 @@ impl Runner {
                 let board = session.board().clone();
                 (board.identity.kind.to_string(), Some((board, session.link_state())), None)
             }
+            Input::Direct(_) => (BoardKind::Simulated.to_string(), None, None),
             Input::Capture { reader, board, is_over, .. } => {
                 (board, None, is_over.then(|| reader.integrity()))
             }

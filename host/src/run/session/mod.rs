@@ -1,5 +1,6 @@
 //! One run on a board: it starts it, keeps it fed, puts it right after a reset, and ends it.
 
+mod direct;
 mod end_rule;
 mod send_ahead;
 
@@ -9,6 +10,7 @@ use tconscope_protocol::{
     Command, Event, ExtraTuning, Gap, Instant, Micros, Order, Origin, Panel, Record, Setup, Vc,
 };
 
+pub use direct::DirectRun;
 pub use end_rule::EndRule;
 use send_ahead::SendAhead;
 pub use send_ahead::TimedCommand;

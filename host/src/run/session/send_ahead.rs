@@ -27,6 +27,13 @@ pub struct TimedCommand {
     pub source: Option<FrameSource>,
 }
 
+impl TimedCommand {
+    /// One of a script's that does not change the source.
+    pub fn scripted(at: Instant, command: Command) -> Self {
+        Self { at, origin: Origin::Script, command, source: None }
+    }
+}
+
 /// The frames and timed commands of a run, and which of them are in the device's queues.
 pub(super) struct SendAhead {
     /// In order of time.

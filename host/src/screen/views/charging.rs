@@ -36,7 +36,7 @@ pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         let field = Rect { height: inner.height.saturating_sub(1), ..inner };
         let range = range_of(&errors, [if active { -slack } else { 0.0 }, slack]);
         let (limits, traces) = (&[-slack, slack], &[(&errors, style)]);
-        Plot { range, decimals: 2, limits, guides: &[], traces }.draw(canvas, field);
+        Plot { range, decimals: 2, limits, bounds: &[], guides: &[], traces }.draw(canvas, field);
         canvas.axis(right_of(row(inner, field.height), GUTTER), rows, "");
     }
     segments(data, &plan, canvas, table);

@@ -15,7 +15,7 @@ const COMMANDS: [&str; 9] = [
     "Tab completes a word or a path, and ↑ recalls a line.",
     "",
     "Over the Vc plot: + - d e o countermeasures, > shift, ~ stretch,",
-    "◆ mode change, ▏ mark, × gap.",
+    "L the limit (═) acted, ◆ mode change, ▏ mark, × gap.",
     "Vc, flicker and power are modelled, from the panel's assumed constants.",
 ];
 

@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use ratatui::layout::Rect;
-use tconscope_protocol::Instant;
+use tconscope_protocol::{Cause, Event, Instant};
 
 use super::canvas::{Canvas, row, span};
 use crate::base::quantity::seconds;
@@ -62,12 +62,23 @@ fn newest<'a>(
     most: usize,
 ) -> Vec<(Instant, &'a Entry, usize)> {
     let is_alike = |a: &Entry, b: &Entry| match (&a.kind, &b.kind) {
+        (
+            EntryKind::Event(Event::Countermeasure(a)),
+            EntryKind::Event(Event::Countermeasure(b)),
+        ) => (a.action, a.cause) == (b.action, b.cause),
         (EntryKind::Event(a), EntryKind::Event(b)) => discriminant(a) == discriminant(b),
         _ => false,
     };
+    // The limit acts many times on Vc's way back, and those would push out all else.
+    let is_routine = |entry: &Entry| match &entry.kind {
+        EntryKind::Event(Event::Countermeasure(done)) => {
+            matches!(done.cause, Cause::BackFromLimit | Cause::BeyondLimit)
+        }
+        _ => entry.class == EventClass::Routine,
+    };
     let (mut lines, mut run): (Vec<(Instant, &Entry, usize)>, _) = (Vec::new(), 0);
     for (at, entry) in data.timeline.log(data.position) {
-        let shares = detail == Detail::Gist && entry.class == EventClass::Routine;
+        let shares = detail == Detail::Gist && is_routine(entry);
         if let Some((.., count)) =
             lines[run..].iter_mut().find(|(_, later, _)| shares && is_alike(later, entry))
         {

@@ -17,8 +17,11 @@ const DOTS: [[u32; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]]
 pub struct Plot<'a> {
     pub range: (f64, f64),
     pub decimals: usize,
-    /// Levels that must not be passed, and levels for the eye.
+    /// Levels that should not be passed, drawn dashed.
     pub limits: &'a [f64],
+    /// Levels that cannot be, drawn solid.
+    pub bounds: &'a [f64],
+    /// Levels for the eye.
     pub guides: &'a [f64],
     pub traces: &'a [(&'a Envelope, Style)],
 }
@@ -82,14 +85,15 @@ impl Plot<'_> {
         let dot = |value: f64| ((high - value) / (high - low) * dots).clamp(0.0, dots - 1.0) as u16;
         canvas.fill(Rect { x: field.x - 1, width: 1, ..area }, '│', FAINT);
         let ends = [low, high].map(|level| (level, None));
-        let guides = self.guides.iter().map(|&level| (level, Some(FAINT)));
-        let limits = self.limits.iter().map(|&level| (level, Some(BAD)));
-        for (level, rule) in ends.into_iter().chain(guides).chain(limits) {
+        let guides = self.guides.iter().map(|&level| (level, Some(('╌', FAINT))));
+        let limits = self.limits.iter().map(|&level| (level, Some(('╌', BAD))));
+        let bounds = self.bounds.iter().map(|&level| (level, Some(('═', BAD))));
+        for (level, rule) in ends.into_iter().chain(guides).chain(limits).chain(bounds) {
             if (low..=high).contains(&level) {
                 let line = row(area, dot(level) / 4);
                 let label = format!("{:>7}┤", format!("{level:.*}", self.decimals));
                 canvas.line(line, Line::from(span(label, FAINT)));
-                rule.inspect(|&style| canvas.fill(right_of(line, GUTTER), '╌', style));
+                rule.inspect(|&(glyph, style)| canvas.fill(right_of(line, GUTTER), glyph, style));
             }
         }
         for (envelope, style) in self.traces {

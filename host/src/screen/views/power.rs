@@ -81,7 +81,7 @@ fn plot(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         (mean, mean)
     };
     let traces = &[(&trace(data, field, during, |_| None), GOOD)];
-    Plot { range: (0.0, on * 1.05), decimals: 0, limits: &[], guides: &[on], traces }
+    Plot { range: (0.0, on * 1.05), decimals: 0, limits: &[], bounds: &[], guides: &[on], traces }
         .draw_in_time(data, canvas, field);
     canvas.time_axis(right_of(row(inner, field.height), GUTTER), &data.trend);
 }

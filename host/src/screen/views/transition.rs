@@ -55,7 +55,7 @@ pub fn rate(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
         trace(data, inner, during, |it| it.hold.map(|(short, long)| (hertz(long), hertz(short))));
     let ends = [data.panel.mri, data.panel.scan].map(hertz);
     let (range, traces) = (range_of(&envelope, ends), &[(&envelope, GOOD)]);
-    Plot { range, decimals: 0, limits: &[], guides: &ends, traces }
+    Plot { range, decimals: 0, limits: &[], bounds: &[], guides: &ends, traces }
         .draw_in_time(data, canvas, inner);
 }
 
@@ -74,7 +74,8 @@ fn vcom(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let codes = banks.iter().map(|bank| f64::from(bank.vcom));
     let ends = [codes.clone().fold(f64::MAX, f64::min) - 1.0, codes.fold(0.0, f64::max) + 1.0];
     let (range, traces) = (range_of(&envelope, ends), &[(&envelope, ACCENT)]);
-    Plot { range, decimals: 0, limits: &[], guides: &[], traces }.draw_in_time(data, canvas, inner);
+    Plot { range, decimals: 0, limits: &[], bounds: &[], guides: &[], traces }
+        .draw_in_time(data, canvas, inner);
 }
 
 fn luminance(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
@@ -85,7 +86,8 @@ fn luminance(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     };
     let envelope = trace(data, inner, during, |_| None);
     let (range, traces) = (range_of(&envelope, [99.0, 100.5]), &[(&envelope, WARNING)]);
-    Plot { range, decimals: 1, limits: &[], guides: &[], traces }.draw_in_time(data, canvas, inner);
+    Plot { range, decimals: 1, limits: &[], bounds: &[], guides: &[], traces }
+        .draw_in_time(data, canvas, inner);
 }
 
 fn flicker(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
@@ -101,6 +103,6 @@ fn flicker(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     }
     let (range, traces) =
         (range_of(&envelope, [FLOOR_DB, VESA_LIMIT_DB + 10.0]), &[(&envelope, TRACE)]);
-    Plot { range, decimals: 0, limits: &[VESA_LIMIT_DB], guides: &[], traces }
+    Plot { range, decimals: 0, limits: &[VESA_LIMIT_DB], bounds: &[], guides: &[], traces }
         .draw_in_time(data, canvas, inner);
 }

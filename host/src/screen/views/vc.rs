@@ -1,4 +1,4 @@
-//! Vc against its threshold, under a row of what happened.
+//! Vc against its threshold and its limit, under a row of what happened.
 
 use ratatui::layout::Rect;
 use tconscope_protocol::{Action, Event};
@@ -11,9 +11,17 @@ use crate::screen::theme::{self, TRACE};
 use crate::screen::timeline::{Entry, EntryKind};
 use crate::screen::view_data::ViewData;
 
+const WIDTH_WITH_LIMIT: u16 = 52;
+
 pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let value = data.scan.map_or(String::new(), |scan| format!("{:+.4}", scan.vc.to_f64()));
-    let detail = format!("{value}  peak {:.4}", data.model.totals.peak_vc.to_f64());
+    let limit = data.limit();
+    let kept = limit.map_or("no limit".into(), |limit| format!("limit {limit:.3}"));
+    let mut detail = format!("{value}  peak {:.4}", data.model.totals.peak_vc.to_f64());
+    // In a narrow pane it matters more to say that all this is modelled.
+    if area.width >= WIDTH_WITH_LIMIT {
+        detail = format!("{detail}  {kept}");
+    }
     let inner = canvas.pane(area, "Vc", &detail, "modelled");
     let plot = Rect { height: inner.height.saturating_sub(2), ..below(inner, 1) };
     let envelope = trace(
@@ -24,10 +32,14 @@ pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     );
     let threshold = data.threshold();
     let peak = envelope.range().map_or(0.0, |(low, high)| high.max(-low));
-    let reach = (peak * 1.05).max(threshold * 1.3);
+    // The limit comes into view once Vc is a good part of the way from the threshold to it.
+    let near_limit =
+        limit.filter(|&limit| peak > threshold + (limit - threshold) / 4.0).unwrap_or(0.0);
+    let reach = (peak.max(near_limit) * 1.05).max(threshold * 1.3);
     let (limits, traces) = (&[-threshold, threshold], &[(&envelope, TRACE)]);
+    let bounds = &Vec::from_iter(limit.into_iter().flat_map(|limit| [-limit, limit]));
     let decimals = if reach < 0.01 { 4 } else { 3 };
-    Plot { range: (-reach, reach), decimals, limits, guides: &[0.0], traces }
+    Plot { range: (-reach, reach), decimals, limits, bounds, guides: &[0.0], traces }
         .draw_in_time(data, canvas, plot);
     flags(
         data,
@@ -65,12 +77,13 @@ pub fn symbol(class: EventClass) -> char {
     }
 }
 
-/// A countermeasure is shown as the key that injects it.
+/// A countermeasure is shown as the key that injects it, and one of the limit's as `L`.
 fn glyph(entry: &Entry) -> char {
     let EntryKind::Event(Event::Countermeasure(done)) = &entry.kind else {
         return symbol(entry.class);
     };
     match done.action {
+        _ if done.cause.is_the_limit() => 'L',
         Action::Add => '+',
         Action::Remove => '-',
         Action::Drop => 'd',

@@ -44,8 +44,10 @@ pub(super) struct ScanStart {
     pub vc: Vc,
     /// The hold that has just ended.
     pub hold: Micros,
-    /// Whether the limit is to be kept.
+    /// Whether the soft limit is to be kept.
     pub guarded: bool,
+    /// Whether `dc.limit` is on.
+    pub is_limited: bool,
 }
 
 /// The plan for the rest of a frame, and the countermeasure that goes with this scan.
@@ -223,6 +225,11 @@ impl Predictive {
         let threshold = as_time(Vc::from_share(panel.tuning.threshold));
         let scanned_once = self.frame.as_ref().filter(|frame| frame.planned == 1);
         let whole_frame = scanned_once.and_then(|frame| Some(range.fit(frame.forecast?.typical)));
+        // Without `dc.limit` the policy stays as captures of protocol 1 have it, so that they verify.
+        let in_use =
+            self.frame.as_ref().filter(|_| scan.is_limited).map(|frame| frame.time_scale(scan));
+        let range = in_use
+            .map_or(range, |time_scale| soft_limit::range_in_use(range, threshold, time_scale));
         Headroom {
             charge: as_time(scan.vc) * scan.polarity.sign(),
             limit: match scan.guarded {
@@ -234,6 +241,12 @@ impl Predictive {
 }
 
 impl Frame {
+    /// The longer of the interval that is forecast and the time for which no frame has come.
+    fn time_scale(&self, scan: ScanStart) -> i32 {
+        let age = if self.done == 0 { self.age } else { self.age + time(scan.hold) };
+        self.forecast.map_or(0, |forecast| forecast.longest).max(age)
+    }
+
     /// Counts a scan, and returns the countermeasure that set its time, if one did.
     fn begin_scan(&mut self, ended_hold: i32) -> Option<(Action, Cause)> {
         self.done = self.done.saturating_add(1);

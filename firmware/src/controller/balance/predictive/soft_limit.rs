@@ -10,6 +10,13 @@ const WIDENING_DIVISOR: i32 = 8;
 /// The recent push-out loses 1 / `CLOSING_FRAMES` of itself at each frame.
 const CLOSING_FRAMES: i32 = 2048;
 
+/// The part of a panel's range that a source on this time scale uses. The limit is sized by the MRI,
+/// and on a panel that can hold for a second that would leave a fast source with no limit at all.
+/// A range of up to four scans, or within the `threshold`, is always used whole.
+pub(super) fn range_in_use(range: HoldRange, threshold: i32, time_scale: i32) -> HoldRange {
+    HoldRange { mri: range.mri.min((2 * time_scale).max(4 * range.scan).max(threshold)), ..range }
+}
+
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct SoftLimit {
     /// The push-out that keeping the limit has caused lately, in microseconds.
