@@ -4,6 +4,7 @@
 //! From protocol 2 on, each record is *sized*: a byte that gives its length comes first. A reader
 //! can then step over an event that it does not know.
 
+use postcard::ser_flavors::{Flavor, Slice};
 use serde::Deserialize;
 
 use crate::frame::Error;
@@ -25,7 +26,9 @@ impl BatchWriter {
     #[inline]
     pub fn write(&mut self, record: &Record, buffer: &mut [u8]) -> Result<usize, Error> {
         let step = record.at.0.wrapping_sub(self.last.0);
-        let written = postcard::to_slice(&(step, &record.event), buffer).or(Err(Error::TooLong))?;
+        let output = Bytewise(Slice::new(buffer));
+        let written = postcard::serialize_with_flavor(&(step, &record.event), output)
+            .or(Err(Error::TooLong))?;
         self.last = record.at;
         Ok(written.len())
     }
@@ -38,6 +41,23 @@ impl BatchWriter {
         let size = self.write(record, rest)?;
         *length = size as u8;
         Ok(1 + size)
+    }
+}
+
+/// [`Slice`] calls `memcpy` for each number. A record's numbers are a byte or two each, and storing
+/// those one by one is quicker.
+struct Bytewise<'a>(Slice<'a>);
+
+impl<'a> Flavor for Bytewise<'a> {
+    type Output = &'a mut [u8];
+
+    #[inline]
+    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+        self.0.try_push(byte)
+    }
+
+    fn finalize(self) -> postcard::Result<Self::Output> {
+        self.0.finalize()
     }
 }
 
