@@ -16,6 +16,8 @@ pub struct Cue<Time = Uptime> {
     pub(crate) lines: Signals,
     pub(crate) start: Time,
     pub(crate) on_frame: OnFrame<Time>,
+    /// The first and the last time for which [`OnFrame::StartsFrom`] holds.
+    pub(crate) foreseen_frames: [Time; 2],
     /// Something else happens then, so a scan that has not started before is uncertain.
     pub(crate) expires: Time,
 }
@@ -46,17 +48,25 @@ impl<Time: Copy + Ord> Cue<Time> {
     /// Takes account of an edge on the frame pin.
     #[inline]
     pub fn see_frame(&mut self, at: Time) {
+        let [first, last] = self.foreseen_frames;
         match self.on_frame {
             _ if self.start < at => {}
             OnFrame::Nothing => {}
-            OnFrame::StartsFrom(earliest) => self.start = at.max(earliest),
-            OnFrame::Unknown => self.expire_by(at),
+            OnFrame::StartsFrom(earliest) if first <= at && at <= last => {
+                self.start = at.max(earliest)
+            }
+            OnFrame::StartsFrom(_) | OnFrame::Unknown => self.expire_by(at),
         }
     }
 
     #[inline]
     pub(crate) fn expire_by(&mut self, at: Time) {
         self.expires = self.expires.min(at);
+    }
+
+    #[inline]
+    pub(crate) fn ignore_frame_pin(&mut self) {
+        self.on_frame = OnFrame::Nothing;
     }
 
     /// The same cue on another clock.
@@ -68,6 +78,7 @@ impl<Time: Copy + Ord> Cue<Time> {
             OnFrame::Unknown => OnFrame::Unknown,
         };
         let (start, expires) = (convert(self.start), convert(self.expires));
-        Cue { lines: self.lines, start, on_frame, expires }
+        let foreseen_frames = self.foreseen_frames.map(convert);
+        Cue { lines: self.lines, start, on_frame, foreseen_frames, expires }
     }
 }

@@ -118,3 +118,43 @@ fn a_simulator_that_cannot_keep_its_speed_still_stops_when_asked() {
     assert_eq!(board.ends().status, 0);
     assert!(!sandbox.path("board").is_symlink());
 }
+
+#[test]
+fn a_rerun_of_a_cut_or_damaged_capture_does_not_pass() {
+    let sandbox = after_a_pass("always abs(vc) < 1");
+    sandbox.ok("run --sim --record whole.tcap");
+    let mut bytes = std::fs::read(sandbox.path("whole.tcap")).unwrap();
+    let middle = bytes.len() / 2;
+    sandbox.write("cut.tcap", &bytes[..middle]);
+    bytes[middle] ^= 1;
+    sandbox.write("damaged.tcap", bytes);
+    for (name, why) in [("cut", "is cut short"), ("damaged", "lacks some of its frames")] {
+        sandbox.ok(&format!("replay whole.tcap --rerun {CHECKS}"));
+        let ran = sandbox.run(&format!("replay {name}.tcap --rerun {CHECKS}"));
+        assert!(ran.status == 1 && ran.stdout.contains(why) && !is_green(&sandbox), "{ran:#?}");
+        assert_eq!(sandbox.run(&format!("replay {name}.tcap --rerun")).status, 0);
+    }
+}
+
+#[test]
+fn a_capture_says_that_its_run_did_not_complete() {
+    let sandbox = after_a_pass("always abs(vc) < 1");
+    let _board = Background::board(sandbox.command("sim"));
+    let mut host = start_run(&sandbox);
+    signal(host.0.id(), Signal::TERM);
+    host.ends();
+    sandbox.fails("replay run.tcap --headless", 0, &["the recorded run did not complete"]);
+}
+
+#[test]
+fn a_trigger_that_plays_a_log_again_and_again_lets_the_run_end() {
+    let sandbox = Sandbox::new();
+    sandbox.write("log.txt", "16\n17\n16\n17\n16\n33\n16\n");
+    for (source, condition, most_s) in
+        [("log.txt", "rate < 50hz", 1.0), ("const:60hz", "polarity == 1", 10.0)]
+    {
+        sandbox.write("again.txt", format!("when {condition} do source log.txt"));
+        let run = sandbox.json(&format!("run --sim --source {source} --script again.txt"));
+        assert!(run["duration_s"].as_f64().unwrap() <= most_s, "{run}");
+    }
+}

@@ -59,13 +59,12 @@ impl Controller {
     #[cold]
     pub fn new(setup: &Setup) -> Result<Self, PanelFault> {
         check_panel(&setup.panel)?;
+        let extra = ExtraTuning::default_for(&setup.panel.tuning);
         let role = match setup.observing {
             true => Role::Observing(Observer::new(setup)),
-            false => Role::Driving(Scheduler::new(setup)),
+            false => Role::Driving(Scheduler::new(setup, &extra)),
         };
-        let mut controller = Self { panel: setup.panel.clone(), extra: ExtraTuning::OFF, role };
-        controller.tune(ExtraTuning::default_for(&setup.panel.tuning));
-        Ok(controller)
+        Ok(Self { panel: setup.panel.clone(), extra, role })
     }
 
     /// Replaces the extra constants. Call it before the first input.

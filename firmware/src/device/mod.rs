@@ -17,7 +17,6 @@ pub(crate) use source::check_source;
 use source::{FrameQueue, SourcePlayer};
 use uplink::Uplink;
 
-use crate::cue::OnFrame;
 use crate::{Controller, Cue, Output, PanelFault};
 
 const HEARTBEAT: Micros = Micros::from_millis(250);
@@ -167,7 +166,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
                 cue.expire_by(arrival + Micros(plain.into()));
             }
             cue.see_frame(arrival);
-            cue.on_frame = OnFrame::Nothing;
+            cue.ignore_frame_pin();
         }
         Some(cue.map(|at| self.uplink.uptime(at)))
     }

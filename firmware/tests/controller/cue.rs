@@ -153,3 +153,17 @@ fn frames_on_the_pin_and_their_rescans_are_all_cued() {
         assert!(rig.board.cued > 200 && rig.board.uncued == 0, "{policy}");
     }
 }
+
+#[test]
+fn so_are_they_while_the_limit_is_at_work() {
+    for intervals in [[14_000, 28_000], [22_000, 30_000], [39_000, 20_000]] {
+        let mut rig = Rig::new(&standalone_setup());
+        rig.busy = false;
+        rig.wait(1);
+        for interval in intervals.repeat(400) {
+            rig.edge(Input::Frame(Hint::None));
+            rig.wait(interval);
+        }
+        assert!(rig.board.cued > 800 && rig.board.uncued == 0, "{intervals:?}");
+    }
+}

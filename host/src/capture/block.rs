@@ -102,8 +102,9 @@ impl Block {
         Self { kind, summary, payload }
     }
 
-    pub fn end(at: Instant) -> Self {
-        Self::new(BlockKind::End, Summary::at(at), &[])
+    /// `why_early` is empty for a run that completed.
+    pub fn end(at: Instant, why_early: &str) -> Self {
+        Self::new(BlockKind::End, Summary::at(at), why_early.as_bytes())
     }
 
     /// In the newest format.

@@ -18,6 +18,8 @@ pub struct Integrity {
     pub unknown_blocks: u64,
     /// Whether the recording was closed.
     pub closed: bool,
+    /// Whether the recorded run was interrupted, or failed.
+    pub ended_early: bool,
     /// Every event before this time is in the file, or in a gap.
     pub end: Instant,
 }
@@ -38,6 +40,7 @@ impl Integrity {
             }),
             (*stray > 0).then(|| format!("{stray} bytes are damaged, but cost no event")),
             (*unknown > 0).then(|| format!("{unknown} block(s) from a later release were skipped")),
+            self.ended_early.then(|| format!("the recorded run did not complete; it stopped at {end}")),
             (!self.closed).then(|| {
                 format!("cut short, or still being written; it is read up to its last whole block, at {end}")
             }),

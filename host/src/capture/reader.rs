@@ -177,7 +177,10 @@ impl Reader {
                 }
             }
             BlockKind::Samples => contents.samples = block.inflate().unwrap_or_default(),
-            BlockKind::Provenance | BlockKind::End | BlockKind::Unknown => {}
+            BlockKind::End => {
+                self.integrity.ended_early = block.inflate().is_some_and(|why| !why.is_empty())
+            }
+            BlockKind::Provenance | BlockKind::Unknown => {}
         }
         Ok(true)
     }

@@ -26,6 +26,7 @@ pub struct Recorder {
     /// When [`tick`](Self::tick) last wrote what had gathered, on its clock.
     flushed: Duration,
     failure: Option<InputError>,
+    why_early: String,
 }
 
 impl Recorder {
@@ -38,6 +39,7 @@ impl Recorder {
             recent: remember.then(Default::default),
             flushed: Duration::ZERO,
             failure: None,
+            why_early: String::new(),
         }
     }
 
@@ -54,8 +56,13 @@ impl Recorder {
     /// Closes the file, which holds every event before `end`.
     pub fn stop(&mut self, end: Instant) -> Result<(), InputError> {
         self.flush();
-        let closed = self.file.take().map_or(Ok(()), |file| file.close(end));
+        let closed = self.file.take().map_or(Ok(()), |file| file.close(end, &self.why_early));
         self.failure.take().map_or(closed, Err)
+    }
+
+    /// Has the recording say, once it is stopped, why its run did not complete.
+    pub fn note_early_end(&mut self, why: String) {
+        self.why_early = why;
     }
 
     /// Writes the last minutes to a file of their own, and returns when they begin.
@@ -64,7 +71,7 @@ impl Recorder {
         let mut file = Writer::create(path, false, &self.provenance)?;
         let blocks = self.recent.iter().flat_map(|(blocks, _)| blocks);
         blocks.clone().try_for_each(|block| file.write(block))?;
-        file.close(end)?;
+        file.close(end, "")?;
         Ok(blocks.map(|block| block.summary.first).next().unwrap_or(end))
     }
 
@@ -154,8 +161,8 @@ impl Writer {
         self.file.write_all(bytes).map_err(|error| InputError::io(&self.path, &error))
     }
 
-    fn close(mut self, end: Instant) -> Result<(), InputError> {
-        self.write(&Block::end(end.max(self.latest)))?;
+    fn close(mut self, end: Instant, why_early: &str) -> Result<(), InputError> {
+        self.write(&Block::end(end.max(self.latest), why_early))?;
         match self.file.sync_data() {
             // Pipes and devices have nothing to sync.
             Err(error) if error.kind() != io::ErrorKind::InvalidInput => {

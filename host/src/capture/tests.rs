@@ -96,7 +96,7 @@ fn what_a_later_release_adds_costs_nothing_else() {
     let (start, after) = (Position::default(), Position::default().after(&events));
     bytes.extend(with_head(&unknown, start, |head| head[0] = 77));
     bytes.extend(with_head(&events, start, |head| head.extend([1, 2, 3])));
-    bytes.extend(Block::end(Instant(30)).encode(after));
+    bytes.extend(Block::end(Instant(30), "").encode(after));
 
     let (records, integrity) = read(&bytes).unwrap();
     let records = Vec::from_iter(records.into_iter().map(|record| (record.at.0, record.event)));

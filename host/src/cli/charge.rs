@@ -19,7 +19,7 @@ Examples:
 
 const STEP_VOLTS: f64 = 6.0;
 
-/// ChargingPlan the overdrive that lets a panel's far rows charge in time
+/// Plan the overdrive that lets a panel's far rows charge in time
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub struct Args {

@@ -92,8 +92,13 @@ pub fn read_for_rerun(capture: &Capture) -> Result<(Rerun, FinishedRun), Error> 
         review(capture, Script::default(), None, |record, model| rerun.see(record, model))?;
     let recorded = review.run.unless_failed()?;
     review.warnings.iter().for_each(output::note);
+    let name = capture.path().display();
+    if rerun.is_of_an_excerpt() {
+        output::note(format_args!(
+            "{name}: it begins in mid-run, so the policy starts without its history"
+        ));
+    }
     if recorded.model.totals.has_gaps() {
-        let name = capture.path().display();
         output::note(format_args!("{name}: events are missing, so the rerun lacks those frames"));
     }
     Ok((rerun, recorded))

@@ -38,7 +38,7 @@ pub struct Args {
     /// On the screen, play it this many times as fast as real time
     #[arg(long, value_name = "TIMES", default_value = "1", value_parser = screen::parse_speed)]
     speed: f64,
-    /// SendAhead its inputs to the controller, and name the first decision that differs
+    /// Feed its inputs to the controller, and name the first decision that differs
     #[arg(long, conflicts_with = "rerun")]
     verify: bool,
     /// Play its frames and commands again, and show before and after
@@ -159,6 +159,7 @@ fn rerun(args: &Args, capture: &Capture) -> Result<Outcome, Error> {
     let spec = rerun.spec(capture, before.model.now, &changes)?;
     let transport = options::transport(args.port.as_deref(), options::virtual_clock(&loaded))?;
     let mut runner = Runner::on_board(transport, profile, spec, loaded, false)?.with_flicker();
+    runner.end_with(before.what_is_missing());
     let stop = StopRequest::listen()?;
     args.scripting.start_recording(&mut runner)?;
     args.scripting.conclude(headless::drive_board(runner, &stop), None, |after| {

@@ -167,7 +167,8 @@ impl Forger {
 
     fn close(&mut self, after_us: u64) {
         self.end_block(false);
-        self.file
-            .extend(Block::end(Instant(self.now.0.saturating_add(after_us))).encode(self.position));
+        self.file.extend(
+            Block::end(Instant(self.now.0.saturating_add(after_us)), "").encode(self.position),
+        );
     }
 }

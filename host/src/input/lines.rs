@@ -84,7 +84,7 @@ impl<R: Read> Lines<R> {
     }
 }
 
-/// ClickTargets a last line that was cut inside its last number, by the decimals that it lacks.
+/// Spots a last line that was cut inside its last number, by the decimals that it lacks.
 #[derive(Debug, Clone, Default)]
 pub struct Decimals {
     /// How many each number so far has had.

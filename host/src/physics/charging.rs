@@ -1,6 +1,6 @@
 //! Active charging: how hard to overdrive each row, so that far rows reach their voltage in time.
 //!
-//! A data line is an RC ladder. A row at distance z settles with a time parameter τ(z), and so misses
+//! A data line is an RC ladder. A row at distance z settles with a time constant τ(z), and so misses
 //! the share k = e^(−T/τ) of a step after the row time T. The line is cut into segments, each
 //! overdriven for one k, that keep every row within 1 − α of its voltage.
 
@@ -107,7 +107,7 @@ impl Lines {
         self.delay_us(self.scan_ohm_per_m * self.scan_pf_per_m, metres)
     }
 
-    /// The time parameter at the end of a whole data line that is driven from the other.
+    /// The time constant at the end of a whole data line that is driven from the other.
     fn far_tau_us(&self) -> f64 {
         let rc = self.data_ohm_per_m * self.data_pf_per_m;
         self.delay_us(rc, self.scaled(REFERENCE_DATA_M)) / -(1.0 - self.ratio).ln()
@@ -129,11 +129,11 @@ pub struct PlanSegment {
     /// Counted from 1.
     pub first_row: u16,
     pub last_row: u16,
-    /// The time parameter that it makes up for; 0 where no help is needed.
+    /// The time constant that it makes up for; 0 where no help is needed.
     pub tau_us: f64,
     /// The ratio of the resistors that set the gain; `None` where there is no Rs.
     pub rref_over_rs: Option<f64>,
-    /// The share of a step that a row of that time parameter would miss.
+    /// The share of a step that a row of that time constant would miss.
     pub k: f64,
 }
 

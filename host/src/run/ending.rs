@@ -20,6 +20,8 @@ pub enum Interruption {
     Stopped(StopCause),
     /// The capture was never closed, so the run that it holds went on.
     CaptureCut,
+    /// The frames came from a capture that has gaps.
+    FramesMissing,
 }
 
 impl Ending {
@@ -40,6 +42,9 @@ impl Ending {
             }
             Self::Interrupted(Interruption::Stopped(StopCause::System)) => "the run was terminated",
             Self::Interrupted(Interruption::CaptureCut) => "the capture is cut short",
+            Self::Interrupted(Interruption::FramesMissing) => {
+                "the capture lacks some of its frames"
+            }
             Self::Failed(error) => return Some(error.to_string()),
         };
         Some(words.into())
@@ -72,6 +77,14 @@ impl FinishedRun {
         match self.ending {
             Ending::Failed(error) => Err(error),
             _ => Ok(self),
+        }
+    }
+
+    /// For a capture: why a run on its frames cannot stand for the whole of the recorded one.
+    pub fn what_is_missing(&self) -> Option<Interruption> {
+        match self.ending {
+            Ending::Interrupted(interruption) => Some(interruption),
+            _ => self.model.totals.has_gaps().then_some(Interruption::FramesMissing),
         }
     }
 

@@ -163,6 +163,7 @@ impl App {
             return self
                 .prompt
                 .handle_key(key)
+                .filter(|line| !line.trim_start().starts_with('#'))
                 .map_or(Ok(()), |line| self.obey(Typed::parse(&line)?));
         }
         match keys::action(key.code).filter(|_| !is_chord) {

@@ -23,6 +23,8 @@ export interface Summary {
   frames: number;
   scans: number;
   peak_vc: number;
+  limit_actions: number;
+
   lost_events: number;
   events: number;
   resets: number;

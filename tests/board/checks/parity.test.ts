@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Bench, POLICIES, type Run, SECOND, tconscope } from "./bench.js";
-import { assertPinsFollow, gameIntervals } from "./measure.js";
+import { assertPinsFollow, gameIntervals, percentile, TOLERANCE } from "./measure.js";
 
 /** A busy computer can hold the emulator up for so long that the host greets it again. */
 const decisions = (run: Run) => run.export("jsonl").filter((line) => !line.includes('"gap"'));
@@ -39,3 +39,36 @@ test("the demo, which visits every mode, matches the simulated board", async (t)
   const { missed_deadlines, worst_lateness_us } = chip.summary.health;
   t.diagnostic(`${missed_deadlines} of ${chip.summary.scans} late; worst ${worst_lateness_us} µs`);
 });
+
+const AT_THE_LIMIT: [name: string, source: string, commands: string[]][] = [
+  ["a beat", "pattern:14ms,28ms", []],
+  ["a sleeping column driver", "const:130hz", ["cd pin:HHH", "set dc.limit 0.007"]],
+  ["an idle source", "const:525ms", ["mode lrr", "auto on", "set dc.limit 0.007"]],
+];
+
+for (const [name, source, commands] of AT_THE_LIMIT) {
+  test(`with ${name}, the scans that dc.limit causes start on time`, async (t) => {
+    const bench = new Bench(t);
+    const lines = commands.map((command) => `at 0s ${command}`);
+    const script = bench.file("script", [...lines, "always abs(vc) <= limit"]);
+    const options = ["--source", source, "--script", script, "--duration", "6s"];
+    const [chip, simulated] = [await bench.run(...options), bench.simulate(...options)];
+
+    assert(chip.summary.limit_actions > 0, "the limit never acted");
+    assertAlike(bench, chip, simulated);
+    const pulses = bench.analyser.pulses("SCAN");
+    const lateness = chip.scans.map(({ t_us }, i) => (pulses[i]?.at ?? Number.NaN) - Number(t_us));
+    const limited = new Set(
+      chip
+        .export("jsonl")
+        .map((line) => JSON.parse(line))
+        .flatMap(({ by_limit, t_us }) => (by_limit ? [t_us] : [])),
+    );
+    const usual = percentile(lateness, 0.5);
+    const late = lateness.filter((_, i) => limited.has(Number(chip.scans[i]?.t_us)));
+    const worst = Math.max(...late) - usual;
+    t.diagnostic(`${late.length} such scans; the worst is ${worst.toFixed(1)} µs after the usual`);
+    assert.equal(late.length, chip.summary.limit_actions);
+    assert(worst < TOLERANCE);
+  });
+}

@@ -52,14 +52,16 @@ pub(super) struct Balance {
 }
 
 impl Balance {
-    pub fn new(setup: &Setup) -> Self {
+    pub fn new(setup: &Setup, extra: &ExtraTuning) -> Self {
+        let mut limit = Limit::default();
+        limit.retune(extra.limit, &setup.panel);
         Self {
             policy: setup.policy,
             guard_on: true,
             charge: Charge::new(setup.vc, &setup.panel.tuning),
             history: History::default(),
             guard: Guard::default(),
-            limit: Limit::default(),
+            limit,
             multiplier: Multiplier::default(),
             predictive: Predictive::default(),
             progress: PlanProgress::idle(&setup.panel),

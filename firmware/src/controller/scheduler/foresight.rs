@@ -3,7 +3,7 @@
 
 use tconscope_protocol::{CdState, Instant, Panel, Pin};
 
-use super::Scheduler;
+use super::{LastScan, Scheduler};
 use crate::controller::balance::is_droppable;
 use crate::cue::{Cue, OnFrame};
 
@@ -18,10 +18,12 @@ impl Scheduler {
         lines.set_cd(CdState::On);
         lines.set_low_drive(false);
         let may_go_idle = self.modes.auto && self.last.is_some();
+        let (on_frame, foreseen_frames) = self.on_frame(now, panel);
         Some(Cue {
             lines,
             start: self.next_scan,
-            on_frame: self.on_frame(now, panel),
+            on_frame,
+            foreseen_frames,
             expires: if may_go_idle { self.modes.idle_deadline(panel) } else { Instant::NEVER },
         })
     }
@@ -32,29 +34,36 @@ impl Scheduler {
     }
 
     fn may_drop_waiting(&self, panel: &Panel) -> bool {
-        self.waiting.is_some_and(|mut frame| {
+        // A hold that `dc.limit` ends is followed by a scan either way.
+        let is_at_limit = |last: LastScan| self.next_scan >= last.start + self.allowed_hold.longest;
+        self.waiting.filter(|_| !self.last.is_some_and(is_at_limit)).is_some_and(|mut frame| {
             frame.push_out = self.next_scan.since(frame.arrival);
             self.balance.may_drop(self.next_scan, true, panel)
                 && is_droppable(frame.timing(), panel)
         })
     }
 
-    fn on_frame(&self, now: Instant, panel: &Panel) -> OnFrame<Instant> {
+    /// What a frame does, and the times of arrival for which that is certain.
+    fn on_frame(&self, now: Instant, panel: &Panel) -> (OnFrame<Instant>, [Instant; 2]) {
+        const ALWAYS: [Instant; 2] = [Instant::ZERO, Instant::NEVER];
         if self.modes.is_fixed() {
             return match self.last {
-                Some(_) if !self.modes.auto => OnFrame::Nothing,
-                _ => OnFrame::Unknown,
+                Some(_) if !self.modes.auto => (OnFrame::Nothing, ALWAYS),
+                _ => (OnFrame::Unknown, ALWAYS),
             };
         }
         let (None, Some(awake)) = (self.exit, self.driver.ready_on_demand_from(panel)) else {
-            return OnFrame::Unknown;
+            return (OnFrame::Unknown, ALWAYS);
         };
         let hold = self.allowed_hold.nearest(self.balance.shortest_hold());
         let after_last = self.last.map(|last| (last.start + hold).max(last.end));
         let earliest = awake.max(after_last.unwrap_or_default());
-        match self.balance.may_drop(self.next_scan.max(earliest), earliest > now, panel) {
-            true => OnFrame::Unknown,
-            false => OnFrame::StartsFrom(earliest),
+        let may_drop =
+            |pushed_out| self.balance.may_drop(self.next_scan.max(earliest), pushed_out, panel);
+        if may_drop(false) {
+            return (OnFrame::Unknown, ALWAYS);
         }
+        let first = if earliest > now && may_drop(true) { earliest } else { Instant::ZERO };
+        (OnFrame::StartsFrom(earliest), [first, Instant::NEVER])
     }
 }

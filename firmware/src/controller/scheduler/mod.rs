@@ -83,10 +83,10 @@ pub(super) struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(setup: &Setup) -> Self {
+    pub fn new(setup: &Setup, extra: &ExtraTuning) -> Self {
         let panel = &setup.panel;
         Self {
-            balance: Balance::new(setup),
+            balance: Balance::new(setup, extra),
             modes: Modes::new(setup.at),
             pace: Pace::new(panel),
             tracking: WhiteTracking::new(panel),

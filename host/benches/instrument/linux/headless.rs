@@ -44,3 +44,19 @@ pub fn scaling() {
         );
     }
 }
+
+pub fn stress() {
+    let sandbox = Sandbox::new();
+    let cores = std::thread::available_parallelism().unwrap().get() as f64;
+    for policy in ["even", "predictive"] {
+        let search = format!("stress --policy {policy}");
+        let found = sandbox.json(&search);
+        let simulated_s = found["trials"].as_f64().unwrap() * found["duration_s"].as_f64().unwrap();
+        let (seconds, _) = cost(&mut sandbox.command(&search));
+        let speed = simulated_s / seconds / cores;
+        report(
+            &search,
+            format!("{seconds:.1} s, {speed:.0} times real time on each of {cores} cores"),
+        );
+    }
+}

@@ -14,10 +14,11 @@ mod harness;
 #[path = "../../../../tests/e2e/terminal.rs"]
 mod terminal;
 
-const BENCHMARKS: [(&str, fn()); 6] = [
+const BENCHMARKS: [(&str, fn()); 7] = [
     ("link", link::run),
     ("simulation", headless::simulation),
     ("scaling", headless::scaling),
+    ("stress", headless::stress),
     ("live", live::run),
     ("captures", captures::run),
     ("logs", logs::run),

@@ -77,7 +77,7 @@ pub struct FrameLog {
     format: Format,
     frames: Frames,
     stats: LogStats,
-    /// An index into the stats's streams.
+    /// An index into the list of streams.
     chosen: usize,
     notes: Vec<String>,
 }

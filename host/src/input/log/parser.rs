@@ -97,7 +97,7 @@ impl Pass {
         Ok(self.stats)
     }
 
-    /// Reads on to the next interval that the stats queues.
+    /// Reads on to the next interval that is queued.
     pub fn next_interval(&mut self) -> Result<Option<Micros>, InputError> {
         loop {
             let interval = self.stats.dequeue();

@@ -101,7 +101,7 @@ impl Default for LogStats {
 }
 
 impl LogStats {
-    /// A stats that queues one stream's intervals for [`Self::dequeue`].
+    /// One that queues one stream's intervals for [`Self::dequeue`].
     pub fn queueing(stream: usize) -> Self {
         Self { keep: Keep::Queue(stream, VecDeque::new()), ..Self::default() }
     }

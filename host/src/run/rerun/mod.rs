@@ -51,6 +51,11 @@ impl Rerun {
         self.commands.push(TimedCommand { at: record.at, origin, command, source: None });
     }
 
+    /// Whether the capture begins in the middle of a run.
+    pub fn is_of_an_excerpt(&self) -> bool {
+        !self.opening.is_whole_run()
+    }
+
     pub fn had_a_script(&self) -> bool {
         self.commands.iter().any(|timed| timed.origin == Origin::Script)
     }

@@ -48,6 +48,10 @@ pub struct Opening {
 }
 
 impl Opening {
+    pub fn is_whole_run(&self) -> bool {
+        self.is_whole_run
+    }
+
     pub fn state(&self) -> Option<&ControllerState> {
         self.state.as_ref()
     }

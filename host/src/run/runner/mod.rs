@@ -60,6 +60,8 @@ pub struct Runner {
     attended: bool,
     /// Why the last recording of an attended run stopped. Unless another is started, it fails.
     recording_fault: Option<InputError>,
+    /// Why the run is incomplete even if it reaches its end.
+    missing: Option<Interruption>,
 }
 
 enum Input {
@@ -147,7 +149,14 @@ impl Runner {
     fn new(input: Input, model: Model, script: Script) -> Self {
         let model = model.with_flicker(script.needs_flicker());
         let state = RunState { model, checker: ScriptChecker::new(script), recorder: None };
-        Self { input, state, logs: HashMap::new(), attended: false, recording_fault: None }
+        Self {
+            input,
+            state,
+            logs: HashMap::new(),
+            attended: false,
+            recording_fault: None,
+            missing: None,
+        }
     }
 
     /// Models flicker too, which costs as much as all the rest.
@@ -155,6 +164,11 @@ impl Runner {
     pub fn with_flicker(mut self) -> Self {
         self.state.model.flicker.get_or_insert_default();
         self
+    }
+
+    /// For a run whose frames may not be all that there were. Its checks are then unfinished.
+    pub fn end_with(&mut self, missing: Option<Interruption>) {
+        self.missing = missing;
     }
 
     pub fn model(&self) -> &Model {
@@ -250,7 +264,7 @@ impl Runner {
             Input::Capture { reader, .. } if !reader.integrity().closed => {
                 Ending::Interrupted(Interruption::CaptureCut)
             }
-            _ => Ending::Completed,
+            _ => self.missing.map_or(Ending::Completed, Ending::Interrupted),
         }
     }
 
@@ -272,6 +286,9 @@ impl Runner {
             checker.finish(self.model(), RunEnd { at: end, cut_short: reason.as_deref() });
         let mut errors: Vec<_> =
             fired.into_iter().filter_map(|it| self.carry_out(it, observer).err()).collect();
+        if let Some(recorder) = self.state.recorder.as_mut().filter(|_| ending.left_work_undone()) {
+            recorder.note_early_end(reason.unwrap_or_default());
+        }
         errors.extend(self.stop_recording().err().or(self.recording_fault.take()).map(Error::from));
 
         let mut model = self.state.model;

@@ -37,6 +37,11 @@ impl EndRule {
         self.endless = self.endless.map(|end| end.max(log_end));
     }
 
+    /// From now on no log can make the run any longer.
+    pub(super) fn stop_growing(&mut self) {
+        self.at = self.at.min(self.endless.unwrap_or(Instant::NEVER));
+    }
+
     /// Whether nothing but a request to stop will end the run.
     pub(super) fn is_endless(&self, send_ahead: &SendAhead) -> bool {
         let ends_with_a_log = self.endless.is_some() && send_ahead.log_end().is_some();

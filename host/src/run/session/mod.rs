@@ -4,6 +4,7 @@ mod direct;
 mod end_rule;
 mod send_ahead;
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 use tconscope_protocol::{
@@ -35,6 +36,8 @@ pub struct Session {
     end_rule: EndRule,
     /// Commands for now that the board has not acknowledged. A reset must not swallow them.
     unanswered: Vec<(Origin, Command)>,
+    /// The names of the logs that were chosen during the run.
+    logs_played: HashSet<String>,
     /// The last event's time, once there has been one.
     now: Option<Instant>,
     /// The time of the last reset's gap. Nothing that follows it may be dated earlier.
@@ -66,6 +69,7 @@ impl Session {
             send_ahead: SendAhead::new(spec.start.at, spec.commands, spec.frames),
             end_rule: spec.end_rule,
             unanswered: Vec::new(),
+            logs_played: HashSet::new(),
             now: None,
             reset_at: Instant::ZERO,
             is_over: false,
@@ -123,6 +127,12 @@ impl Session {
         let frames = source.frames(self.now.unwrap_or_default() + LEAD)?;
         if let Some(log_end) = self.send_ahead.log_end() {
             self.end_rule.outlast(log_end);
+        }
+        // Or a trigger that a log sets off, and that plays that log, would never let the run end.
+        if let FrameSource::Log { name, .. } = source
+            && !self.logs_played.insert(name.clone())
+        {
+            self.end_rule.stop_growing();
         }
         self.send_ahead.replace_stream(frames);
         self.connection.order(Order::ClearFrames);
