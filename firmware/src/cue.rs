@@ -53,7 +53,7 @@ impl<Time: Copy + Ord> Cue<Time> {
             _ if self.start < at => {}
             OnFrame::Nothing => {}
             OnFrame::StartsFrom(earliest) if first <= at && at <= last => {
-                self.start = at.max(earliest)
+                self.start = at.max(earliest);
             }
             OnFrame::StartsFrom(_) | OnFrame::Unknown => self.expire_by(at),
         }

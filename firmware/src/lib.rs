@@ -57,7 +57,8 @@ mod port;
 mod samples;
 
 pub use controller::{
-    Controller, Output, RowCounter, cd_steps, slowed_scan, slowest_hold, tightest_limit,
+    Controller, Output, RowCounter, cd_steps, line_clock, segment_starts, slowed_scan,
+    slowest_hold, tightest_limit,
 };
 pub use cue::Cue;
 pub use device::{Board, DEMO_LENGTH, Device, Queues, Telemetry, Uptime};

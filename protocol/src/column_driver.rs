@@ -109,6 +109,11 @@ impl CdState {
         }
     }
 
+    /// Whether the outputs float.
+    pub const fn floats(self) -> bool {
+        matches!(self.blocks().buffer, Power::Off)
+    }
+
     /// The next state on the way up to `On`, which differs by one step of one block.
     /// The receiver comes up first, then gamma bias and buffer in turn.
     pub fn shallower(self) -> Option<Self> {

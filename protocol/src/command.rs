@@ -80,7 +80,7 @@ named_enum! {
         /// At once.
         #[default]
         Jump = "jump",
-        /// One code at each scan.
+        /// One code at each scan, or at each `brightness.vcom_step_us`.
         Slope = "slope",
     }
 }

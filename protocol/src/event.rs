@@ -119,6 +119,16 @@ pub enum Event {
         /// The limit that is kept instead.
         kept: Ppm,
     },
+    /// VCOM_CNT_EN pulsed on the beat of `brightness.vcom_step_us`, and VCom is now at this code.
+    VcomStep(u16),
+    /// How far the streamed frames have got. Once TE has paced a run's source, its frames may leave
+    /// the queue later than their times say, so this comes before each and with each [`Status`].
+    StreamPosition {
+        /// Every frame that was queued for an earlier time has left.
+        before: Instant,
+        /// How much later than their times the frames now are.
+        lag_us: u64,
+    },
 }
 
 impl Event {

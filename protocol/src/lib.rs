@@ -55,9 +55,9 @@ pub use event::{
     Settings, Status, Tally, Unshown,
 };
 pub use message::{
-    BoardKind, FRAME_QUEUE, FRAMES_PER_ORDER, Identity, Order, Report, Request, ResetCause, RunId,
-    SCHEDULE_QUEUE, Setup, StreamedFrame, USB_PRODUCT, USB_PRODUCT_ID, USB_VENDOR_ID, VERSION,
-    Welcome,
+    BoardKind, DEFAULT_SYNC_SHARE, FRAME_QUEUE, FRAMES_PER_ORDER, Identity, Order, Report, Request,
+    ResetCause, RunId, SCHEDULE_QUEUE, Setup, StreamedFrame, USB_PRODUCT, USB_PRODUCT_ID,
+    USB_VENDOR_ID, VERSION, Welcome,
 };
 pub use named::Named;
 pub use panel::{

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::named::named_enum;
 use crate::sequence::in_one_piece;
 use crate::{
-    Command, ExtraTuning, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Source, Vc,
+    Command, ExtraTuning, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Ppm, Source, Vc,
 };
 
 /// The version of [`Request`] and [`Report`], which every host and device speaks. Two that both
@@ -29,6 +29,9 @@ pub const FRAME_QUEUE: usize = 2048;
 pub const SCHEDULE_QUEUE: usize = 32;
 /// The most frames in one order, which keeps the control path's share of the work short.
 pub const FRAMES_PER_ORDER: usize = 16;
+
+/// See [`Order::SyncShare`].
+pub const DEFAULT_SYNC_SHARE: Ppm = Ppm(50_000);
 
 /// Tells one run's telemetry from another's. A board starts by itself with run 0.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -76,7 +79,8 @@ pub enum Order {
         command: Command,
     },
     /// Queues frames for [`Source::Stream`]. A host knows that a frame has left the queue once it
-    /// has seen an event as late, and keeps no more than [`FRAME_QUEUE`] under way.
+    /// has seen an event as late, or from [`Event::StreamPosition`](crate::Event::StreamPosition).
+    /// It keeps no more than [`FRAME_QUEUE`] under way.
     Frames {
         /// The time that the first gap counts from.
         after: Instant,
@@ -91,6 +95,9 @@ pub enum Order {
     Tune(ExtraTuning),
     /// Stands in for an order of this kind that could not be decoded. The device refuses it.
     Unknown(u8),
+    /// Gives a prepared run the share of a scan in which no row charges, which places the SEG
+    /// pulses. Without it that is [`DEFAULT_SYNC_SHARE`].
+    SyncShare(Ppm),
 }
 
 /// A frame that is sent ahead.

@@ -63,7 +63,7 @@ pub struct Blanking {
     pub detected: Mode,
     /// The deepest state that the column driver reached.
     pub cd: CdState,
-    /// Whether the buffers' drive strength dropped.
+    /// Whether the VCom buffer's drive strength dropped.
     pub low_drive: bool,
 }
 

@@ -157,7 +157,7 @@ constants! {
     vcom_comp: bool, VcomComp = "brightness.vcom_comp", Flag, 0..=1;
     /// Whether the gamma bank follows the rate.
     gamma_comp: bool, GammaComp = "brightness.gamma_comp", Flag, 0..=1;
-    /// The time into a blanking at which both buffers' drive strength drops.
+    /// The time into a blanking at which V_DRIVE_SEL rises, and lowers the VCom buffer's drive strength.
     low_drive_after: Micros, LowDriveAfter = "brightness.low_drive_after_us", Micros, 1..=1_000_000;
     /// The row for which the active-charging drive is reported.
     probe_row: u32, ProbeRow = "charging.probe_row", Count, 1..=16_384;
@@ -177,15 +177,51 @@ constants! {
 
     /// The magnitude that Vc never passes under a guarded policy; 1 for no limit.
     limit: Ppm, Limit = "dc.limit", Share, 1..=1_000_000;
+    /// Whether TE paces the source at a fixed rate.
+    te_sync: bool, TeSync = "modes.te_sync", Flag, 0..=1;
+    /// The rate of the clock that counts blanking lines, as a share of what it should be.
+    line_clock: Ppm, LineClock = "modes.line_clock", Share, 500_000..=2_000_000;
+    /// The register that trims that clock: its rate is multiplied by this.
+    line_trim: Ppm, LineTrim = "modes.line_trim", Share, 500_000..=2_000_000;
+    /// Whether a frame in vrr waits until the one before has had the blanking table's time.
+    set_blanking: bool, SetBlanking = "wt.set_blanking", Flag, 0..=1;
+    /// Whether rate detection chooses the banks, instead of the hold that is expected.
+    by_detection: bool, ByDetection = "brightness.by_detection", Flag, 0..=1;
+    /// The time between two steps of a VCom slope, from 250; 0 for one at each scan.
+    vcom_step: Micros, VcomStep = "brightness.vcom_step_us", Micros, 0..=1_000_000;
+    /// The time into a blanking at which P_DRIVE_SEL rises; 0 for together with V_DRIVE_SEL.
+    p_low_drive_after: Micros, PLowDriveAfter = "brightness.p_low_drive_after_us", Micros, 0..=1_000_000;
+    /// The time into a blanking at which the link from the source goes to sleep; 0 for never.
+    link_sleep_after: Micros, LinkSleepAfter = "link.sleep_after_us", Micros, 0..=1_000_000;
+    /// The time that the link needs to wake.
+    link_wake: Micros, LinkWake = "link.wake_us", Micros, 0..=100_000;
 }
 
 impl ExtraTuning {
     /// The values with which a controller acts as one of protocol 1 does.
-    pub const OFF: Self = Self { limit: Ppm::ONE };
+    pub const OFF: Self = Self {
+        limit: Ppm::ONE,
+        te_sync: false,
+        line_clock: Ppm::ONE,
+        line_trim: Ppm::ONE,
+        set_blanking: false,
+        by_detection: false,
+        vcom_step: Micros::ZERO,
+        p_low_drive_after: Micros::ZERO,
+        link_sleep_after: Micros::ZERO,
+        link_wake: Micros(200),
+    };
 
     /// The defaults that go with these constants: a limit of twice the threshold.
     pub fn default_for(tuning: &Tuning) -> Self {
-        Self { limit: Ppm(tuning.threshold.0.saturating_mul(2)).min(Ppm::ONE) }
+        Self { limit: Ppm(tuning.threshold.0.saturating_mul(2)).min(Ppm::ONE), ..Self::OFF }
+    }
+
+    /// The time into a blanking at which V_DRIVE_SEL rises, and that at which P_DRIVE_SEL does.
+    #[inline]
+    pub fn low_drive_times(&self, tuning: &Tuning) -> [Micros; 2] {
+        let own = Some(self.p_low_drive_after).filter(|&time| time > Micros::ZERO);
+        [tuning.low_drive_after, own.unwrap_or(tuning.low_drive_after)]
     }
 
     /// The keys whose values are not as in [`Self::OFF`].

@@ -156,9 +156,9 @@ fn the_csv_has_the_promised_columns_and_the_rows_of_its_times() {
         "t_us,frame,arrival_us,push_out_us,kind,polarity,vc,action,mode,wt,wt_locked,vcom,cd,"
     ));
     let rows: Vec<_> = csv.lines().skip(1).collect();
-    assert_eq!(rows.len(), 5);
+    assert_eq!((rows.len(), csv.split(',').nth(32)), (5, Some("mark")));
     assert!(rows[0].starts_with("1000000,50,1000000,0,first,1,-0.00"), "{}", rows[0]);
-    assert!(rows[0].ends_with(r#","'=cmd|""a"", <b>&c $end""#), "{}", rows[0]);
+    assert!(rows[0].contains(r#","'=cmd|""a"", <b>&c $end","#), "{}", rows[0]);
     sandbox.fails("export run.tcap --format csv -o marks.txt", 2, &["the file exists"]);
     sandbox.fails("export run.tcap --format csv -o run.tcap --force", 2, &["also an input"]);
     sandbox.fails("export run.tcap --from 2s --to 1s", 2, &["--to must be later"]);

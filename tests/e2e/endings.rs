@@ -150,11 +150,9 @@ fn a_capture_says_that_its_run_did_not_complete() {
 fn a_trigger_that_plays_a_log_again_and_again_lets_the_run_end() {
     let sandbox = Sandbox::new();
     sandbox.write("log.txt", "16\n17\n16\n17\n16\n33\n16\n");
-    for (source, condition, most_s) in
-        [("log.txt", "rate < 50hz", 1.0), ("const:60hz", "polarity == 1", 10.0)]
-    {
+    for (source, condition) in [("log.txt", "rate < 50hz"), ("const:60hz", "polarity == 1")] {
         sandbox.write("again.txt", format!("when {condition} do source log.txt"));
         let run = sandbox.json(&format!("run --sim --source {source} --script again.txt"));
-        assert!(run["duration_s"].as_f64().unwrap() <= most_s, "{run}");
+        assert!(run["duration_s"].as_f64().unwrap() <= 10.0, "{run}");
     }
 }

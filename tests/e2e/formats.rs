@@ -74,11 +74,19 @@ fn each_capture_exports_the_values_that_it_did() {
 }
 
 #[test]
-fn each_capture_verifies_unless_it_lacks_events() {
+fn each_capture_verifies_unless_it_lacks_events_or_was_corrected() {
     for (sandbox, path) in captures(&["release-1", "format-2"]) {
         match path.file_stem().unwrap().to_str().unwrap() {
             "lost" | "damaged" => {
                 sandbox.fails("replay old.tcap --verify", 1, &["the rest cannot be checked"]);
+            }
+            "commands" => sandbox.fails(
+                "replay old.tcap --verify",
+                1,
+                &["its own white-tracking table", "All else agrees"],
+            ),
+            "touch-step" => {
+                sandbox.fails("replay old.tcap --verify", 1, &["its own bank", "All else agrees"]);
             }
             _ => assert_eq!(sandbox.json("replay old.tcap --verify")["verified"], true, "{path:?}"),
         }

@@ -13,6 +13,7 @@ mod layers;
 mod limit;
 #[cfg(unix)]
 mod link;
+mod mechanisms;
 #[cfg(unix)]
 mod monitor;
 mod policies;

@@ -1,8 +1,12 @@
-//! Keeps brightness steady across rates: VCom and gamma banks, and the buffers' drive strength.
+//! Keeps brightness steady across rates, with banks of VCom and gamma.
 
-use tconscope_protocol::{Brightness, Instant, Micros, Panel, VcomMotion};
+use tconscope_protocol::{Blanking, Brightness, Instant, Micros, Mode, Panel, VcomMotion};
 
 use super::bands::Bands;
+use super::rate_detection;
+
+/// Each step of a slope is an event, and a board's link cannot carry them much faster.
+const SHORTEST_STEP: Micros = Micros(250);
 
 #[derive(Debug)]
 pub(super) struct Compensation {
@@ -12,8 +16,8 @@ pub(super) struct Compensation {
     live_bank: u8,
     /// `None` after reset, so that VCom starts at its first target.
     vcom: Option<u16>,
-    low_drive_at: Instant,
-    drive_is_low: bool,
+    target: u16,
+    next_step: Instant,
 }
 
 impl Compensation {
@@ -24,39 +28,67 @@ impl Compensation {
             live_bank: banks.of(panel.lrr.period()),
             banks,
             vcom: None,
-            low_drive_at: Instant::NEVER,
-            drive_is_low: false,
+            target: 0,
+            next_step: Instant::NEVER,
         }
     }
 
-    /// When to [`lower_drive`](Self::lower_drive), unless a scan comes first.
+    #[inline]
+    pub fn bank_for_hold(&self, hold: Micros) -> u8 {
+        self.banks.of(hold)
+    }
+
+    /// The LRR's on that verdict, and otherwise that of the lines counted.
+    pub fn bank_by_detection(&self, blanking: &Blanking, panel: &Panel) -> u8 {
+        match blanking.detected {
+            Mode::Rrr => self.banks.of(rate_detection::hold_of(blanking.lines, panel)),
+            Mode::Lrr | Mode::Vrr => self.live_bank,
+        }
+    }
+
+    /// Selects this bank where its compensation is on. A slope moves once in each `step_time`, or
+    /// if that is zero, now.
+    #[inline]
+    pub fn begin_scan(
+        &mut self,
+        now: Instant,
+        bank: u8,
+        step_time: Micros,
+        panel: &Panel,
+    ) -> Brightness {
+        let [vcom_bank, gamma_bank] = [panel.tuning.vcom_comp, panel.tuning.gamma_comp]
+            .map(|on| if on { bank } else { self.live_bank });
+        self.target = panel.banks.get(usize::from(vcom_bank)).map_or(0, |bank| bank.vcom);
+        let sloping_from =
+            self.vcom.filter(|&code| self.motion == VcomMotion::Slope && code != self.target);
+        let (vcom, counted);
+        (vcom, counted, self.next_step) = match (sloping_from, step_time) {
+            (None, _) => (self.target, false, Instant::NEVER),
+            (Some(code), Micros::ZERO) => (self.towards_target(code), true, Instant::NEVER),
+            (Some(code), _) => {
+                (code, false, self.next_step.min(now + step_time.max(SHORTEST_STEP)))
+            }
+        };
+        self.vcom = Some(vcom);
+        Brightness { vcom, vcom_bank, gamma_bank, counted }
+    }
+
+    /// When the slope takes its next [`step`](Self::step).
     #[inline]
     pub fn deadline(&self) -> Instant {
-        self.low_drive_at
+        self.next_step
     }
 
-    pub fn lower_drive(&mut self) {
-        (self.low_drive_at, self.drive_is_low) = (Instant::NEVER, true);
+    /// Returns the new code.
+    pub fn step(&mut self, now: Instant, step_time: Micros) -> u16 {
+        let code = self.towards_target(self.vcom.unwrap_or(self.target));
+        let goes_on = code != self.target && step_time > Micros::ZERO;
+        self.next_step = if goes_on { now + step_time.max(SHORTEST_STEP) } else { Instant::NEVER };
+        *self.vcom.insert(code)
     }
 
-    pub fn drive_is_low(&self) -> bool {
-        self.drive_is_low
-    }
-
-    /// Selects the banks for a scan that ends at `end` and is expected to be held for `hold`.
     #[inline]
-    pub fn begin_scan(&mut self, hold: Micros, end: Instant, panel: &Panel) -> Brightness {
-        let tuning = &panel.tuning;
-        (self.low_drive_at, self.drive_is_low) = (end + tuning.low_drive_after, false);
-        let by_rate = self.banks.of(hold);
-        let [vcom_bank, gamma_bank] = [tuning.vcom_comp, tuning.gamma_comp]
-            .map(|on| if on { by_rate } else { self.live_bank });
-        let target = panel.banks.get(usize::from(vcom_bank)).map_or(0, |bank| bank.vcom);
-        let sloping_from =
-            self.vcom.filter(|&code| self.motion == VcomMotion::Slope && code != target);
-        let vcom =
-            sloping_from.map_or(target, |code| if code < target { code + 1 } else { code - 1 });
-        self.vcom = Some(vcom);
-        Brightness { vcom, vcom_bank, gamma_bank, counted: sloping_from.is_some() }
+    fn towards_target(&self, code: u16) -> u16 {
+        self.target.max(code.saturating_sub(1)).min(code.saturating_add(1))
     }
 }

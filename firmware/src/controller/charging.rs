@@ -1,7 +1,7 @@
 //! Active charging at run time: which switch a row closes, and the voltage that it is driven at.
 //! The host works out the plan.
 
-use tconscope_protocol::{ChargeProbe, Micros, Panel, Segment};
+use tconscope_protocol::{ChargeProbe, Micros, Panel, Ppm, Segment};
 
 const PROBE_STEP_MV: i32 = 6000;
 
@@ -45,6 +45,27 @@ impl<'a> RowCounter<'a> {
     }
 }
 
+/// When SEG pulses in a scan of this length: at the first row of each segment but the first, in
+/// nanoseconds from the scan's start. The rows come first, and then the `sync_share`.
+pub fn segment_starts(panel: &Panel, scan: Micros, sync_share: Ppm) -> impl Iterator<Item = u32> {
+    const FRACTION_BITS: u32 = 10;
+    let rows_ns = u64::from(scan.0) * u64::from(Ppm::ONE.0.saturating_sub(sync_share.0)) / 1000;
+    let row_time = (rows_ns << FRACTION_BITS) / u64::from(panel.rows.max(1));
+    let start = move |segment: &Segment| {
+        (row_time * u64::from(segment.first_row.saturating_sub(1))) >> FRACTION_BITS
+    };
+    plan_for(panel, scan).iter().skip(1).map(move |segment| start(segment) as u32)
+}
+
+/// A scan between two plans gets the shorter one's, which overdrives rather than falls short.
+fn plan_for(panel: &Panel, scan: Micros) -> &[Segment] {
+    let (mut segments, mut rest) = (&[][..], panel.segments.as_slice());
+    for plan in panel.charge_plans.iter().take_while(|plan| plan.scan <= scan) {
+        (segments, rest) = rest.split_at_checked(plan.segments.into()).unwrap_or_default();
+    }
+    segments
+}
+
 /// Keeps the plan that suits the scan's length, and its answer for the probe row.
 #[derive(Debug)]
 pub(super) struct Charging {
@@ -53,12 +74,8 @@ pub(super) struct Charging {
 }
 
 impl Charging {
-    /// A scan between two plans gets the shorter one's, which overdrives rather than falls short.
     pub fn new(panel: &Panel, scan: Micros) -> Self {
-        let (mut segments, mut rest) = (&[][..], panel.segments.as_slice());
-        for plan in panel.charge_plans.iter().take_while(|plan| plan.scan <= scan) {
-            (segments, rest) = rest.split_at_checked(plan.segments.into()).unwrap_or_default();
-        }
+        let segments = plan_for(panel, scan);
         let mut counter = RowCounter::new(segments, panel.rows);
         let switch = counter.advance(panel.tuning.probe_row.min(panel.rows.into()) as u16) as u8;
         let drive_mv = counter.drive_mv(0, PROBE_STEP_MV);

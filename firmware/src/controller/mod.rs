@@ -5,6 +5,8 @@ mod bands;
 mod brightness;
 mod charging;
 mod column_driver;
+mod drive_strength;
+mod link;
 mod modes;
 mod observer;
 mod pace;
@@ -14,25 +16,30 @@ mod skip;
 mod white_tracking;
 
 use tconscope_protocol::{
-    ChargeProbe, Command, Event, ExtraTuning, Input, Instant, Origin, Panel, Refusal, Settings,
-    Setup, Signals, Source,
+    ChargeProbe, Command, Event, ExtraTuning, Input, Instant, Micros, Origin, Panel, Refusal,
+    Settings, Setup, Signals, Source,
 };
 
 pub use balance::{slowest_hold, tightest_limit};
-pub use charging::RowCounter;
+pub use charging::{RowCounter, segment_starts};
 pub use column_driver::cd_steps;
 use observer::Observer;
 pub use pace::slowed_scan;
+pub use rate_detection::line_clock;
 use scheduler::Scheduler;
 
 use crate::{Cue, PanelFault, check_panel};
 
-/// Takes what a [`Controller`] puts out. Neither method may block.
+/// Takes what a [`Controller`] puts out. No method may block.
 pub trait Output {
     /// Sets the output lines. At a scan this comes before all bookkeeping, to keep the pulse prompt.
     fn drive(&mut self, at: Instant, signals: Signals);
     /// Reports an event.
     fn emit(&mut self, at: Instant, event: Event);
+    /// From the next scan on, scans last this long. It is told ahead, for whatever times their rows.
+    fn expect_scans(&mut self, length: Micros, panel: &Panel) {
+        let _ = (length, panel);
+    }
 }
 
 /// The timing controller.
@@ -143,6 +150,16 @@ impl Controller {
         match &self.role {
             Role::Driving(scheduler) => scheduler.cue(now, &self.panel),
             Role::Observing(_) => None,
+        }
+    }
+
+    /// When a source sends a frame that is `ready` then. Under `te-sync` that is with the first scan
+    /// from then on, so it is [`Instant::NEVER`] until that scan is the next.
+    #[inline]
+    pub(crate) fn sending_time(&self, ready: Instant) -> Instant {
+        match &self.role {
+            Role::Driving(scheduler) if self.extra.te_sync => scheduler.paced(ready),
+            _ => ready,
         }
     }
 

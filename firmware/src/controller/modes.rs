@@ -102,6 +102,12 @@ impl Modes {
         }
     }
 
+    /// Whether a frame that neither repeats the last nor asks for a rate leaves the mode as it is.
+    #[inline]
+    pub fn outlasts_a_frame(&self) -> bool {
+        !self.chosen_by_auto
+    }
+
     /// When to [`go_idle`](Self::go_idle), if `auto` is on.
     pub fn idle_deadline(&self, panel: &Panel) -> Instant {
         match self.mode {

@@ -1,7 +1,7 @@
 //! Watches another controller's scan and polarity pins, and drives nothing.
 
 use tconscope_protocol::{
-    Event, Input, Instant, Micros, Panel, Polarity, Scan, ScanKind, Setup, Tuning, Unshown,
+    Event, Input, Instant, Micros, Panel, Polarity, Ppm, Scan, ScanKind, Setup, Tuning, Unshown,
 };
 
 use super::balance::{Charge, History};
@@ -90,7 +90,7 @@ impl Observer {
             push_out,
             vc,
             hold,
-            blanking: rate_detection::measure(hold, panel),
+            blanking: rate_detection::measure(hold, Ppm::ONE, panel),
             kind,
             polarity,
             reading: self.history.reading(),

@@ -16,7 +16,7 @@ pub(super) struct Pace {
     slot: Micros,
     next_slot: Instant,
     hold: Micros,
-    scan_length: Micros,
+
     /// After a change to [`Switch::Clock`], the blanking is extended until this time.
     clock_locked: Instant,
 }
@@ -45,7 +45,7 @@ impl Pace {
             slot: panel.lrr.period(),
             next_slot: Instant::NEVER,
             hold: panel.lrr.period(),
-            scan_length: panel.scan,
+
             clock_locked: Instant::ZERO,
         }
     }
@@ -63,10 +63,6 @@ impl Pace {
     /// The period of TE under [`Switch::Skip`].
     pub fn slot(&self) -> Micros {
         self.slot
-    }
-
-    pub fn scan_length(&self) -> Micros {
-        self.scan_length
     }
 
     /// The next TE pulse, which is a skipped slot if no scan comes first.
@@ -160,7 +156,16 @@ impl Pace {
         };
     }
 
-    /// Sets the hold and the length of the scan that begins now. `excess` is the sign of Vc if the
+    /// The length of a scan that begins then.
+    #[inline]
+    pub fn scan_length_at(&self, start: Instant, panel: &Panel) -> Micros {
+        match self.switch {
+            Switch::Clock if start >= self.clock_locked => slowed_scan(panel, self.rate_at(start)),
+            _ => panel.scan,
+        }
+    }
+
+    /// Sets the hold that begins now. `excess` is the sign of Vc if the
     /// guard wants it lower. Returns whether the skipped slots were shifted for that.
     pub fn begin_scan(
         &mut self,
@@ -170,14 +175,9 @@ impl Pace {
         panel: &Panel,
     ) -> bool {
         let rate = self.rate_at(now);
-        (self.hold, self.scan_length, self.next_slot) = (rate.period(), panel.scan, Instant::NEVER);
+        (self.hold, self.next_slot) = (rate.period(), Instant::NEVER);
         match self.switch {
-            Switch::Extend => false,
-            Switch::Clock if now < self.clock_locked => false,
-            Switch::Clock => {
-                self.scan_length = slowed_scan(panel, rate);
-                false
-            }
+            Switch::Extend | Switch::Clock => false,
             Switch::Skip => {
                 let favoured = || self.slots.favoured(panel.lrr, rate, polarity);
                 let shift = excess.is_some() && excess == favoured();

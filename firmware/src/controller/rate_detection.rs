@@ -1,20 +1,35 @@
 //! Tells a live frame from a reduced one by counting its blanking lines.
 
-use tconscope_protocol::{Blanking, Micros, Mode, Panel};
+use tconscope_protocol::{Blanking, ExtraTuning, Micros, Mode, Panel, Ppm};
+
+/// The rate of the clock that counts lines, once trimmed, as a share of what it should be.
+pub fn line_clock(extra: &ExtraTuning) -> Ppm {
+    Ppm(scale(extra.line_clock.0, extra.line_trim.0, Ppm::ONE.0))
+}
 
 /// The count and the verdict for a hold. Lines are those of the full-rate clock, so that a slowed
 /// oscillator, which leaves no blanking of its own, is detected too.
 #[inline]
-pub(super) fn measure(hold: Micros, panel: &Panel) -> Blanking {
+pub(super) fn measure(hold: Micros, line_clock: Ppm, panel: &Panel) -> Blanking {
     let idle = hold - panel.scan;
-    let (rows, scan) = (u32::from(panel.rows), panel.scan.0.max(1));
-    // The narrow division is much the quicker, and serves all but holds of seconds.
-    let lines = match idle.0.checked_mul(rows) {
-        Some(product) => product / scan,
-        None => {
-            u32::try_from(u64::from(idle.0) * u64::from(rows) / u64::from(scan)).unwrap_or(u32::MAX)
-        }
-    };
+    let seen =
+        if line_clock == Ppm::ONE { idle.0 } else { scale(idle.0, line_clock.0, Ppm::ONE.0) };
+    let lines = scale(seen, panel.rows.into(), panel.scan.0);
     let detected = if lines > panel.tuning.rrr_above_lines { Mode::Rrr } else { Mode::Lrr };
     Blanking { length: idle, lines, detected, ..Blanking::default() }
+}
+
+/// The hold that a count stands for, to a controller that takes its line clock to be right.
+pub(super) fn hold_of(lines: u32, panel: &Panel) -> Micros {
+    panel.scan + Micros(scale(lines, panel.scan.0, panel.rows.into()))
+}
+
+#[inline]
+fn scale(value: u32, times: u32, over: u32) -> u32 {
+    // The narrow division is much the quicker, and serves all but holds of seconds.
+    match value.checked_mul(times) {
+        Some(product) => product / over.max(1),
+        None => u32::try_from(u64::from(value) * u64::from(times) / u64::from(over.max(1)))
+            .unwrap_or(u32::MAX),
+    }
 }

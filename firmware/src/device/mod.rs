@@ -50,6 +50,11 @@ pub trait Board {
     fn prepare(&mut self, observing: bool) {
         let _ = observing;
     }
+    /// From the next scan on, SEG pulses at these times after SCAN, in nanoseconds. A scan that is
+    /// under way keeps its own.
+    fn time_segments(&mut self, starts: impl Iterator<Item = u32>) {
+        let _ = starts;
+    }
     /// How long after [`Order::Start`] the run begins. The commands for its first microsecond are
     /// carried out in that time, so that they do not make its first scan late.
     fn lead_time(&self) -> Micros {
@@ -97,6 +102,8 @@ pub struct Device<Q = Queues> {
     settings_changed: bool,
     /// Whether this run's host has set an extra constant, and so can read a report of them.
     reports_extra_tuning: bool,
+    /// Whether `te-sync` has been on in this run, so that streamed frames may lag behind their times.
+    may_lag: bool,
 }
 
 /// In the order in which they are handled when due together.
@@ -130,6 +137,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             late_orders: 0,
             settings_changed: false,
             reports_extra_tuning: false,
+            may_lag: false,
         })
     }
 
@@ -150,15 +158,17 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         cue.expire_by(self.queues.borrow().schedule.deadline().min(self.player.scene_deadline()));
         if !self.player.listens_to_pin() {
             let streaming = self.player.listens_to_stream();
-            let due = if streaming {
+            let ready = if streaming {
                 self.queues.borrow().frames.deadline()
             } else {
                 self.player.frame_deadline()
             };
+            let due = self.controller.sending_time(ready);
             let arrival = due.max(self.floor);
             if self.controller.heeds_hints() {
                 // Only one frame is looked at, and only a plain one is understood.
                 let hint = match streaming {
+                    true if due > ready => self.queues.borrow().frames.next_hint(),
                     true => self.queues.borrow().frames.sole_hint(arrival),
                     false => Some(self.player.next_hint()),
                 };
@@ -215,13 +225,14 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             Order::ClearFrames => self.queues.borrow_mut().frames.clear(),
             Order::Tune(extra) if running_at.is_none() => {
                 self.controller.tune(*extra);
-                self.reports_extra_tuning = true;
+                (self.reports_extra_tuning, self.may_lag) = (true, extra.te_sync);
             }
+            Order::SyncShare(share) if running_at.is_none() => self.uplink.sync_share = *share,
             Order::Unknown(kind) => {
                 self.uplink.to(board).emit(self.floor, Event::OrderRefused(*kind));
             }
-            // The first two are for a run that has not started.
-            Order::Start | Order::Tune(_) | Order::Bootloader => {}
+            // All but the last are for a run that has not started.
+            Order::Start | Order::Tune(_) | Order::SyncShare(_) | Order::Bootloader => {}
             #[cfg(not(feature = "exhaustive"))]
             _ => {}
         }
@@ -243,7 +254,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
         self.unstarted = Some(started(setup));
         (self.floor, self.heartbeat, self.late_orders) = (setup.at, setup.at, 0);
-        self.reports_extra_tuning = false;
+        (self.reports_extra_tuning, self.may_lag) = (false, false);
     }
 
     fn start(&mut self, now: Uptime, board: &mut impl Board) {
@@ -282,8 +293,13 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             }
         };
         consider(self.player.scene_deadline(), Due::Scene);
-        consider(self.queues.borrow().frames.deadline(), Due::Streamed);
-        consider(self.player.frame_deadline(), Due::Generated);
+        let mut ready = [self.queues.borrow().frames.deadline(), self.player.frame_deadline()];
+        if self.may_lag {
+            ready = ready.map(|ready| self.controller.sending_time(ready));
+        }
+        let [streamed, generated] = ready;
+        consider(streamed, Due::Streamed);
+        consider(generated, Due::Generated);
         consider(self.controller.deadline(), Due::Controller);
         consider(self.heartbeat, Due::Heartbeat);
         next
@@ -291,6 +307,8 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
 
     fn run_before(&mut self, limit: Instant, board: &mut impl Board) {
         if let Some(started) = self.unstarted.take() {
+            let panel = self.controller.panel();
+            self.uplink.to(board).expect_scans(panel.scan, panel);
             self.uplink.to(board).emit(self.floor, started);
             self.report_settings(self.floor, board);
         }
@@ -300,7 +318,10 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             if now >= limit {
                 return;
             }
-            if now > due_at && matches!(due, Due::Command | Due::Streamed) {
+            // A frame that TE held back is overdue when the pacing ends, through no fault of the host.
+            if now > due_at
+                && (matches!(due, Due::Command) || matches!(due, Due::Streamed) && !self.may_lag)
+            {
                 self.late_orders = self.late_orders.saturating_add(1);
             }
             self.floor = self.floor.max(now);
@@ -312,9 +333,9 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
     fn handle(&mut self, now: Instant, due: &Due, board: &mut impl Board) {
         let frame = match due {
             Due::Streamed => {
-                self.queues.borrow_mut().frames.pop().filter(|_| self.player.listens_to_stream())
+                self.take_streamed(now, board).filter(|_| self.player.listens_to_stream())
             }
-            Due::Generated => Some(self.player.next_frame()),
+            Due::Generated => Some(self.player.next_frame(now)),
             Due::Controller => {
                 self.floor = self.floor.max(now + Micros(1));
                 return self.controller.handle_deadline(&mut self.uplink.to(board));
@@ -326,6 +347,18 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         if let Some(hint) = frame {
             self.controller.handle_input(now, Input::Frame(hint), &mut self.uplink.to(board));
         }
+    }
+
+    #[inline]
+    fn take_streamed(&mut self, now: Instant, board: &mut impl Board) -> Option<Hint> {
+        let frames = &mut self.queues.borrow_mut().frames;
+        if !self.may_lag {
+            return frames.pop();
+        }
+        frames.hold_back_until(now);
+        let hint = frames.pop();
+        self.uplink.to(board).emit(now, frames.position());
+        hint
     }
 
     #[cold]
@@ -357,10 +390,14 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
                 self.obey(now, Origin::Demo, tidying, board);
             }
             self.player = SourcePlayer::new(now, source);
+            if self.may_lag {
+                self.queues.borrow_mut().frames.catch_up(now);
+            }
         } else if origin != Origin::Demo {
             self.player.yield_to(command);
         }
         self.reports_extra_tuning |= matches!(command, Command::SetExtra(..));
+        self.may_lag |= self.controller.extra_tuning().te_sync;
         self.settings_changed |= !matches!(command, Command::Mark(_) | Command::Inject(_));
     }
 
@@ -392,6 +429,9 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             charge: self.controller.charge_probe(),
         };
         self.report_settings(now, board);
+        if self.may_lag && self.player.listens_to_stream() {
+            self.uplink.to(board).emit(now, self.queues.borrow().frames.position());
+        }
         self.uplink.to(board).emit(now, Event::Status(status));
     }
 }

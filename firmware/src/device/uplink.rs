@@ -1,9 +1,11 @@
 //! The way from the controller to the board: its clock, and the numbering of events.
 
-use tconscope_protocol::{Event, Instant, Record, RunId, Setup, Signals, Tally};
+use tconscope_protocol::{
+    DEFAULT_SYNC_SHARE, Event, Instant, Micros, Panel, Ppm, Record, RunId, Setup, Signals, Tally,
+};
 
 use super::{Board, Telemetry, Uptime};
-use crate::Output;
+use crate::{Output, segment_starts};
 
 /// Places in the board's queue that only acknowledgements may take, so that a command's outcome
 /// gets through even while other telemetry is being dropped.
@@ -16,11 +18,18 @@ pub(super) struct Uplink {
     start: (Instant, Uptime),
     sequence: u64,
     tally: Tally,
+    pub sync_share: Ppm,
 }
 
 impl Uplink {
     pub fn new(setup: &Setup, start: Uptime) -> Self {
-        Self { run: setup.run, start: (setup.at, start), sequence: 0, tally: Tally::default() }
+        Self {
+            run: setup.run,
+            start: (setup.at, start),
+            sequence: 0,
+            tally: Tally::default(),
+            sync_share: DEFAULT_SYNC_SHARE,
+        }
     }
 
     pub fn start_at(&mut self, now: Uptime) {
@@ -59,6 +68,11 @@ impl<B: Board> Output for Connected<'_, B> {
     #[inline]
     fn drive(&mut self, at: Instant, signals: Signals) {
         self.board.drive(self.uplink.uptime(at), signals);
+    }
+
+    #[cold]
+    fn expect_scans(&mut self, length: Micros, panel: &Panel) {
+        self.board.time_segments(segment_starts(panel, length, self.uplink.sync_share));
     }
 
     /// An event that finds no room still uses up its number, which is how the host counts it.

@@ -42,7 +42,7 @@ fn any_panel() -> impl Strategy<Value = Panel> {
 fn any_run() -> impl Strategy<Value = Run> {
     let keeps_the_limit = |step: &Step| match step {
         Step::Command(Command::Policy(policy)) => GUARDED.contains(policy),
-        Step::Command(Command::Guard(false) | Command::SetExtra(..)) => false,
+        Step::Command(Command::Guard(false) | Command::SetExtra(ExtraKey::Limit, _)) => false,
         _ => true,
     };
     let steps = || {

@@ -7,6 +7,7 @@ mod charge;
 mod cue;
 mod device;
 mod limit;
+mod mechanisms;
 mod modes;
 mod port;
 mod predictive;

@@ -22,16 +22,25 @@ fn variable_pace(policies: &'static [Policy]) -> impl Strategy<Value = Step> {
     let hint =
         prop_oneof![8 => Just(Hint::None), 1 => pause().prop_map(|time| Hint::Lasts(Micros(time)))];
     let command = prop_oneof![
-            6 => select(Action::ALL).prop_map(Command::Inject),
-            1 => select(policies).prop_map(Command::Policy),
-            1 => any::<bool>().prop_map(Command::Guard),
-            1 => prop::option::of(select(CdState::ALL)).prop_map(Command::Cd),
-            1 => (1..20_000u32).prop_map(|ppm| Command::Set(Key::Threshold, ppm)),
-            1 => (0..200_000u32).prop_map(|time| Command::Set(Key::Cooldown, time)),
-            1 => (1..12_000u32).prop_map(|ppm| Command::SetExtra(ExtraKey::Limit, ppm)),
-    1 => (4..=32u32).prop_map(|depth| Command::Set(Key::History, depth)),
-        ];
+        6 => select(Action::ALL).prop_map(Command::Inject),
+        1 => select(policies).prop_map(Command::Policy),
+        1 => any::<bool>().prop_map(Command::Guard),
+        1 => prop::option::of(select(CdState::ALL)).prop_map(Command::Cd),
+        1 => (1..20_000u32).prop_map(|ppm| Command::Set(Key::Threshold, ppm)),
+        1 => (0..200_000u32).prop_map(|time| Command::Set(Key::Cooldown, time)),
+        1 => (1..12_000u32).prop_map(|ppm| Command::SetExtra(ExtraKey::Limit, ppm)),
+        1 => (4..=32u32).prop_map(|depth| Command::Set(Key::History, depth)),
+    ];
     prop_oneof![5 => hint.prop_map(|hint| Step::Input(Input::Frame(hint))), 1 => command.prop_map(Step::Command)]
+}
+
+fn any_mechanism() -> impl Strategy<Value = Command> {
+    use ExtraKey::*;
+    prop_oneof![
+        (select(&[TeSync, SetBlanking, ByDetection][..]), select(&[0, 1, 1][..])),
+        (select(&[VcomStep, PLowDriveAfter, LinkSleepAfter, LinkWake][..]), 0..6000u32),
+    ]
+    .prop_map(|(key, raw)| Command::SetExtra(key, raw))
 }
 
 pub fn any_pace() -> impl Strategy<Value = Step> {
@@ -49,6 +58,8 @@ pub fn any_pace() -> impl Strategy<Value = Step> {
         select(&[0, 300_000][..]).prop_map(|time| Command::Ramp(Micros(time))),
         (1000..100_000u32).prop_map(|time| Command::Set(Key::IdleTime, time)),
         (0..2u32).prop_map(|on| Command::Set(Key::TouchStep, on)),
+        any_mechanism(),
+        any_mechanism(),
     ];
     prop_oneof![5 => variable_pace(Policy::ALL), 1 => input.prop_map(Step::Input), 2 => command.prop_map(Step::Command)]
 }

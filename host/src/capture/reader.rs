@@ -178,7 +178,7 @@ impl Reader {
             }
             BlockKind::Samples => contents.samples = block.inflate().unwrap_or_default(),
             BlockKind::End => {
-                self.integrity.ended_early = block.inflate().is_some_and(|why| !why.is_empty())
+                self.integrity.ended_early = block.inflate().is_some_and(|why| !why.is_empty());
             }
             BlockKind::Provenance | BlockKind::Unknown => {}
         }

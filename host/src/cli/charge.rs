@@ -1,6 +1,7 @@
 //! `tconscope charge`: an active-charging plan.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use serde_json::{Value, json};
 use tconscope_protocol::{Micros, Rate};
@@ -15,9 +16,9 @@ const EXAMPLES: &str = "\
 Examples:
   tconscope charge --diagonal 60 --rate 60 --ratio 0.995
   tconscope charge --diagonal 160 --both-ends --json
-  tconscope charge --panel gaming-144";
+  tconscope charge --panel gaming-144 --swing 10";
 
-const STEP_VOLTS: f64 = 6.0;
+const GREY_STEPS: f64 = 255.0;
 
 /// Plan the overdrive that lets a panel's far rows charge in time
 #[derive(Debug, clap::Args)]
@@ -56,9 +57,22 @@ pub struct Args {
     /// A scan line's capacitance [default: 551.9]
     #[arg(long, value_name = "PF")]
     scan_pf_per_m: Option<String>,
+    /// The step from one row's voltage to the next that errors are given for
+    #[arg(long, value_name = "VOLTS", value_parser = volts, default_value = "6")]
+    swing: f64,
+    /// The voltage from black to white, which 256 grey levels divide evenly
+    #[arg(long, value_name = "VOLTS", value_parser = volts, default_value = "6")]
+    full_scale: f64,
     /// Print JSON, with each row's error
     #[arg(long)]
     json: bool,
+}
+
+fn volts(text: &str) -> Result<f64, InputError> {
+    let volts = quantity::real(text.trim().trim_end_matches(['V', 'v']))?;
+    Some(volts)
+        .filter(|volts| (0.001..=100.0).contains(volts))
+        .ok_or_else(|| InputError::new("it must be from 0.001 to 100 V"))
 }
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
@@ -76,6 +90,8 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
         plan: ChargingPlan::new(&lines, args.rows.unwrap_or(rows), scan)?,
         lines,
         scan,
+        swing: args.swing,
+        full_scale: args.full_scale,
     };
     if args.json { output::print_json(&report.json()) } else { output::print(&report) }?;
     Ok(Outcome::Fine)
@@ -105,6 +121,9 @@ struct ChargingReport {
     lines: Lines,
     scan: Micros,
     plan: ChargingPlan,
+    /// In volts, as is the next.
+    swing: f64,
+    full_scale: f64,
 }
 
 impl ChargingReport {
@@ -112,16 +131,34 @@ impl ChargingReport {
         (1..=self.plan.rows).map(move |row| (row, self.plan.error(row, active)))
     }
 
+    fn millivolts(&self, error: f64) -> f64 {
+        1e3 * self.swing * error
+    }
+
+    fn grey_levels(&self, error: f64) -> f64 {
+        GREY_STEPS * error * self.swing / self.full_scale
+    }
+
+    /// The error of the greatest magnitude among these rows.
+    fn worst_error(&self, rows: RangeInclusive<u16>, active: bool) -> f64 {
+        let errors = rows.map(|row| self.plan.error(row, active));
+        errors.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or_default()
+    }
+
     /// The farthest row, what it is driven at, and what it reaches with and without that.
     fn far_step(&self) -> (u16, [f64; 3]) {
         let (plan, row) = (&self.plan, self.plan.farthest_row());
-        let reached = |active| STEP_VOLTS * (1.0 - plan.error(row, active));
-        (row, [plan.segment(row).drive(0.0, STEP_VOLTS), reached(true), reached(false)])
+        let reached = |active| self.swing * (1.0 - plan.error(row, active));
+        (row, [plan.segment(row).drive(0.0, self.swing), reached(true), reached(false)])
     }
 
     fn json(&self) -> Value {
         let (row, [drive, reached, unaided]) = self.far_step();
-        let errors = |active| self.errors(active).map(|(_, error)| error).collect::<Vec<_>>();
+        let errors = |unit: &dyn Fn(f64) -> f64| {
+            let [active, unaided] = [true, false]
+                .map(|active| Vec::from_iter(self.errors(active).map(|(_, error)| unit(error))));
+            json!({ "active": active, "unaided": unaided })
+        };
         json!({
             "lines": self.lines,
             "rows": self.plan.rows,
@@ -130,7 +167,7 @@ impl ChargingReport {
             "segments": self.plan.segments,
             "farthest_step": {
                 "row": row,
-                "target_v": STEP_VOLTS,
+                "target_v": self.swing,
                 "drive_v": drive,
                 "reached_v": reached,
                 "unaided_v": unaided,
@@ -139,7 +176,11 @@ impl ChargingReport {
                 "one_end": self.lines.scan_delay_us(false),
                 "both_ends": self.lines.scan_delay_us(true),
             },
-            "row_errors": { "active": errors(true), "unaided": errors(false) },
+            "swing_v": self.swing,
+            "full_scale_v": self.full_scale,
+            "row_errors": errors(&|share| share),
+            "row_errors_mv": errors(&|share| self.millivolts(share)),
+            "row_errors_grey": errors(&|share| self.grey_levels(share)),
         })
     }
 }
@@ -155,24 +196,32 @@ impl fmt::Display for ChargingReport {
         )?;
         writeln!(f, "Scan {}, row time {row_time_us:.2} µs, charging ratio {ratio}\n", self.scan)?;
 
-        writeln!(f, "Segment  First row  Last row   Tau µs   Rref/Rs")?;
+        writeln!(f, "Segment  First row  Last row   Tau µs   Rref/Rs  Worst mV  Grey levels")?;
         for (index, segment) in segments.iter().enumerate() {
             write!(f, "{index:>7}  {:>9}  {:>8}", segment.first_row, segment.last_row)?;
             match segment.rref_over_rs {
-                Some(resistors) => writeln!(f, "  {:>7.4}  {resistors:>8.2}", segment.tau_us)?,
-                None => writeln!(f, "   needs no help")?,
+                Some(resistors) => write!(f, "  {:>7.4}  {resistors:>8.2}", segment.tau_us)?,
+                None => write!(f, "   needs no help   ")?,
             }
+            let worst = self.worst_error(segment.first_row..=segment.last_row, true);
+            writeln!(f, "  {:>8.1}  {:>11.2}", self.millivolts(worst), self.grey_levels(worst))?;
         }
         for (active, title) in [(false, "without"), (true, "with")] {
-            let percent = self.errors(active).map(|(row, error)| (row.into(), 100.0 * error));
-            let plot = text_plot::of_points(&percent.collect::<Vec<_>>());
-            writeln!(f, "\nPercent of a step missed by each row, {title} active charging\n{plot}")?;
+            let missed =
+                self.errors(active).map(|(row, error)| (row.into(), self.millivolts(error)));
+            let plot = text_plot::of_points(&missed.collect::<Vec<_>>());
+            let worst = self.worst_error(1..=rows, active).abs();
+            let (mv, grey) = (self.millivolts(worst), self.grey_levels(worst));
+            writeln!(
+                f,
+                "\nmV missed by each row {title} active charging: at worst {mv:.1}, or {grey:.2} grey levels\n{plot}"
+            )?;
         }
-
+        let swing = self.swing;
         let (row, [drive, reached, unaided]) = self.far_step();
         writeln!(
             f,
-            "\nA {STEP_VOLTS} V step on row {row} is driven at {drive:.2} V and reaches {reached:.2} V; unaided, {unaided:.2} V."
+            "\nA {swing} V step on row {row} is driven at {drive:.2} V and reaches {reached:.2} V; unaided, {unaided:.2} V."
         )?;
         let [one, both] = [false, true].map(|both_ends| self.lines.scan_delay_us(both_ends));
         let verdict = match (one < row_time_us, both < row_time_us) {

@@ -17,7 +17,7 @@ use crate::profile::{DEFAULT_PANEL, Profile};
 use crate::report::compare::{json, svg, text};
 use crate::run::FrameSource;
 use crate::run::compare::{Comparison, NamedSource, Sweep, Workload};
-use crate::script::SourceSpec;
+use crate::script::{LogFile, SourceSpec};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -121,9 +121,13 @@ fn open(name: &str, options: &LogOptions) -> Result<NamedSource, Error> {
             return Err(fault.cure("compare on a log or a capture of them").into());
         }
         // A pipe can be read only once, and no capture can come through one.
-        SourceSpec::File(path)
+        SourceSpec::File(LogFile { path, is_announced })
             if path.is_file() && looks_like_capture(&InputFile::open(&path)?.head(16)?) =>
         {
+            if is_announced {
+                let fault = InputError::new("a capture's frames are played as they were recorded");
+                return Err(fault.in_file(&path).cure("leave out `,announced`").into());
+            }
             let capture = Capture::open(&path)?;
             let (rerun, recorded) = headless::read_for_rerun(&capture)?;
             Workload::Capture((capture, rerun).into(), recorded.model.now)

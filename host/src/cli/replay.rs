@@ -105,7 +105,8 @@ fn on_screen(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, 
 }
 
 fn without_screen(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, Error> {
-    let mut verifier = args.verify.then(|| Verifier::new(&capture.profile.panel));
+    let mut verifier =
+        args.verify.then(|| Verifier::new(&capture.profile.panel, capture.provenance.protocol));
     let stop = StopRequest::listen()?;
     let Review { mut run, marks, warnings } =
         headless::review(capture, script, Some(&stop), |record, _| {

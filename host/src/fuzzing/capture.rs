@@ -29,7 +29,8 @@ pub static DEMO_CAPTURE: LazyLock<Capture> = LazyLock::new(|| {
 pub fn capture(bytes: &[u8]) {
     let Some(capture) = super::accepted(Capture::in_memory(bytes)) else { return };
     capture.survey().expect("memory can be read");
-    let (mut verifier, mut rerun) = (Verifier::new(&capture.profile.panel), Rerun::default());
+    let (mut verifier, mut rerun) =
+        (Verifier::new(&capture.profile.panel, capture.provenance.protocol), Rerun::default());
     let runner = Runner::on_capture(&capture, Script::default()).expect("memory can be read");
     let run = records::follow(runner, |record, model| {
         verifier.see(record);

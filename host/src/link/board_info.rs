@@ -1,6 +1,8 @@
 //! What a board has said about itself.
 
-use tconscope_protocol::{Capabilities, ExtraKey, ExtraTuning, Identity, Named};
+use tconscope_protocol::{
+    Capabilities, DEFAULT_SYNC_SHARE, ExtraKey, ExtraTuning, Identity, Named, Order,
+};
 
 use crate::base::error::InputError;
 
@@ -16,7 +18,7 @@ pub struct BoardInfo {
 
 impl BoardInfo {
     /// The constants that this program has and the board does not.
-    pub fn missing_keys(&self) -> impl Iterator<Item = ExtraKey> {
+    fn missing_keys(&self) -> impl Iterator<Item = ExtraKey> {
         ExtraKey::ALL.iter().copied().filter(|&key| !self.capabilities.has_key(key))
     }
 
@@ -28,9 +30,16 @@ impl BoardInfo {
         extra
     }
 
+    /// Those, and all else that it cannot do, by name.
+    pub fn missing(&self) -> Vec<&'static str> {
+        let has_seg = self.capabilities.takes_order(&Order::SyncShare(DEFAULT_SYNC_SHARE));
+        self.missing_keys().map(Named::name).chain((!has_seg).then_some("SEG")).collect()
+    }
+
     /// What the user should know before trusting a run on this board.
     pub fn warning(&self) -> Option<String> {
-        let missing: Vec<_> = self.missing_keys().map(Named::name).collect();
+        let missing = self.missing();
+
         (!missing.is_empty()).then(|| self.lacks(&missing.join(", ")).to_string())
     }
 

@@ -59,6 +59,8 @@ pub fn class(event: &Event) -> Option<EventClass> {
         | Event::Input(Input::Frame(_) | Input::ObservedScan(_))
         | Event::Unshown { .. }
         | Event::SkippedSlot
+        | Event::VcomStep(_)
+        | Event::StreamPosition { .. }
         | Event::Settings(_)
         | Event::ExtraTuning(_)
         | Event::Status(_) => return None,
@@ -126,6 +128,8 @@ pub fn describe(event: &Event) -> (&'static str, String) {
         | Event::Input(Input::Frame(_) | Input::ObservedScan(_))
         | Event::Unshown { .. }
         | Event::SkippedSlot
+        | Event::VcomStep(_)
+        | Event::StreamPosition { .. }
         | Event::Settings(_)
         | Event::ExtraTuning(_)
         | Event::Status(_) => ("event", format!("{event:?}")),

@@ -193,11 +193,15 @@ pub static FIELDS: &[Field] = {
         field("te_pulses", Number, Scope::Scan, |m| count(m.te_pulses)),
         field("charge_segments", Number, Scope::Scan, |m| count(m.charge_segments())),
         field("after_gap", Flag, Scope::Scan, |m| count(m.gap_before_scan)),
+        field("p_low_drive", Flag, Scope::Scan, |m| count(m.rest().gamma_buffer > Micros::ZERO)),
+        field("link_asleep_us", Time, Scope::Scan, |m| count(m.rest().link.0)),
+
 
         field("policy", Word(names::<Policy>), Setting, |m| word(m.settings.policy)),
         field("switch", Word(names::<Switch>), Setting, |m| word(m.settings.switch)),
         field("guard", Flag, Setting, |m| count(m.settings.guard)),
         field("auto", Flag, Setting, |m| count(m.settings.auto)),
+        field("te_sync", Flag, Setting, |m| count(m.extra.te_sync)),
         field("limit", Number, Setting, |m| Decimal(m.limit().unwrap_or(1.0), 6)),
 
         field("frames", Number, Total, |m| count(m.totals.tally.frames)),
@@ -216,6 +220,12 @@ pub static FIELDS: &[Field] = {
         field("max_push_out_us", Time, Total, |m| count(m.totals.max_push_out.0)),
         field("max_hold_us", Time, Total, |m| count(m.totals.max_hold.0)),
         field("power_saved", Number, Total, |m| Decimal(m.power.saving(&m.profile.panel), 4)),
+        field("total_power_mw", Number, Total, |m| Decimal(m.power_parts().total(), 1)),
+        field("cd_power_mw", Number, Total, |m| Decimal(m.power_parts().column_driver, 1)),
+        field("vcom_buffer_power_mw", Number, Total, |m| Decimal(m.power_parts().vcom_buffer, 1)),
+        field("gamma_buffer_power_mw", Number, Total, |m| Decimal(m.power_parts().gamma_buffer, 1)),
+        field("link_power_mw", Number, Total, |m| Decimal(m.power_parts().link, 1)),
+        field("tcon_power_mw", Number, Total, |m| Decimal(m.power_parts().tcon, 1)),
         field("flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(FlickerMeter::latest_db).map_or(Missing, |db| Decimal(db, 1))),
         field("worst_flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(FlickerMeter::worst_db).map_or(Missing, |db| Decimal(db, 1))),
 

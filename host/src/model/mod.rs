@@ -12,13 +12,13 @@ use std::sync::Arc;
 
 use tconscope_firmware::tightest_limit;
 use tconscope_protocol::{
-    ChargeProbe, Command, Event, ExtraTuning, Health, Input, Instant, Mode, Panel, Policy, Ppm,
-    Record, Samples, Scan, Settings, Source, Vc,
+    ChargeProbe, Command, Event, ExtraTuning, Health, Input, Instant, Micros, Mode, Panel, Policy,
+    Ppm, Record, Samples, Scan, Settings, Source, Vc, VcomMotion,
 };
 
 pub use control_history::ControlHistory;
 pub use fields::{FIELDS, Field, FieldKind, Scope, Value};
-pub use power::PowerUse;
+pub use power::{PowerParts, PowerUse, Rest};
 pub use sample_counts::SampleCounts;
 pub use totals::{Totals, loses_events};
 
@@ -32,6 +32,12 @@ pub fn kept_limit(panel: &Panel, settings: &Settings, constants: &Constants) -> 
     let tightest = || tightest_limit(&Panel { tuning: constants.base, ..panel.clone() });
     let kept = is_guarded.then(|| constants.extra.limit.max(tightest()))?;
     (kept < Ppm::ONE && !settings.observing).then(|| f64::from(kept.0) / 1e6)
+}
+
+/// Whether VCom moves during a hold, and not only at its start.
+#[inline]
+pub fn vcom_slopes(settings: &Settings, extra: &ExtraTuning) -> bool {
+    settings.vcom == VcomMotion::Slope && extra.vcom_step > Micros::ZERO
 }
 
 /// The state of a run after its latest record: the controller's settings, the latest scan, and the
@@ -124,6 +130,17 @@ impl Model {
         panel.charge_plan(length).map_or(0, |plan| plan.segments)
     }
 
+    /// In the blanking before the latest scan.
+    pub fn rest(&self) -> Rest {
+        self.scan.map_or_else(Rest::default, |(_, scan)| {
+            Rest::of(&scan.blanking, &self.settings.tuning, &self.extra)
+        })
+    }
+
+    pub fn power_parts(&self) -> PowerParts {
+        self.power.parts(&self.profile)
+    }
+
     #[inline]
     pub fn apply(&mut self, record: &Record) {
         self.began.get_or_insert(record.at);
@@ -173,6 +190,8 @@ impl Model {
             | Event::ClockLocking(_)
             | Event::WtLock { .. }
             | Event::LimitRaised { .. }
+            | Event::VcomStep(_)
+            | Event::StreamPosition { .. }
             | Event::OrderRefused(_) => {}
         }
         self.control_history.see(event, &self.settings);
@@ -220,11 +239,16 @@ impl Model {
                 meter.push(
                     *start,
                     scan.hold,
-                    self.profile.light.luminance(panel, previous, scan.hold),
+                    self.profile.light.between(
+                        panel,
+                        previous,
+                        scan,
+                        vcom_slopes(&self.settings, &self.extra),
+                    ),
                 );
             }
         }
-        self.power.count(scan, panel);
+        self.power.count(scan, Rest::of(&scan.blanking, &self.settings.tuning, &self.extra), panel);
         self.settings.mode = scan.mode;
         self.next_frame = self.next_frame.max(scan.frame.saturating_add(1));
         self.gap_before_scan = std::mem::take(&mut self.gap_since_scan);

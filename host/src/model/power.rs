@@ -1,20 +1,70 @@
-//! The column driver's time in each state, and the power that this models.
+//! The time that each part of the panel spends in each state, and the power that this models.
 
 use tconscope_firmware::cd_steps;
-use tconscope_protocol::{Blanking, CdState, Micros, Named, Panel, Scan};
+use tconscope_protocol::{Blanking, CdState, ExtraTuning, Micros, Named, Panel, Scan, Tuning};
+
+use crate::physics::power::PowerModel;
+use crate::profile::Profile;
+
+/// How long the parts besides the column driver rested in a blanking.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Rest {
+    pub vcom_buffer: Micros,
+    pub gamma_buffer: Micros,
+    pub link: Micros,
+}
+
+impl Rest {
+    /// It follows from the blanking's length, so a scan need not report it.
+    #[inline]
+    pub fn of(blanking: &Blanking, tuning: &Tuning, extra: &ExtraTuning) -> Self {
+        let [vcom_buffer, gamma_buffer] =
+            extra.low_drive_times(tuning).map(|after| blanking.length - after);
+        let link = match extra.link_sleep_after {
+            Micros::ZERO => Micros::ZERO,
+            after => blanking.length - after - extra.link_wake,
+        };
+        Self { vcom_buffer, gamma_buffer, link }
+    }
+}
+
+/// Mean power, in milliwatts.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct PowerParts {
+    pub column_driver: f64,
+    pub vcom_buffer: f64,
+    pub gamma_buffer: f64,
+    pub link: f64,
+    pub tcon: f64,
+}
+
+impl PowerParts {
+    pub fn total(&self) -> f64 {
+        self.column_driver + self.vcom_buffer + self.gamma_buffer + self.link + self.tcon
+    }
+}
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PowerUse {
     /// For each state, in the blankings where it was the deepest: how many, and the time asleep.
     /// The way down and up is the same each time, so it is worked out only when asked for.
     sleeps: [(u64, u64); CdState::COUNT],
+    /// In the order of [`Rest`].
+    rests_us: [u64; 3],
+    holds: u64,
     total_us: u64,
 }
 
 impl PowerUse {
     /// Counts the hold that ended with this scan.
     #[inline]
-    pub fn count(&mut self, scan: &Scan, panel: &Panel) {
+    pub fn count(&mut self, scan: &Scan, rest: Rest, panel: &Panel) {
+        for (total, time) in
+            self.rests_us.iter_mut().zip([rest.vcom_buffer, rest.gamma_buffer, rest.link])
+        {
+            *total += u64::from(time.0);
+        }
+        self.holds += u64::from(scan.hold > Micros::ZERO);
         let Blanking { cd, asleep, .. } = scan.blanking;
         self.total_us += u64::from(scan.hold.0);
         if cd != CdState::On {
@@ -43,6 +93,27 @@ impl PowerUse {
         times
     }
 
+    pub fn parts(&self, profile: &Profile) -> PowerParts {
+        self.parts_with(self.mean_mw(&profile.panel), &profile.power)
+    }
+
+    /// The same where the column driver's power is known already.
+    pub fn parts_with(&self, column_driver: f64, model: &PowerModel) -> PowerParts {
+        let total_us = self.total_us.max(1) as f64;
+        let mean = |full: f64, resting: f64, rest_us: u64| {
+            full - (full - resting) * (rest_us as f64 / total_us).min(1.0)
+        };
+        let [vcom_us, gamma_us, link_us] = self.rests_us;
+        PowerParts {
+            column_driver,
+            vcom_buffer: mean(model.vcom_buffer_mw, model.vcom_buffer_low_mw, vcom_us),
+            gamma_buffer: mean(model.gamma_buffer_mw, model.gamma_buffer_low_mw, gamma_us),
+            link: mean(model.link_mw, model.link_asleep_mw, link_us),
+            tcon: model.tcon_mw + 1e3 * model.scan_uj * self.holds as f64 / total_us,
+        }
+    }
+
+    /// The column driver's.
     pub fn mean_mw(&self, panel: &Panel) -> f64 {
         let power = |state| f64::from(panel.cd_level(state).power_mw);
         let states = CdState::ALL.iter().zip(self.time_per_state(panel));

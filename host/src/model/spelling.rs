@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use tconscope_protocol::{Command, Hint, Micros, Named, Rate, Source};
+use tconscope_protocol::{Command, ExtraKey, Hint, Micros, Named, Rate, Source};
 
 use crate::base::quantity::{spell_rate, spell_time};
 use crate::profile::tuning::{Constant, format_value};
@@ -34,6 +34,9 @@ impl fmt::Display for CommandText<'_> {
             Command::Cd(state) => write!(f, "cd {}", state.map_or("auto", Named::name)),
             Command::Source(source) => write!(f, "source {}", SourceText(source)),
             Command::Set(key, raw) => write_set(f, Constant::Base(*key), *raw),
+            Command::SetExtra(ExtraKey::TeSync, raw @ (0 | 1)) => {
+                write!(f, "te-sync {}", switch(&(*raw == 1)))
+            }
             Command::SetExtra(key, raw) => write_set(f, Constant::Extra(*key), *raw),
             Command::Mark(text) => write!(f, "mark {text}"),
         }

@@ -1,6 +1,9 @@
 //! The light that a panel gives during a hold. Every parameter here is assumed, not measured.
 
-use tconscope_protocol::{LUT_POINTS, LUT_WHITE, Micros, Panel, Scan, WtTable};
+use tconscope_firmware::cd_steps;
+use tconscope_protocol::{
+    Blanking, Brightness, LUT_POINTS, LUT_WHITE, Micros, Panel, Scan, WtTable,
+};
 
 use super::Parameter;
 
@@ -22,6 +25,7 @@ pub struct HoldLuminance {
 #[derive(Debug, Clone, PartialEq)]
 pub struct LightModel {
     pub droop_per_ms: f64,
+    pub floating_droop_per_ms: f64,
     pub gamma_per_ms: f64,
     pub vc_gain: f64,
     pub vcom_gain: f64,
@@ -33,6 +37,7 @@ impl Default for LightModel {
     fn default() -> Self {
         Self {
             droop_per_ms: 0.0005,
+            floating_droop_per_ms: 0.0,
             gamma_per_ms: 0.001,
             vc_gain: 0.3,
             vcom_gain: 0.00025,
@@ -42,12 +47,18 @@ impl Default for LightModel {
 }
 
 impl LightModel {
-    pub const PARAMETERS: [Parameter<Self>; 4] = [
+    pub const PARAMETERS: [Parameter<Self>; 5] = [
         Parameter {
             key: "light.droop_per_ms",
             summary: "The share of luminance that leaks away in each ms of a hold.",
             range: 0.0..=0.1,
             field: |light| &mut light.droop_per_ms,
+        },
+        Parameter {
+            key: "light.floating_droop_per_ms",
+            summary: "What is added to that while the column driver's outputs float.",
+            range: 0.0..=0.1,
+            field: |light| &mut light.floating_droop_per_ms,
         },
         Parameter {
             key: "light.gamma_per_ms",
@@ -85,6 +96,29 @@ impl LightModel {
         HoldLuminance { start: start.max(DIMMEST), end: end.max(DIMMEST) }
     }
 
+    /// The light from `scan` until `next`. That also shows for how long the outputs floated, and if
+    /// `vcom_slopes` between scans, how far it got.
+    #[inline]
+    pub fn between(
+        &self,
+        panel: &Panel,
+        scan: &Scan,
+        next: &Scan,
+        vcom_slopes: bool,
+    ) -> HoldLuminance {
+        let mut light = self.luminance(panel, scan, next.hold);
+        if vcom_slopes {
+            let brightness = Brightness { vcom: next.brightness.vcom, ..scan.brightness };
+            light.end = self.luminance(panel, &Scan { brightness, ..*scan }, next.hold).end;
+        }
+        if self.floating_droop_per_ms > 0.0 {
+            let lost =
+                self.floating_droop_per_ms * floating_time(&next.blanking, panel).to_millis();
+            light.end = (light.end - light.start * lost).max(DIMMEST);
+        }
+        light
+    }
+
     /// A bank's curve brings the mean over its own hold to 1.
     fn gamma(&self, bank: u8, hold: Micros) -> f64 {
         let tuned = self.tuned_holds.get(usize::from(bank)).copied().unwrap_or(hold).to_millis();
@@ -94,7 +128,7 @@ impl LightModel {
     }
 
     /// The banks are taken as samples of the panel's own curve, which is straight between them.
-    fn best_vcom(&self, panel: &Panel, hold: Micros) -> f64 {
+    pub fn best_vcom(&self, panel: &Panel, hold: Micros) -> f64 {
         let mut longer = None;
         for (&tuned, bank) in self.tuned_holds.iter().zip(&panel.banks) {
             let code = f64::from(bank.vcom);
@@ -108,6 +142,13 @@ impl LightModel {
         }
         longer.map_or(0.0, |(_, code)| code)
     }
+}
+
+fn floating_time(blanking: &Blanking, panel: &Panel) -> Micros {
+    let mut steps = cd_steps(blanking, panel).skip_while(|(_, state)| !state.floats());
+    let from = steps.next().map(|(at, _)| at);
+    let until = steps.find(|(_, state)| !state.floats()).map(|(at, _)| at);
+    until.zip(from).map_or(Micros::ZERO, |(until, from)| until - from)
 }
 
 /// The luminance of white after a table.

@@ -5,6 +5,7 @@ pub mod dac;
 pub mod flicker;
 pub mod light;
 mod parameter;
+pub mod power;
 #[cfg(test)]
 mod tests;
 

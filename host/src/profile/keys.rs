@@ -8,6 +8,7 @@ use crate::base::error::InputError;
 use crate::base::text::{quoted, short, trim};
 use crate::physics::charging::Lines;
 use crate::physics::light::LightModel;
+use crate::physics::power::PowerModel;
 
 pub const FORMAT: &str = "format";
 pub const NAME: &str = "name";
@@ -30,6 +31,7 @@ pub fn scalars() -> Vec<&'static str> {
     keys.extend(Constant::ALL.iter().map(|key| key.name()));
     keys.extend(Lines::PARAMETERS.map(|constant| constant.key));
     keys.extend(LightModel::PARAMETERS.map(|constant| constant.key));
+    keys.extend(PowerModel::PARAMETERS.map(|constant| constant.key));
     keys
 }
 

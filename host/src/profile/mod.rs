@@ -5,7 +5,7 @@
 
 mod document;
 mod from_edid;
-mod keys;
+pub mod keys;
 pub mod quantity;
 mod resolve;
 mod tables;
@@ -16,7 +16,7 @@ mod write;
 
 use std::path::Path;
 
-use tconscope_protocol::{ExtraTuning, Panel, Rate};
+use tconscope_protocol::{ExtraTuning, Panel, Ppm, Rate};
 
 use self::document::Document;
 use self::tuning::{Constant, Constants};
@@ -26,6 +26,7 @@ use crate::input::edid::{self, Edid};
 use crate::input::{InputFile, text};
 use crate::physics::charging::Lines;
 use crate::physics::light::LightModel;
+use crate::physics::power::PowerModel;
 
 pub const DEFAULT_PANEL: &str = "gaming-144";
 
@@ -56,6 +57,7 @@ pub struct Profile {
     pub panel: Panel,
     pub extra: ExtraTuning,
     pub light: LightModel,
+    pub power: PowerModel,
     pub lines: Lines,
     /// For each bank, the rate at which it is right.
     tuned_rates: Vec<Rate>,
@@ -111,6 +113,11 @@ impl Profile {
         let mut document = Document::parse(&text::decode(text.as_bytes())?)?;
         document.tolerate_unknown_keys();
         resolve::profile(document)
+    }
+
+    /// The share of a scan in which no row charges.
+    pub fn sync_share(&self) -> Ppm {
+        Ppm((self.lines.sync_share * 1e6).round() as u32)
     }
 
     pub fn constants(&self) -> Constants {

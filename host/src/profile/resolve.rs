@@ -16,6 +16,7 @@ use crate::base::text::{harmless, short, trim};
 use crate::physics::Parameter;
 use crate::physics::charging::{ChargingPlan, Lines, PlanSegment};
 use crate::physics::light::LightModel;
+use crate::physics::power::PowerModel;
 
 /// The format that this version writes, and the latest that it reads.
 pub const FORMAT: u32 = 1;
@@ -40,9 +41,10 @@ pub fn profile(document: Document) -> Result<Profile, InputError> {
 
     let mut light = parameters(&document, &LightModel::PARAMETERS)?;
     light.tuned_holds = tuned_rates.iter().map(|rate| rate.period()).collect();
+    let power = parameters(&document, &PowerModel::PARAMETERS)?;
     let name = document.get(keys::NAME, |name| Ok(tidy_name(name)))?;
     let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| "custom".to_owned());
-    Ok(Profile { name, panel, extra, light, lines, tuned_rates, document, notes })
+    Ok(Profile { name, panel, extra, light, power, lines, tuned_rates, document, notes })
 }
 
 /// Gives a panel whose slowest rate cannot keep its limit the tightest that it can, and says so.

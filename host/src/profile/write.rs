@@ -1,7 +1,7 @@
 //! Prints a profile in full, as TOML to read and edit.
 
 use tconscope_firmware::standalone_setup;
-use tconscope_protocol::{CdState, Key, Named, Panel, Rate, Unit};
+use tconscope_protocol::{CdState, ExtraKey, ExtraTuning, Key, Named, Panel, Rate, Unit};
 
 use super::quantity::{HERTZ, LEVEL};
 use super::resolve::FORMAT;
@@ -11,6 +11,7 @@ use super::{Profile, keys};
 use crate::physics::Parameter;
 use crate::physics::charging::Lines;
 use crate::physics::light::LightModel;
+use crate::physics::power::PowerModel;
 
 const PREAMBLE: &str = "\
 # A panel for tconscope. Only scan_us and mri_us are needed; the rest can be derived.
@@ -44,6 +45,9 @@ pub fn toml(profile: &Profile) -> String {
     writer.value(keys::BOTH_ENDS, summary, &profile.lines.both_ends.to_string());
     writer.section("light");
     writer.parameters(&LightModel::PARAMETERS, &profile.light);
+    writer.section("link");
+    writer.section("power");
+    writer.parameters(&PowerModel::PARAMETERS, &profile.power);
     writer.text
 }
 
@@ -98,7 +102,14 @@ impl TomlWriter<'_> {
                 Unit::Flag => (raw != 0).to_string(),
                 _ => format_value(key, raw),
             };
-            let assumed = matches!(key, Constant::Base(key) if ASSUMED.contains(&key) && raw == self.assumed.tuning.get(key));
+            let assumed = match key {
+                Constant::Base(key) => {
+                    ASSUMED.contains(&key) && raw == self.assumed.tuning.get(key)
+                }
+                Constant::Extra(key) => {
+                    key == ExtraKey::LinkWake && raw == ExtraTuning::OFF.get(key)
+                }
+            };
             self.value(key.name(), key.summary(), &marked(value, assumed));
         }
     }

@@ -65,6 +65,7 @@ fn figures(model: &Model) -> Facts {
             "power saved",
             format!("{:.1}% (modelled)", 100.0 * model.power.saving(&model.profile.panel)),
         ),
+        ("total power", format!("{:.0} mW (modelled)", model.power_parts().total())),
     ];
     figures.extend(flicker);
     figures
@@ -108,14 +109,14 @@ pub fn script_facts(run: &FinishedRun) -> Facts {
 pub fn json(run: &FinishedRun) -> Json {
     let FinishedRun { model, board, ending, .. } = run;
     let mut object = json!({
-            "board": board,
-            "panel": model.profile.name,
-            "policy": policy(model),
-            "source": SourceText(&model.settings.source).to_string(),
-            "duration_s": model.duration_us() as f64 / 1e6,
-    "limit": model.limit(),
-    "ending": ending.name(),
-    "ending_reason": ending.reason(),
+        "board": board,
+        "panel": model.profile.name,
+        "policy": policy(model),
+        "source": SourceText(&model.settings.source).to_string(),
+        "duration_s": model.duration_us() as f64 / 1e6,
+        "limit": model.limit(),
+        "ending": ending.name(),
+        "ending_reason": ending.reason(),
     });
     for field in FIELDS
         .iter()
@@ -139,7 +140,7 @@ pub fn json(run: &FinishedRun) -> Json {
         object["damaged_frames"] = link.damaged_frames.into();
         object["link_bytes"] = link.bytes.into();
         object["protocol"] = board.protocol.into();
-        object["board_lacks"] = board.missing_keys().map(Named::name).collect();
+        object["board_lacks"] = board.missing().into();
     }
     if let Some(integrity) = run.integrity {
         object["closed"] = integrity.closed.into();

@@ -1,7 +1,7 @@
 //! A script that is ready to run.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use tconscope_protocol::{Command, Origin};
 
@@ -10,32 +10,32 @@ use super::{FrameSource, TimedCommand};
 use crate::base::error::InputError;
 use crate::input::log::LogOptions;
 use crate::link::BoardInfo;
-use crate::script::{Instruction, Rule, Script, SourceSpec};
+use crate::script::{Instruction, LogFile, Rule, Script, SourceSpec};
 
 /// A script with the logs that it plays, all checked before the run.
 #[derive(Default)]
 pub struct LoadedScript {
     pub script: Script,
-    pub(super) logs: HashMap<PathBuf, FrameSource>,
+    pub(super) logs: HashMap<LogFile, FrameSource>,
 }
 
 impl LoadedScript {
     pub fn new(script: Script, options: &LogOptions) -> Result<Self, InputError> {
         let mut logs = HashMap::new();
         for statement in &script.statements {
-            if let Some(Instruction::Play(path)) = statement.rule.instruction()
-                && !logs.contains_key(path)
+            if let Some(Instruction::Play(file)) = statement.rule.instruction()
+                && !logs.contains_key(file)
             {
-                let opened = FrameSource::open(&SourceSpec::File(path.clone()), options);
+                let opened = FrameSource::open(&SourceSpec::File(file.clone()), options);
                 let fault = |error: InputError| script.fault(statement, error.to_string());
-                logs.insert(path.clone(), opened.map_err(fault)?);
+                logs.insert(file.clone(), opened.map_err(fault)?);
             }
         }
         Ok(Self { script, logs })
     }
 
     pub fn logs(&self) -> impl Iterator<Item = (&Path, &FrameSource)> {
-        self.logs.iter().map(|(path, source)| (path.as_path(), source))
+        self.logs.iter().map(|(file, source)| (file.path.as_path(), source))
     }
 
     pub fn timed_commands(&self) -> impl Iterator<Item = TimedCommand> {
@@ -45,7 +45,7 @@ impl LoadedScript {
                 Instruction::Device(Command::Source(source)) => {
                     Some(FrameSource::Device(source.clone()))
                 }
-                Instruction::Play(path) => self.logs.get(path).cloned(),
+                Instruction::Play(file) => self.logs.get(file).cloned(),
                 _ => None,
             };
             let command = match instruction {

@@ -3,6 +3,7 @@
 //! follows a run is such an observer, and gets a [`FinishedRun`] however the run ends.
 
 pub mod compare;
+mod corrections;
 mod ending;
 mod loaded_script;
 mod rerun;

@@ -13,7 +13,7 @@ use crate::capture::looks_like_capture;
 use crate::input::log::{FrameLog, LogOptions};
 use crate::input::{InputFile, edid};
 use crate::profile::looks_like_profile;
-use crate::script::SourceSpec;
+use crate::script::{LogFile, SourceSpec};
 
 pub type Arrivals = Box<dyn Iterator<Item = Result<(Instant, Hint), InputError>> + Send>;
 
@@ -32,6 +32,7 @@ pub enum FrameSource {
     Log {
         log: Arc<FrameLog>,
         name: String,
+        is_announced: bool,
     },
 }
 
@@ -60,25 +61,27 @@ impl FrameSource {
     pub fn open(spec: &SourceSpec, options: &LogOptions) -> Result<Self, InputError> {
         match spec {
             SourceSpec::Device(source) => Ok(Self::Device(source.clone())),
-            SourceSpec::File(path) => Self::open_log(path, options, &Progress::default()),
+            SourceSpec::File(file) => Self::open_log(file, options, &Progress::default()),
         }
     }
 
     /// Reads all of it, which can take any time.
     pub fn open_log(
-        path: &Path,
+        &LogFile { ref path, is_announced }: &LogFile,
         options: &LogOptions,
         progress: &Progress,
     ) -> Result<Self, InputError> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Self::Log { log: read_log(path, options, progress)?.into(), name })
+        Ok(Self::Log { log: read_log(path, options, progress)?.into(), name, is_announced })
     }
 
     /// What the reader chose and skipped.
     pub fn notes(&self) -> Vec<String> {
         match self {
             Self::Device(_) => Vec::new(),
-            Self::Log { log, name } => log.notes().iter().map(|n| format!("{name}: {n}")).collect(),
+            Self::Log { log, name, .. } => {
+                log.notes().iter().map(|n| format!("{name}: {n}")).collect()
+            }
         }
     }
 
@@ -86,7 +89,8 @@ impl FrameSource {
     pub fn on_device(&self) -> Source {
         match self {
             Self::Device(source) => source.clone(),
-            Self::Log { name, .. } => Self::stream_named(name),
+            Self::Log { name, is_announced: false, .. } => Self::stream_named(name),
+            Self::Log { name, .. } => Self::stream_named(&format!("{name},announced")),
         }
     }
 
@@ -116,11 +120,14 @@ impl FrameSource {
     }
 
     pub(super) fn frames(&self, first: Instant) -> Result<Option<Frames>, InputError> {
-        let Self::Log { log, .. } = self else { return Ok(None) };
-        let mut at = first;
-        let arrivals = once(Ok(Micros::ZERO)).chain(log.intervals()?).map(move |interval| {
-            at = at + interval?;
-            Ok((at, Hint::None))
+        let &Self::Log { ref log, is_announced, .. } = self else { return Ok(None) };
+        let mut next = first;
+        // Each frame goes with the interval after it, and the last has none.
+        let lengths = log.intervals()?.map(|interval| interval.map(Some)).chain(once(Ok(None)));
+        let arrivals = lengths.map(move |length| {
+            let (at, length) = (next, length?);
+            next = at + length.unwrap_or_default();
+            Ok((at, length.filter(|_| is_announced).map_or(Hint::None, Hint::Lasts)))
         });
         let end = Instant(first.0.saturating_add(log.chosen().total_us));
         Ok(Some(Frames { arrivals: Box::new(arrivals), end }))

@@ -1,6 +1,8 @@
 //! What a board is to run.
 
-use tconscope_protocol::{Instant, Panel, Polarity, Policy, RunId, Settings, Setup, Source, Vc};
+use tconscope_protocol::{
+    Instant, Panel, Polarity, Policy, Ppm, RunId, Settings, Setup, Source, Vc,
+};
 
 use super::{EndRule, FrameSource, Frames, TimedCommand};
 use crate::base::error::InputError;
@@ -18,6 +20,8 @@ pub struct Start {
 
 pub struct RunSpec {
     pub panel: Panel,
+    /// The share of a scan in which no row charges.
+    pub sync_share: Ppm,
     /// They take the place of the panel's own.
     pub constants: Constants,
     pub policy: Policy,
@@ -40,6 +44,7 @@ impl RunSpec {
     ) -> Result<Self, InputError> {
         Ok(Self {
             panel: profile.panel.clone(),
+            sync_share: profile.sync_share(),
             constants: profile.constants(),
             policy,
             observing: false,

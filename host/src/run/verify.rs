@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use serde_json::Value;
 use tconscope_firmware::{Controller, Output, standalone_setup};
 use tconscope_protocol::{
-    Event, ExtraTuning, Gap, Instant, Micros, Panel, Record, Refusal, Setup, Signals,
+    Event, ExtraTuning, Gap, Instant, Micros, Panel, Record, Refusal, Setup, Signals, VERSION,
 };
 
+use super::corrections::Corrections;
 use crate::capture::Integrity;
 use crate::model::describe;
 
@@ -43,11 +44,16 @@ pub struct Verifier {
     is_starting: bool,
     decided: Decided,
     agreed: u64,
+    /// For a capture of protocol 1.
+    corrections: Option<Corrections>,
+    /// The first difference that one of them accounts for.
+    corrected: Option<(Instant, &'static str)>,
     verdict: Option<Verification>,
 }
 
 impl Verifier {
-    pub fn new(panel: &Panel) -> Self {
+    /// `protocol` is the version that the recorded board spoke.
+    pub fn new(panel: &Panel, protocol: u16) -> Self {
         Self {
             setup: Setup { panel: panel.clone(), ..standalone_setup() },
             controller: None,
@@ -55,12 +61,15 @@ impl Verifier {
             is_starting: false,
             decided: Decided::default(),
             agreed: 0,
+            corrections: (protocol == VERSION).then(Corrections::default),
+            corrected: None,
             verdict: None,
         }
     }
 
     pub fn see(&mut self, record: &Record) {
         if self.verdict.is_none() {
+            self.corrections.iter_mut().for_each(|corrections| corrections.see(&record.event));
             self.verdict = self.check(record).err();
         }
     }
@@ -81,7 +90,10 @@ impl Verifier {
             None if self.agreed == 0 => {
                 Verification::Differs(end, "the capture holds no decision".into())
             }
-            None => Verification::Agrees(self.agreed),
+            None => self.corrected.map_or(Verification::Agrees(self.agreed), |(at, why)| {
+                let text = format!("{why}, which is a correction since release 1. All else agrees");
+                Verification::Differs(at, text)
+            }),
         }
     }
 
@@ -110,6 +122,7 @@ impl Verifier {
             | Event::ExtraTuning(_)
             | Event::Status(_)
             | Event::Unknown(_)
+            | Event::StreamPosition { .. }
             | Event::OrderRefused(_)
             | Event::Gap(Gap::Reconnected)
             | Event::Command { refusal: Some(Refusal::ScheduleFull), .. } => {}
@@ -129,6 +142,7 @@ impl Verifier {
             | Event::ClockLocking(_)
             | Event::LimitRaised { .. }
             | Event::SkippedSlot
+            | Event::VcomStep(_)
             | Event::WtLock { .. } => return self.compare(record),
         }
         Ok(())
@@ -142,6 +156,9 @@ impl Verifier {
 
     fn compare(&mut self, recorded: &Record) -> Result<(), Verification> {
         let at = recorded.at;
+        if self.skip_corrected(recorded) {
+            return Ok(());
+        }
         let is_input = matches!(recorded.event, Event::Input(_) | Event::Command { .. });
         self.run_before(if is_input { at } else { at + Micros(1) });
         let controller = self.controller.as_mut().ok_or(Verification::NoStart)?;
@@ -159,8 +176,36 @@ impl Verifier {
             self.agreed += 1;
             return Ok(());
         }
+        let at_once = decided.as_ref().filter(|decided| decided.at == at);
+        if let Some(why) = self
+            .corrections
+            .as_ref()
+            .zip(at_once)
+            .and_then(|(it, decided)| it.explain(&recorded.event, &decided.event))
+        {
+            self.corrected.get_or_insert((at, why));
+            return Ok(());
+        }
         let first = decided.as_ref().map_or(at, |decided| decided.at.min(at));
         Err(Verification::Differs(first, difference(recorded, decided.as_ref())))
+    }
+
+    /// Passes over the events that only one side has because of a correction, and returns whether
+    /// `recorded` is one.
+    fn skip_corrected(&mut self, recorded: &Record) -> bool {
+        let Some(corrections) = &self.corrections else { return false };
+        while let Some(decided) = self.decided.0.front().filter(|&decided| decided != recorded)
+            && let Some(why) = corrections.explain_extra(&decided.event)
+        {
+            self.corrected.get_or_insert((decided.at, why));
+            self.decided.0.pop_front();
+        }
+        let is_unmatched = self.decided.0.front() != Some(recorded);
+        let Some(why) = corrections.explain_extra(&recorded.event).filter(|_| is_unmatched) else {
+            return false;
+        };
+        self.corrected.get_or_insert((recorded.at, why));
+        true
     }
 
     /// Stops at the first deadline that reports something.
@@ -222,7 +267,7 @@ mod tests {
     use crate::testing::{profile, records};
 
     fn verdict(records: &[Record]) -> Verification {
-        let mut verifier = Verifier::new(&profile().panel);
+        let mut verifier = Verifier::new(&profile().panel, 2);
         records.iter().for_each(|record| verifier.see(record));
         verifier.finish(&Integrity { end: Instant(28_000_000), ..Integrity::default() })
     }

@@ -1,6 +1,5 @@
 //! Where the operator is looking, and what each key, click and typed line does.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
@@ -23,6 +22,7 @@ use crate::base::error::{Error, InputError};
 use crate::base::progress::Progress;
 use crate::run::FrameSource;
 use crate::script::Instruction;
+use crate::script::LogFile;
 
 const LANDMARK_NAMES: [&str; 4] = ["countermeasure", "mode change", "gap", "mark"];
 
@@ -269,16 +269,16 @@ impl App {
     /// A request that names a log is sent once that has been read.
     fn request_with_log(
         &mut self,
-        log: Option<PathBuf>,
+        log: Option<LogFile>,
         request: LiveRequest,
     ) -> Result<(), Error> {
-        let (Some(path), RunHandle::Live(live)) = (log, &self.handle) else {
+        let (Some(file), RunHandle::Live(live)) = (log, &self.handle) else {
             return self.request(request);
         };
         let options = live.log_options.clone();
-        self.start_task(format!("reading {}", path.display()), move |progress| {
-            let log = FrameSource::open_log(&path, &options, progress)?;
-            Ok(Sequel::Send(vec![LiveRequest::KeepLog(path, log), request]))
+        self.start_task(format!("reading {}", file.path.display()), move |progress| {
+            let log = FrameSource::open_log(&file, &options, progress)?;
+            Ok(Sequel::Send(vec![LiveRequest::KeepLog(file, log), request]))
         });
         Ok(())
     }

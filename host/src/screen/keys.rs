@@ -3,7 +3,7 @@
 use crossterm::event::KeyCode::{
     self, BackTab, Char, Down, End, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up,
 };
-use tconscope_protocol::{Action, Command, Key, Micros, Mode, Named};
+use tconscope_protocol::{Action, Command, ExtraKey, Key, Micros, Mode, Named};
 
 use super::handle::Direction::{self, Back, Forward};
 use super::views::View;
@@ -98,13 +98,13 @@ pub const CONTROLS: &[Binding] = {
         bind("g", "DC guard on, off", &[(Char('g'), Control(|m| vec![Command::Guard(!m.settings.guard)]))]),
         bind("u", "automatic RRR on, off", &[(Char('u'), Control(|m| vec![Command::Auto(!m.settings.auto)]))]),
         bind("x", "extend, skip, clock", &[(Char('x'), Control(|m| vec![Command::Switch(next(m.settings.switch))]))]),
+        bind("y", "TE paces the source on, off", &[(Char('y'), Control(|m| vec![Command::SetExtra(ExtraKey::TeSync, (!m.extra.te_sync).into())]))]),
         bind("z", "ramp of 2 s on, off", &[(Char('z'), Control(toggle_ramp))]),
         bind("j", "VCom jumps, slopes", &[(Char('j'), Control(|m| vec![Command::Vcom(next(m.settings.vcom))]))]),
         bind("c", "VCom and gamma banks on, off", &[(Char('c'), Control(toggle_compensation))]),
         bind("w", "WT lock on, off", &[(Char('w'), Control(|m| vec![Command::WtLock(!m.settings.wt_lock)]))]),
         bind("m", "leave a mark", &[(Char('m'), Prompt("mark "))]),
-        bind("R", "start, stop recording", &[(Char('R'), Record)]),
-        bind("S", "save the last ten minutes", &[(Char('S'), Save)]),
+        bind("R S", "record; save the last minutes", &[(Char('R'), Record), (Char('S'), Save)]),
     ]
 };
 

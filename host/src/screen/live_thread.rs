@@ -14,6 +14,7 @@ use crate::base::signals::StopCause;
 use crate::model::Model;
 use crate::model::describe::{EventClass, class, describe};
 use crate::run::{FinishedRun, FrameSource, Notice, Observer, Runner, Session};
+use crate::script::LogFile;
 use crate::script::{Firing, Instruction, SourceSpec, Trigger};
 
 /// What `s` steps through, after the first source.
@@ -39,7 +40,7 @@ pub enum LiveRequest {
     /// Commands that depend on the settings, as those of a key that toggles.
     Control(fn(&Model) -> Vec<Command>),
     /// A log that has been read, for the request that follows.
-    KeepLog(PathBuf, FrameSource),
+    KeepLog(LogFile, FrameSource),
     NextSource,
     Arm(Trigger),
     Disarm,

@@ -117,6 +117,16 @@ fn each_view_looks_as_it_should() {
 }
 
 #[test]
+fn the_transition_view_shows_what_an_untrimmed_line_clock_costs() {
+    let script = "at 0s set brightness.by_detection on\nat 0s mode rrr 40\n\
+        at 2s set modes.line_clock 1.25\nat 4s set modes.line_trim 0.8";
+    let capture = capture(&records("const:60hz", "6s", script));
+    let mut screen = Screen::of(&capture, Appearance::default());
+    assert_snapshot!("detection", screen.keys(":goto 3.9s\n2").sized(110, 36));
+    screen.keys(":goto 5.9s\n").shows("all detected right");
+}
+
+#[test]
 fn the_vc_plot_shows_the_limit_and_where_it_acted_and_the_log_says_why() {
     let capture = capture(&records("pattern:14ms,28ms", "6s", ""));
     let mut screen = Screen::of(&capture, Appearance::default());

@@ -10,7 +10,7 @@ use super::handle::{RunStatus, Snapshot};
 use super::timeline::{EntryKind, Timeline};
 use super::viewport::{Cursor, Viewport};
 use crate::capture::Overview;
-use crate::model::{Model, kept_limit};
+use crate::model::{Model, Rest, kept_limit};
 use crate::profile::tuning::Constants;
 
 /// The scan-out stands still on an injection for this long, or it would be gone in a blink.
@@ -97,6 +97,11 @@ impl<'a> ViewData<'a> {
     /// The limit on |Vc|, if one is kept.
     pub fn limit(&self) -> Option<f64> {
         kept_limit(self.panel, self.settings, &self.constants)
+    }
+
+    /// In the blanking before a scan.
+    pub fn rest(&self, scan: &Scan) -> Rest {
+        Rest::of(&scan.blanking, &self.constants.base, &self.constants.extra)
     }
 
     /// The scans of the second before the position, newest first.

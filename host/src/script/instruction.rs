@@ -2,17 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use tconscope_protocol::{Action, Command, MAX_MARK_BYTES, Micros, Mode, Named};
+use tconscope_protocol::{Action, Command, ExtraKey, MAX_MARK_BYTES, Micros, Mode, Named};
 
-use super::{SourceSpec, Words};
+use super::{LogFile, SourceSpec, Words};
 use crate::base::choices::unknown;
 use crate::base::error::InputError;
 use crate::base::quantity;
 use crate::profile::tuning::{self, Constant};
 
-pub const VERBS: [&str; 17] = [
+pub const VERBS: [&str; 18] = [
     "mode", "auto", "touch", "inject", "guard", "policy", "switch", "ramp", "vcom", "wt-lock",
-    "wt", "cd", "source", "set", "mark", "save", "freeze",
+    "wt", "cd", "source", "set", "te-sync", "mark", "save", "freeze",
 ];
 
 const INJECTIONS: [Action; 5] =
@@ -23,7 +23,7 @@ const INJECTIONS: [Action; 5] =
 pub enum Instruction {
     Device(Command),
     /// Stream the frames of this log.
-    Play(PathBuf),
+    Play(LogFile),
     /// Save the last minutes, under this name or a new one.
     Save(Option<PathBuf>),
     Freeze,
@@ -52,8 +52,8 @@ impl Instruction {
     }
 
     /// The log that it plays.
-    pub fn log(&self) -> Option<PathBuf> {
-        if let Self::Play(path) = self { Some(path.clone()) } else { None }
+    pub fn log(&self) -> Option<LogFile> {
+        if let Self::Play(log) = self { Some(log.clone()) } else { None }
     }
 
     /// Whether the board carries it out, as opposed to the host.
@@ -71,7 +71,7 @@ impl From<SourceSpec> for Instruction {
     fn from(source: SourceSpec) -> Self {
         match source {
             SourceSpec::Device(source) => Self::Device(Command::Source(source)),
-            SourceSpec::File(path) => Self::Play(path),
+            SourceSpec::File(log) => Self::Play(log),
         }
     }
 }
@@ -98,6 +98,7 @@ fn device_command(verb: &str, words: &mut Words<'_>) -> Result<Command, InputErr
         "ramp" if words.accept("off") => Command::Ramp(Micros::ZERO),
         "ramp" => Command::Ramp(quantity::micros(&words.value("a time or `off`")?)?),
         "vcom" => Command::Vcom(words.choice("VCom motion")?),
+        "te-sync" => Command::SetExtra(ExtraKey::TeSync, words.switch()?.into()),
         "wt-lock" => Command::WtLock(words.switch()?),
         "wt" if words.accept("auto") => Command::Wt(None),
         "wt" => {

@@ -23,7 +23,7 @@ pub use checker::{RunEnd, ScriptChecker};
 pub use condition::Condition;
 pub use instruction::{Instruction, VERBS};
 pub use results::{Failure, ScriptResults, StatementResult};
-pub use source::SourceSpec;
+pub use source::{LogFile, SourceSpec};
 pub use trigger::{Firing, Trigger};
 pub use words::Words;
 

@@ -18,7 +18,15 @@ const FORMS: &str = "use a frame log, demo, static, pin, const:72hz, pattern:16m
 pub enum SourceSpec {
     /// One that the device plays by itself.
     Device(Source),
-    File(PathBuf),
+    File(LogFile),
+}
+
+/// A frame log, and how it is to be played.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct LogFile {
+    pub path: PathBuf,
+    /// Whether each frame tells the controller how long it will last.
+    pub is_announced: bool,
 }
 
 impl SourceSpec {
@@ -42,11 +50,17 @@ impl SourceSpec {
 }
 
 fn file(text: &str, folder: &Path) -> Result<SourceSpec, InputError> {
-    let is_there = |path: &PathBuf| !text.is_empty() && path.try_exists().unwrap_or(true);
-    match [folder.join(text), text.into()].into_iter().find(is_there) {
-        Some(path) => Ok(SourceSpec::File(path)),
-        None => Err(InputError::new("no such file or source").in_file(text.as_ref()).cure(FORMS)),
-    }
+    // A file's whole name wins, in case it ends like the flag.
+    let flagged =
+        text.rsplit_once(',').filter(|(_, flag)| trim(flag).eq_ignore_ascii_case("announced"));
+    let readings = [Some((text, false)), flagged.map(|(name, _)| (trim(name), true))];
+    let find = |(name, is_announced): (&str, bool)| {
+        let is_there = |path: &PathBuf| !name.is_empty() && path.try_exists().unwrap_or(true);
+        let path = [folder.join(name), name.into()].into_iter().find(is_there)?;
+        Some(SourceSpec::File(LogFile { path, is_announced }))
+    };
+    let missing = || InputError::new("no such file or source").in_file(text.as_ref()).cure(FORMS);
+    readings.into_iter().flatten().find_map(find).ok_or_else(missing)
 }
 
 fn interval(text: &str) -> Result<Micros, InputError> {

@@ -72,3 +72,38 @@ for (const [name, source, commands] of AT_THE_LIMIT) {
     assert(worst < TOLERANCE);
   });
 }
+
+test("with each mechanism on in turn, the chip matches the simulated board", async (t) => {
+  const bench = new Bench(t);
+  const milliseconds = gameIntervals(6 * SECOND).map((interval) => interval / 1000);
+  const trace = bench.file("trace.txt", milliseconds);
+  const script = bench.file("script", [
+    "at 0s vcom slope",
+    "at 0s set brightness.vcom_step_us 1500",
+    "at 0s set brightness.p_low_drive_after_us 3000",
+    "at 0s set link.sleep_after_us 2000",
+    "at 1s set wt.set_blanking on",
+    "at 2s set brightness.by_detection on",
+    "at 2s set modes.line_clock 1.2",
+    "at 2s set modes.touch_step on",
+    "at 3s te-sync on",
+    "at 3s mode rrr 30",
+    "at 4s switch skip",
+    "at 5s switch clock",
+    "at 6s touch",
+  ]);
+  const options = ["--source", `${trace},announced`, "--script", script];
+  const [chip, simulated] = [await bench.run(...options), bench.simulate(...options)];
+  assert.equal(chip.summary.frames, milliseconds.length + 1);
+  assertAlike(bench, chip, simulated);
+
+  const { analyser } = bench;
+  const end = (analyser.pulses("SCAN")[chip.summary.scans - 1]?.at ?? 0) - TOLERANCE;
+  const counted = analyser.pulses("VCOM_CNT_EN").filter(({ at }) => at < end).length;
+  assert(counted > 100);
+  assert.equal(counted, decisions(chip).filter((line) => line.includes("vcom_step\"")).length);
+  const apart = analyser.samples.filter((lines) => lines.bus("V_DRIVE_SEL", 2) === 0b10);
+  assert(apart.length > 10, "P_DRIVE_SEL never rose alone");
+  const { missed_deadlines, worst_lateness_us } = chip.summary.health;
+  t.diagnostic(`${missed_deadlines} of ${chip.summary.scans} late; worst ${worst_lateness_us} µs`);
+});

@@ -5,7 +5,7 @@ import { setImmediate, setTimeout } from "node:timers/promises";
 import { Chip, type Remains } from "./chip.js";
 import { unpackUf2 } from "./flash.js";
 import { IMAGE } from "./paths.js";
-import { type Analyser, INPUTS, type Input, OUTPUTS } from "./pins.js";
+import { type Analyser, gpioOf, INPUTS, type Input, OUTPUTS } from "./pins.js";
 import { Terminal } from "./terminal.js";
 import { type Process, UsbHost } from "./usb.js";
 
@@ -132,13 +132,13 @@ export class Board {
   private attachAnalyser(): void {
     const { analyser, chip, startedAt } = this;
     if (!analyser) return;
-    const pins = chip.mcu.gpio.slice(0, OUTPUTS.length);
+    const pins = OUTPUTS.flatMap((line) => chip.mcu.gpio[gpioOf(line)] ?? []);
     const sample = () => {
       let [levels, driven] = [0, 0];
-      for (const pin of pins) {
+      for (const [bit, pin] of pins.entries()) {
         if (!pin.outputEnable) continue;
-        driven |= 1 << pin.index;
-        levels |= Number(pin.outputValue) << pin.index;
+        driven |= 1 << bit;
+        levels |= Number(pin.outputValue) << bit;
       }
       analyser.record(startedAt + chip.nanos / 1000, levels, driven);
     };

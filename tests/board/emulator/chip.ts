@@ -4,6 +4,8 @@ import { readFileSync } from "node:fs";
 import { type RP2040, Simulator } from "rp2040js";
 import { FLASH_START, FlashCache, serveUniqueId } from "./flash.js";
 import { BOOT_ROM } from "./paths.js";
+import { OUTPUTS } from "./pins.js";
+import { clockPio } from "./pio.js";
 
 export const RAM_START = 0x2000_0000;
 /** In RAM that the firmware does not use. Time spent there is skipped, since a host is waiting. */
@@ -48,6 +50,7 @@ export class Chip {
     this.mendSleep();
     this.mendAlarms();
     this.wireWatchdog(remains);
+    clockPio(mcu, OUTPUTS.indexOf("SCAN"));
     // The ROM's own way into flash needs more of a flash chip than there is here.
     if (remains?.scratch[4] !== WATCHDOG_BOOT_MAGIC) mcu.core.PC = FLASH_START;
   }

@@ -8,8 +8,12 @@ export const OUTPUTS = [
   "GAMMA_SEL0", "GAMMA_SEL1", "GAMMA_SEL2",
   "V_DRIVE_SEL", "P_DRIVE_SEL",
   "WT0", "WT1", "WT2",
+  "SEG",
+
 ] as const;
 export type Output = (typeof OUTPUTS)[number];
+
+export const gpioOf = (line: Output): number => (line === "SEG" ? 28 : OUTPUTS.indexOf(line));
 
 export const INPUTS = { FRAME: 20, OBS_SCAN: 21, OBS_POL: 22, TOUCH: 26 } as const;
 export type Input = keyof typeof INPUTS;

@@ -11,7 +11,7 @@ use crate::clock::{self, Alarm};
 use crate::executor::LoadMeter;
 use crate::inputs::{self, Edge};
 use crate::shared::Shared;
-use crate::{interrupts, outputs, reset, scan_start};
+use crate::{interrupts, outputs, reset, scan_start, segments};
 
 /// A scan pulse that is later than this has missed its deadline.
 const TOLERANCE: Micros = Micros(25);
@@ -159,8 +159,13 @@ impl Board for Pico {
             true => outputs::release(),
             false => outputs::drive_low(),
         }
+        segments::connect(!observing);
         self.observing = observing;
         (self.health, self.mutings_before_run) = (Health::default(), inputs::mutings());
+    }
+
+    fn time_segments(&mut self, starts: impl Iterator<Item = u32>) {
+        segments::load(starts);
     }
 
     fn lead_time(&self) -> Micros {

@@ -21,6 +21,7 @@ mod link;
 mod outputs;
 mod reset;
 mod scan_start;
+mod segments;
 mod shared;
 mod usb;
 
@@ -73,6 +74,7 @@ fn start() -> (executor::Executor, Supervisor) {
         chip.PIN_12.into(), chip.PIN_13.into(), chip.PIN_14.into(), chip.PIN_15.into(),
         chip.PIN_16.into(), chip.PIN_17.into(), chip.PIN_18.into(), chip.PIN_19.into(),
     ]);
+    segments::start(chip.PIN_28);
     let edges = inputs::start(InputPins {
         frame: chip.PIN_20,
         observed_scan: chip.PIN_21,

@@ -44,14 +44,19 @@ pub fn set_levels(signals: Signals, _: &CriticalSection) {
     port.write_value(port.read() & PULSES | signals.bits() & !PULSES);
 }
 
-/// Sets the levels, and then starts the pulses. An interrupt in between could let the time for the
-/// alarm pass before it is set.
+/// Sets the levels, and then starts the pulses.
 #[inline(always)]
 pub fn set(signals: Signals, masked: &CriticalSection) {
     set_levels(signals, masked);
-    if signals.bits() & PULSES != 0 {
+    pulse(signals.bits() & PULSES, masked);
+}
+
+/// An interrupt in between could let the time for the alarm pass before it is set.
+#[inline(always)]
+pub fn pulse(lines: u32, _: &CriticalSection) {
+    if lines != 0 {
         Alarm::PulseEnd.set(clock::ticks().wrapping_add(PULSE_TICKS));
-        SIO.gpio_out(0).value_set().write_value(signals.bits() & PULSES);
+        SIO.gpio_out(0).value_set().write_value(lines);
     }
 }
 

@@ -96,7 +96,11 @@ pub extern "C" fn on_cue() {
 #[inline(never)]
 pub fn drive(due: Uptime, signals: Signals) -> Option<Micros> {
     with(|starter, masked| match (signals.is_high(Pin::Scan), starter.unclaimed) {
-        (false, Some(_)) => None,
+        // The levels are out of date, but a counter outside must not miss a pulse.
+        (false, Some(_)) => {
+            outputs::pulse(signals.bits() & 1 << Pin::VcomCntEn as u32, masked);
+            None
+        }
         (false, None) => {
             outputs::set(signals, masked);
             None

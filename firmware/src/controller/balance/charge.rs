@@ -11,7 +11,7 @@ const EXTRA_BITS: u32 = 30;
 /// After this many steps of τ/8, e^(−24) of the way is left: less than [`Vc`] can show.
 const MOST_STEPS: u32 = 192;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(in crate::controller) struct Charge {
     vc: i64,
     polarity: Polarity,

@@ -101,7 +101,7 @@ struct Recovery {
     bound: i32,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Limit {
     /// The limit that is kept, which is `dc.limit` unless that is too tight for the panel.
     kept: Ppm,

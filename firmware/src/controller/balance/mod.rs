@@ -88,14 +88,29 @@ impl Balance {
         if !self.limit.is_near(vc) {
             return AllowedHold::ANY;
         }
-        if !(self.guard_on
-            && self.limit.is_on()
-            && matches!(self.policy, Policy::Even | Policy::Predictive))
-        {
+        if !self.keeps_limit() {
             self.limit.suspend();
             return AllowedHold::ANY;
         }
         self.limit.allowed_hold(vc, polarity, panel)
+    }
+
+    /// The longest that it will allow for the next scan, if that ends this `hold`.
+    #[cold]
+    pub fn foresee_longest_hold(&self, hold: Micros, polarity: Polarity, panel: &Panel) -> Micros {
+        let (vc, mut limit) = (self.charge.clone().begin_scan(hold, polarity), self.limit.clone());
+        limit.pass_time(hold, vc);
+        match self.keeps_limit() && limit.is_near(vc) {
+            true => limit.allowed_hold(vc, polarity, panel).longest,
+            false => AllowedHold::ANY.longest,
+        }
+    }
+
+    #[inline]
+    fn keeps_limit(&self) -> bool {
+        self.guard_on
+            && self.limit.is_on()
+            && matches!(self.policy, Policy::Even | Policy::Predictive)
     }
 
     /// Reports that `dc.limit` set the time of the scan that has just begun.

@@ -164,7 +164,7 @@ impl PlanProgress {
     /// The hold under way, if the next frame comes when expected.
     #[inline]
     pub fn expected_hold(&self) -> Micros {
-        if self.done <= self.plan.rescans.into() { self.plan.spacing } else { self.mri }
+        if self.done <= u32::from(self.plan.rescans) { self.plan.spacing } else { self.mri }
     }
 
     /// The planned and the done count, if their parities differ and must not.

@@ -64,7 +64,7 @@ impl Scheduler {
         self.change_mode(now, change, panel, out);
         self.modes.keep_idle_deadline_ahead(now, panel);
         self.renew_allowed_hold(panel);
-        self.replan(now, panel);
+        self.replan(now, panel, out);
     }
 
     pub fn describe(&self, settings: &mut Settings) {

@@ -28,6 +28,15 @@ impl Scheduler {
         })
     }
 
+    /// When a source that obeys TE sends a frame that is `ready` then, if that is by the next scan.
+    pub fn paced(&self, ready: Instant) -> Instant {
+        match self.modes.is_fixed() && self.next_scan != Instant::NEVER {
+            false => ready,
+            true if self.waiting.is_none() && ready <= self.next_scan => self.next_scan,
+            true => Instant::NEVER,
+        }
+    }
+
     /// Whether a frame's hint can change the mode, or keep the frame from being shown.
     pub fn heeds_hints(&self) -> bool {
         self.modes.auto
@@ -48,14 +57,14 @@ impl Scheduler {
         const ALWAYS: [Instant; 2] = [Instant::ZERO, Instant::NEVER];
         if self.modes.is_fixed() {
             return match self.last {
-                Some(_) if !self.modes.auto => (OnFrame::Nothing, ALWAYS),
+                Some(_) if self.modes.outlasts_a_frame() => (OnFrame::Nothing, ALWAYS),
                 _ => (OnFrame::Unknown, ALWAYS),
             };
         }
         let (None, Some(awake)) = (self.exit, self.driver.ready_on_demand_from(panel)) else {
             return (OnFrame::Unknown, ALWAYS);
         };
-        let hold = self.allowed_hold.nearest(self.balance.shortest_hold());
+        let hold = self.allowed_hold.nearest(self.hold_before_frame());
         let after_last = self.last.map(|last| (last.start + hold).max(last.end));
         let earliest = awake.max(after_last.unwrap_or_default());
         let may_drop =
@@ -64,6 +73,6 @@ impl Scheduler {
             return (OnFrame::Unknown, ALWAYS);
         }
         let first = if earliest > now && may_drop(true) { earliest } else { Instant::ZERO };
-        (OnFrame::StartsFrom(earliest), [first, Instant::NEVER])
+        (OnFrame::StartsFrom(earliest), [first, self.link.awake_until()])
     }
 }

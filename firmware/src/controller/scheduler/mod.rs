@@ -9,7 +9,7 @@ mod scan;
 
 use tconscope_protocol::{
     Action, Event, ExtraTuning, Hint, Input, Instant, Micros, Mode, ModeCause, Panel, Pin,
-    Polarity, Rate, Setup, Signals, Switch, Unshown,
+    Polarity, Ppm, Rate, Setup, Signals, Switch, Unshown,
 };
 
 use super::Output;
@@ -17,8 +17,11 @@ use super::balance::{AllowedHold, Balance};
 use super::brightness::Compensation;
 use super::charging::Charging;
 use super::column_driver::ColumnDriver;
+use super::drive_strength::DriveStrength;
+use super::link::SourceLink;
 use super::modes::{Change, Modes};
 use super::pace::Pace;
+use super::rate_detection::line_clock;
 use super::white_tracking::{Choice, WhiteTracking};
 
 #[derive(Debug, Clone, Copy)]
@@ -54,6 +57,8 @@ enum Timer {
     Scan,
     SkippedSlot,
     LowDrive,
+    VcomStep,
+
     Idle,
 }
 
@@ -65,7 +70,12 @@ pub(super) struct Scheduler {
     tracking: WhiteTracking,
     compensation: Compensation,
     driver: ColumnDriver,
+    drive_strength: DriveStrength,
+    link: SourceLink,
     charging: Charging,
+    extra: ExtraTuning,
+    line_clock: Ppm,
+
     signals: Signals,
     next_polarity: Polarity,
     next_frame: u64,
@@ -76,9 +86,14 @@ pub(super) struct Scheduler {
     exit: Option<Exit>,
     /// What `dc.limit` allows for the hold under way. It overrules all else.
     allowed_hold: AllowedHold,
+    /// With `wt.set_blanking`, the end of the shown frame's blanking. The next frame waits for it.
+    blanking_until: Instant,
     /// A dropped frame has no scan, so the next one reports the action.
     unreported: Option<Action>,
     next_scan: Instant,
+    /// The length of that scan.
+    next_length: Micros,
+
     next_timer: (Instant, Timer),
 }
 
@@ -92,7 +107,11 @@ impl Scheduler {
             tracking: WhiteTracking::new(panel),
             compensation: Compensation::new(panel),
             driver: ColumnDriver::new(panel),
+            drive_strength: DriveStrength::FULL,
+            link: SourceLink::AWAKE,
             charging: Charging::new(panel, panel.scan),
+            extra: *extra,
+            line_clock: line_clock(extra),
             signals: Signals::default(),
             next_polarity: setup.polarity,
             next_frame: setup.first_frame,
@@ -102,8 +121,10 @@ impl Scheduler {
             last: None,
             exit: None,
             allowed_hold: AllowedHold::ANY,
+            blanking_until: Instant::ZERO,
             unreported: None,
             next_scan: Instant::NEVER,
+            next_length: panel.scan,
             next_timer: (Instant::NEVER, Timer::Scan),
         }
     }
@@ -113,6 +134,7 @@ impl Scheduler {
     pub fn retune(&mut self, panel: &Panel, extra: &ExtraTuning) {
         self.balance.retune(panel, extra);
         self.charging.retune(panel);
+        (self.extra, self.line_clock) = (*extra, line_clock(extra));
     }
 
     #[inline]
@@ -138,16 +160,20 @@ impl Scheduler {
                 self.pace.pass_slot();
             }
             Timer::LowDrive => {
-                self.compensation.lower_drive();
-                self.signals.set_low_drive(true);
+                self.drive_strength.lower(now, &mut self.signals);
                 out.drive(now, self.signals);
+            }
+            Timer::VcomStep => {
+                out.drive(now, self.signals.with(Pin::VcomCntEn));
+                out.emit(now, Event::VcomStep(self.compensation.step(now, self.extra.vcom_step)));
+                return self.pick_timer(panel);
             }
             Timer::Idle => {
                 let change = self.modes.go_idle(panel);
                 self.change_mode(now, change, panel, out);
             }
         }
-        self.replan(now, panel);
+        self.replan(now, panel, out);
     }
 
     pub fn handle_input(
@@ -162,7 +188,7 @@ impl Scheduler {
             Input::Touch => self.touch(now, panel, out),
             Input::ObservedScan(_) => {}
         }
-        self.replan(now, panel);
+        self.replan(now, panel, out);
     }
 
     fn accept_frame(&mut self, now: Instant, hint: Hint, panel: &Panel, out: &mut impl Output) {
@@ -172,14 +198,14 @@ impl Scheduler {
         let interval = previous.map(|previous| now.since(previous));
         if let Some(interval) = interval {
             self.balance.observe(interval, panel);
-            if !panel.tuning.track_scans {
-                self.tracking.observe(now, interval, &panel.tuning, out);
-            }
+        }
+        let announced = if let Hint::Lasts(time) = hint { Some(time) } else { None };
+        if let Some(length) = announced.or(interval).filter(|_| !panel.tuning.track_scans) {
+            self.tracking.observe(now, length, &panel.tuning, out);
         }
         if hint == Hint::Repeat && self.modes.auto && previous.is_some() {
             return out.emit(now, Event::Unshown { frame: number, why: Unshown::Repeat });
         }
-        let announced = if let Hint::Lasts(time) = hint { Some(time) } else { None };
         let (push_out, table) = (Micros::ZERO, self.tracking.choice());
         let frame = Frame { number, arrival: now, interval, announced, push_out, table };
         if let Some(replaced) = self.waiting.replace(frame) {
@@ -223,6 +249,7 @@ impl Scheduler {
         let (mode, rate) = (self.modes.mode, self.modes.rate);
         out.emit(now, Event::Mode { mode, rate, cause });
         self.balance.change_pace(now, panel, out);
+        self.blanking_until = Instant::ZERO;
         let Some(target) = rate else { return self.driver.expect_any_moment(now, panel) };
         if let Some(last) = self.last {
             self.pace.align_slots(last.start, now);
@@ -240,17 +267,31 @@ impl Scheduler {
         self.pace.retarget(now, present, target, panel, out);
     }
 
-    fn replan(&mut self, now: Instant, panel: &Panel) {
+    fn replan(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) {
         self.next_scan = match self.last {
             None if self.waiting.is_some() => now,
             None => Instant::NEVER,
             Some(last) => {
                 let hold = self.allowed_hold.nearest(self.wanted_hold());
-                let wanted = (last.start + hold).max(last.end).max(now);
+                let wanted = (last.start + hold).max(last.end).max(self.link.ready(now));
                 self.driver.ready_for(now, wanted, panel)
             }
         };
+        self.link.wake_for(now, self.next_scan);
+        let is_slowed = self.modes.is_fixed() && self.pace.switch() == Switch::Clock;
+        let length = if is_slowed { self.slowed_length(panel) } else { panel.scan };
+        if core::mem::replace(&mut self.next_length, length) != length {
+            out.expect_scans(length, panel);
+        }
         self.pick_timer(panel);
+    }
+
+    /// A scan cannot be interrupted, so the clock is slowed only as far as `dc.limit` has room for.
+    #[cold]
+    fn slowed_length(&self, panel: &Panel) -> Micros {
+        let hold = self.last.map_or(Micros::ZERO, |last| self.next_scan.since(last.start));
+        let room = self.balance.foresee_longest_hold(hold, self.next_polarity, panel);
+        self.pace.scan_length_at(self.next_scan, panel).min(room)
     }
 
     #[inline]
@@ -267,8 +308,20 @@ impl Scheduler {
             Some(Exit::Now(_)) => Micros::ZERO,
             Some(Exit::Holding(between)) => between,
             None if self.modes.is_fixed() => self.pace.hold(),
-            None if self.waiting.is_some() => self.balance.shortest_hold(),
+            None if self.waiting.is_some() => self.hold_before_frame(),
             None => self.balance.longest_hold(),
+        }
+    }
+
+    /// The same in `vrr` with a frame waiting. If that waits for a blanking, re-scans go on as planned.
+    #[inline]
+    fn hold_before_frame(&self) -> Micros {
+        let shortest = self.balance.shortest_hold();
+        match self.last.filter(|last| self.blanking_until > last.start) {
+            Some(last) => {
+                self.blanking_until.since(last.start).min(self.balance.longest_hold()).max(shortest)
+            }
+            None => shortest,
         }
     }
 
@@ -284,7 +337,8 @@ impl Scheduler {
         if self.modes.is_fixed() {
             consider(self.pace.next_slot(), Timer::SkippedSlot);
         }
-        consider(self.compensation.deadline(), Timer::LowDrive);
+        consider(self.drive_strength.deadline(), Timer::LowDrive);
+        consider(self.compensation.deadline(), Timer::VcomStep);
         if self.modes.auto && self.last.is_some() {
             consider(self.modes.idle_deadline(panel), Timer::Idle);
         }

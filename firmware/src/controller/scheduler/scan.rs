@@ -1,12 +1,14 @@
 //! What happens at the start of a scan: the pulse first, and then the bookkeeping and the plan.
 
 use tconscope_protocol::{
-    Action, Cause, Countermeasure, Event, Instant, Micros, Panel, Pin, Polarity, Scan, ScanKind,
-    Unshown, Vc,
+    Action, Blanking, Brightness, Cause, Countermeasure, Event, Instant, Micros, Panel, Pin,
+    Polarity, Scan, ScanKind, Unshown, Vc,
 };
 
 use super::{Exit, Frame, LastScan, Scheduler};
 use crate::controller::balance::{AllowedHold, FrameTiming};
+use crate::controller::drive_strength::DriveStrength;
+use crate::controller::link::SourceLink;
 use crate::controller::{Output, rate_detection};
 
 impl Frame {
@@ -19,9 +21,10 @@ impl Scheduler {
     pub(super) fn scan_or_drop(&mut self, now: Instant, panel: &Panel, out: &mut impl Output) {
         let by_limit = self.action_of_limit(now);
         let free_running = !self.modes.is_fixed();
-        let parity_owed = self.balance.parity_owed().filter(|_| self.waiting.is_some());
+        let frame_is_due = self.waiting.is_some() && now >= self.blanking_until;
+        let parity_owed = self.balance.parity_owed().filter(|_| frame_is_due);
         let mut kind = ScanKind::Rescan;
-        if let Some(mut frame) = self.waiting.take_if(|_| parity_owed.is_none()) {
+        if let Some(mut frame) = self.waiting.take_if(|_| frame_is_due && parity_owed.is_none()) {
             frame.push_out = now.since(frame.arrival);
             if free_running
                 && self.shown.is_some()
@@ -74,14 +77,15 @@ impl Scheduler {
         let polarity = self.next_polarity;
         self.signals.set_polarity(polarity);
         self.signals.set_wt(self.tracking.table(choice));
+        let low_drive = self.signals.is_high(Pin::VDriveSel);
         self.signals.set_low_drive(false);
         out.drive(now, self.signals.with(Pin::Scan).with(Pin::Te));
 
         self.next_polarity = !polarity;
-        let mut blanking = rate_detection::measure(hold, panel);
+        let mut blanking = rate_detection::measure(hold, self.line_clock, panel);
         blanking.length = self.last.map_or(Micros::ZERO, |last| now.since(last.end));
         (blanking.cd, blanking.asleep) = self.driver.last_sleep();
-        blanking.low_drive = self.compensation.drive_is_low();
+        blanking.low_drive = low_drive;
 
         let vc = self.balance.begin_scan(hold, polarity, kind, &panel.tuning);
         if let Some(action) = by_limit {
@@ -89,29 +93,12 @@ impl Scheduler {
         }
         self.renew_allowed_hold(panel);
         let action = self.plan(now, frame, kind, (polarity, vc), panel, out);
-        let (length, expected_hold) = match self.modes.is_fixed() {
-            true => (self.pace.scan_length(), self.pace.hold()),
-            false => (panel.scan, self.balance.expected_hold()),
-        };
-        // A scan cannot be interrupted, so the clock is slowed only as far as the limit has room for.
-        let length = length.min(self.allowed_hold.longest);
-        let end = now + length;
-        self.last = Some(LastScan { start: now, end, hold });
-        self.driver.begin_scan(end);
-        self.charging.follow(length, panel);
-        self.exit = match self.exit {
-            Some(Exit::Now(between)) => between.map(Exit::Holding),
-            _ => None,
-        };
-
-        let brightness =
-            self.compensation.begin_scan(self.allowed_hold.nearest(expected_hold), end, panel);
-        let before = self.signals;
-        self.signals.set_banks(brightness.vcom_bank, brightness.gamma_bank);
-        if brightness.counted {
-            out.drive(now, self.signals.with(Pin::VcomCntEn));
-        } else if self.signals != before {
-            out.drive(now, self.signals);
+        let length = self.next_length;
+        self.begin_hold(LastScan { start: now, end: now + length, hold }, panel);
+        let brightness = self.select_banks(now, &blanking, panel, out);
+        let tracking = self.tracking.report(choice, panel);
+        if self.extra.set_blanking && kind == ScanKind::First && !self.modes.is_fixed() {
+            self.blanking_until = now + length + tracking.blanking;
         }
 
         let scan = Scan {
@@ -127,10 +114,53 @@ impl Scheduler {
             action: action.or(self.unreported.take()).or(by_limit),
             mode: self.modes.mode,
             length,
-            tracking: self.tracking.report(choice, panel),
+            tracking,
             brightness,
         };
         out.emit(now, Event::Scan(scan));
+    }
+
+    #[inline]
+    fn begin_hold(&mut self, scan: LastScan, panel: &Panel) {
+        let LastScan { start, end, .. } = *self.last.insert(scan);
+        self.driver.begin_scan(end);
+        self.drive_strength =
+            DriveStrength::during_scan(end, self.extra.low_drive_times(&panel.tuning));
+        self.link = SourceLink::during_scan(end, &self.extra);
+        self.charging.follow(end.since(start), panel);
+        self.exit = match self.exit {
+            Some(Exit::Now(between)) => between.map(Exit::Holding),
+            _ => None,
+        };
+    }
+
+    /// For the hold that begins now, after this blanking.
+    #[inline]
+    fn select_banks(
+        &mut self,
+        now: Instant,
+        blanking: &Blanking,
+        panel: &Panel,
+        out: &mut impl Output,
+    ) -> Brightness {
+        let expected_hold = match self.exit {
+            Some(Exit::Holding(between)) => between,
+            _ if self.modes.is_fixed() => self.pace.hold(),
+            _ => self.balance.expected_hold(),
+        };
+        let bank = match self.extra.by_detection {
+            true => self.compensation.bank_by_detection(blanking, panel),
+            false => self.compensation.bank_for_hold(self.allowed_hold.nearest(expected_hold)),
+        };
+        let brightness = self.compensation.begin_scan(now, bank, self.extra.vcom_step, panel);
+        let before = self.signals;
+        self.signals.set_banks(brightness.vcom_bank, brightness.gamma_bank);
+        if brightness.counted {
+            out.drive(now, self.signals.with(Pin::VcomCntEn));
+        } else if self.signals != before {
+            out.drive(now, self.signals);
+        }
+        brightness
     }
 
     /// Plans the hold that begins now, and returns the countermeasure if there is one.

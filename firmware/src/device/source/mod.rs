@@ -76,10 +76,11 @@ impl SourcePlayer {
         self.generator.hint()
     }
 
+    /// Sends a frame, and begins the next.
     #[inline]
-    pub fn next_frame(&mut self) -> Hint {
+    pub fn next_frame(&mut self, now: Instant) -> Hint {
         let (interval, hint) = self.generator.next_frame();
-        self.next_frame = interval.map_or(Instant::NEVER, |interval| self.next_frame + interval);
+        self.next_frame = interval.map_or(Instant::NEVER, |interval| now + interval);
         hint
     }
 

@@ -1,7 +1,7 @@
 //! Frames that the host has sent ahead, at eight bytes each.
 
 use heapless::Deque;
-use tconscope_protocol::{FRAME_QUEUE, Hint, Instant, Micros, Rate, StreamedFrame};
+use tconscope_protocol::{Event, FRAME_QUEUE, Hint, Instant, Micros, Rate, StreamedFrame};
 
 #[derive(Debug, Default)]
 pub(in crate::device) struct FrameQueue {
@@ -9,22 +9,60 @@ pub(in crate::device) struct FrameQueue {
     frames: Deque<(Micros, PackedHint), FRAME_QUEUE>,
     first_at: Instant,
     last_at: Instant,
+    /// Just after the time of the last frame that has left.
+    played_before: Instant,
+    /// Frames for earlier times belong to a source that has been replaced.
+    source_began: Instant,
+    /// How long TE has held the frames back in all. Each is ready that much after its own time.
+    lag_us: u64,
 }
 
 impl FrameQueue {
     pub const fn new() -> Self {
-        Self { frames: Deque::new(), first_at: Instant::ZERO, last_at: Instant::ZERO }
+        Self {
+            frames: Deque::new(),
+            first_at: Instant::ZERO,
+            last_at: Instant::ZERO,
+            played_before: Instant::ZERO,
+            source_began: Instant::ZERO,
+            lag_us: 0,
+        }
     }
 
     #[inline]
     pub fn deadline(&self) -> Instant {
-        if self.frames.is_empty() { Instant::NEVER } else { self.first_at }
+        if self.frames.is_empty() { Instant::NEVER } else { self.after_lag(self.first_at) }
+    }
+
+    #[inline]
+    fn after_lag(&self, at: Instant) -> Instant {
+        Instant(at.0.saturating_add(self.lag_us))
+    }
+
+    /// The next frame is sent only `now`, and those after it keep their distance.
+    pub fn hold_back_until(&mut self, now: Instant) {
+        self.lag_us = self.lag_us.max(now.0.saturating_sub(self.first_at.0));
+    }
+
+    /// Another source begins. What is left of the last one is dropped, and with it the lag.
+    pub fn catch_up(&mut self, now: Instant) {
+        while self.first_at < now && self.pop().is_some() {}
+        (self.source_began, self.lag_us) = (now, 0);
+    }
+
+    pub fn position(&self) -> Event {
+        let before = if self.frames.is_empty() { self.played_before } else { self.first_at };
+        Event::StreamPosition { before, lag_us: self.lag_us }
+    }
+
+    pub fn next_hint(&self) -> Option<Hint> {
+        self.frames.front().map(|&(_, hint)| hint.into())
     }
 
     /// The next frame's hint, if that frame is known to be the only one due by `at`.
     pub fn sole_hint(&self, at: Instant) -> Option<Hint> {
         let (&(_, hint), &(gap, _)) = (self.frames.front()?, self.frames.get(1)?);
-        (self.first_at + gap > at).then(|| hint.into())
+        (self.after_lag(self.first_at + gap) > at).then(|| hint.into())
     }
 
     /// A host that keeps to the protocol never overfills the queue. Excess frames are ignored.
@@ -32,6 +70,9 @@ impl FrameQueue {
         let mut at = after;
         for frame in frames {
             at = at + frame.gap;
+            if at < self.source_began {
+                continue;
+            }
             if self.frames.is_empty() {
                 (self.first_at, self.last_at) = (at, at);
             }
@@ -45,6 +86,7 @@ impl FrameQueue {
     #[inline]
     pub fn pop(&mut self) -> Option<Hint> {
         let (_, hint) = self.frames.pop_front()?;
+        self.played_before = self.first_at + Micros(1);
         if let Some(&(gap, _)) = self.frames.front() {
             self.first_at = self.first_at + gap;
         }
@@ -53,6 +95,7 @@ impl FrameQueue {
 
     pub fn clear(&mut self) {
         self.frames.clear();
+        (self.played_before, self.source_began, self.lag_us) = (Instant::ZERO, Instant::ZERO, 0);
     }
 }
 

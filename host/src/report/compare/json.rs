@@ -16,7 +16,8 @@ fn comparison(comparison: &Comparison) -> Value {
     for (policy, _) in comparison.overall() {
         overall[policy.name()]["worst_source"] = comparison.worst_source(policy).into();
     }
-    json!({ "panel": variant.profile.name,
+    json!({
+        "panel": variant.profile.name,
         "sweep": swept.collect::<Map<_, _>>(),
         "sources": comparison.cases.iter().map(case).collect::<Value>(),
         "overall": overall,
@@ -37,13 +38,14 @@ fn policies(rows: &[(Policy, Figures)]) -> Value {
         let figures = json!({
             "peak_vc": rounded(it.peak_vc, 6),
             "worst_peak_vc": rounded(it.worst_peak_vc, 6),
-        "peak_vc_over_lfc": relative_peak(it, rows).map(|ratio| rounded(ratio, 3)),
+            "peak_vc_over_lfc": relative_peak(it, rows).map(|ratio| rounded(ratio, 3)),
             "rms_vc": rounded(it.rms_vc, 6),
             "over_threshold_share": rounded(it.over_threshold_share, 6),
             "mean_push_out_us": rounded(it.mean_push_out_us, 1),
             "p99_push_out_us": rounded(it.p99_push_out_us, 1),
             "flicker_db": it.flicker_db.map(|db| rounded(db, 1)),
             "scans_per_s": rounded(it.scans_per_s, 2),
+            "total_power_mw": rounded(it.total_power_mw, 1),
             "unshown_share": rounded(it.unshown_share, 6),
             "countermeasures": it.countermeasures,
         });

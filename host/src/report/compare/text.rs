@@ -10,17 +10,17 @@ use crate::report::text_plot::TextPlot;
 use crate::run::compare::{Case, Comparison, Figures, Trial, relative_peak};
 
 pub(super) const LEGEND: [&str; 2] = [
-    "Simulated. Vc and flicker are modelled, from the panel's assumed constants.",
+    "Simulated. Vc, flicker and power are modelled, from assumed constants.",
     "Wait is push-out in ms. Flicker is JEITA's, at the 90th percentile of seconds.",
 ];
-const HEADINGS: [[&str; 12]; 2] = [
+const HEADINGS: [[&str; 13]; 2] = [
     [
-        "", "peak", "worst", "times", "RMS", "% over", "mean", "99%", "flicker", "scans", "% not",
-        "counter-",
+        "", "peak", "worst", "times", "RMS", "% over", "mean", "99%", "flicker", "scans", "power",
+        "% not", "times",
     ],
     [
-        "policy", "Vc", "peak", "lfc's", "Vc", "thresh", "wait", "wait", "dB", "a sec", "shown",
-        "measures",
+        "policy", "Vc", "peak", "lfc's", "Vc", "thresh", "wait", "wait", "dB", "a sec", "mW",
+        "shown", "acted",
     ],
 ];
 /// For one source it would only repeat the peak.
@@ -79,14 +79,15 @@ fn table(rows: &[(Policy, Figures)], left_out: Option<usize>) -> Vec<String> {
             format!("{:.2}", it.p99_push_out_us / 1e3),
             or_dash(it.flicker_db.map(|db| format!("{db:.1}"))),
             format!("{:.1}", it.scans_per_s),
+            format!("{:.0}", it.total_power_mw),
             format!("{:.2}", 100.0 * it.unshown_share),
             it.countermeasures.to_string(),
         ]
     };
     let headings = HEADINGS.map(|line| line.map(str::to_owned));
     let lines: Vec<_> = headings.into_iter().chain(rows.iter().map(cells)).collect();
-    let width = |column: usize| lines.iter().map(|line| line[column].len()).fold(5, usize::max);
-    let set = |line: &[String; 12]| {
+    let width = |column: usize| lines.iter().map(|line| line[column].len()).fold(4, usize::max);
+    let set = |line: &[String; 13]| {
         let cell = |(column, text)| match (column, width(column)) {
             (0, width) => format!("{text:<width$}"),
             (_, width) => format!(" {text:>width$}"),

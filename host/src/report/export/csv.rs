@@ -8,20 +8,39 @@ use super::Exporter;
 use crate::base::text::harmless;
 use crate::model::{Field, Model};
 
+/// `mark` stays in its place after this many columns, since readers may count them.
+const BEFORE_MARK: usize = 32;
+
 /// A mark goes in the row of the next scan, or of the last one if none follows. So each row is left
 /// open until the next begins.
 #[derive(Default)]
 pub struct Csv {
     /// The marks of the open row.
     open: Option<Vec<String>>,
+    /// Its cells after `mark`, each with its comma.
+    rest: Vec<u8>,
     waiting: Vec<String>,
 }
 
 impl Csv {
     pub fn begin(out: &mut dyn Write) -> io::Result<Self> {
-        Field::columns().try_for_each(|field| write!(out, "{},", field.name))?;
-        writeln!(out, "mark")?;
+        let mut names: Vec<_> = Field::columns().map(|field| field.name).collect();
+        names.insert(BEFORE_MARK, "mark");
+        writeln!(out, "{}", names.join(","))?;
         Ok(Self::default())
+    }
+
+    fn end_row(&mut self, marks: &[String], out: &mut dyn Write) -> io::Result<()> {
+        if !marks.is_empty() {
+            let text = marks.join("; ");
+            // A spreadsheet would take these for a formula, even in quotes.
+            let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+            write!(out, "\"{guard}{}\"", text.replace('"', "\"\""))?;
+        }
+        self.rest.push(b'\n');
+        out.write_all(&self.rest)?;
+        self.rest.clear();
+        Ok(())
     }
 }
 
@@ -33,9 +52,11 @@ impl Exporter for Csv {
             }
             Event::Scan(_) => {
                 if let Some(marks) = self.open.replace(std::mem::take(&mut self.waiting)) {
-                    end_row(&marks, out)?;
+                    self.end_row(&marks, out)?;
                 }
-                Field::columns().try_for_each(|field| write!(out, "{},", (field.read)(model)))?;
+                let mut values = Field::columns().map(|field| (field.read)(model));
+                values.by_ref().take(BEFORE_MARK).try_for_each(|value| write!(out, "{value},"))?;
+                values.try_for_each(|value| write!(self.rest, ",{value}"))?;
             }
             _ => {}
         }
@@ -45,16 +66,6 @@ impl Exporter for Csv {
     fn finish(&mut self, _: &Model, out: &mut dyn Write) -> io::Result<()> {
         let Some(mut marks) = self.open.take() else { return Ok(()) };
         marks.append(&mut self.waiting);
-        end_row(&marks, out)
+        self.end_row(&marks, out)
     }
-}
-
-fn end_row(marks: &[String], out: &mut dyn Write) -> io::Result<()> {
-    if marks.is_empty() {
-        return writeln!(out);
-    }
-    let text = marks.join("; ");
-    // A spreadsheet would take these for a formula, even in quotes.
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    writeln!(out, "\"{guard}{}\"", text.replace('"', "\"\""))
 }

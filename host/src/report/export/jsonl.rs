@@ -89,6 +89,7 @@ impl Exporter for JsonLines {
             Event::InjectionRefused(..) => ("injection_refused", json!({ "text": text() })),
             Event::ParityEnforced { .. } => ("parity", json!({ "text": text() })),
             Event::ClockLocking(time) => ("clock_locking", json!({ "lock_us": time.0 })),
+            Event::VcomStep(code) => ("vcom_step", json!({ "vcom": code })),
             Event::SkippedSlot => ("skipped_slot", json!({})),
             Event::LimitRaised { kept, .. } => {
                 ("limit_raised", json!({ "limit": f64::from(kept.0) / 1e6, "text": text() }))
@@ -98,6 +99,7 @@ impl Exporter for JsonLines {
             Event::Input(Input::ObservedScan(_))
             | Event::Settings(_)
             | Event::ExtraTuning(_)
+            | Event::StreamPosition { .. }
             | Event::Status(_) => return Ok(()),
         };
         Line { event, t_us: Some(record.at.0), details }.write(out)

@@ -4,7 +4,7 @@ mod csv;
 mod jsonl;
 mod perfetto;
 mod svg;
-mod vcd;
+pub mod vcd;
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -33,7 +33,7 @@ pub enum Format {
     Svg,
 }
 
-trait Exporter {
+pub trait Exporter {
     /// The model has already taken the record.
     fn write(&mut self, record: &Record, model: &Model, out: &mut dyn Write) -> io::Result<()>;
 

@@ -4,24 +4,27 @@
 
 use std::io::{self, Write};
 
-use tconscope_firmware::cd_steps;
+use tconscope_firmware::{cd_steps, segment_starts};
 use tconscope_protocol::{
     Command, Event, Input, Instant, Micros, Named, Pin, Record, Scan, Signals,
 };
 
 use super::Exporter;
 use crate::base::text::harmless;
-use crate::model::Model;
+use crate::model::{Model, Rest};
 
 const PULSE: Micros = Micros(10);
+/// Segments can be a single row apart.
+const SEG_PULSE: Micros = Micros(1);
 /// No blanking lasts this long, so nothing older can still be reported.
 const SETTLED: Micros = Micros::from_millis(3000);
 /// The lines that follow the output pins.
-const EXTRA: [&str; 4] = ["FRAME", "TOUCH", "MARK", "GAP"];
+const EXTRA: [&str; 5] = ["FRAME", "TOUCH", "MARK", "GAP", "SEG"];
 const FRAME: usize = Pin::ALL.len();
 const TOUCH: usize = FRAME + 1;
 const MARK: usize = FRAME + 2;
 const GAP: usize = FRAME + 3;
+const SEG: usize = FRAME + 4;
 const LINES: usize = FRAME + EXTRA.len();
 
 enum Change {
@@ -66,8 +69,12 @@ impl Vcd {
     }
 
     fn pulse(&mut self, at: Instant, line: usize) {
+        self.pulse_for(at, line, PULSE);
+    }
+
+    fn pulse_for(&mut self, at: Instant, line: usize, width: Micros) {
         self.pending
-            .extend([(at, Change::Line(line, true)), (at + PULSE, Change::Line(line, false))]);
+            .extend([(at, Change::Line(line, true)), (at + width, Change::Line(line, false))]);
     }
 
     fn scan(&mut self, at: Instant, scan: &Scan, model: &Model) {
@@ -77,9 +84,12 @@ impl Vcd {
             for (after, state) in cd_steps(&scan.blanking, &model.profile.panel) {
                 self.set((began + after).min(at), |signals| signals.set_cd(state));
             }
-            if scan.blanking.low_drive {
-                let low_at = began + model.settings.tuning.low_drive_after;
-                self.set(low_at.min(at), |signals| signals.set_low_drive(true));
+            let Rest { vcom_buffer, gamma_buffer, .. } = model.rest();
+            for (select, low_for) in [(Pin::VDriveSel, vcom_buffer), (Pin::PDriveSel, gamma_buffer)]
+            {
+                if low_for > Micros::ZERO && !model.settings.observing {
+                    self.set(at - low_for, |signals| *signals = signals.with(select));
+                }
             }
         }
         self.set(at, |signals| {
@@ -91,6 +101,11 @@ impl Vcd {
         self.pulse(at, Pin::Scan as usize);
         if !model.settings.observing {
             self.pulse(at, Pin::Te as usize);
+            for after_ns in
+                segment_starts(&model.profile.panel, scan.length, model.profile.sync_share())
+            {
+                self.pulse_for(at + Micros((after_ns + 500) / 1000), SEG, SEG_PULSE);
+            }
         }
         if scan.brightness.counted {
             self.pulse(at, Pin::VcomCntEn as usize);
@@ -138,6 +153,7 @@ impl Exporter for Vcd {
             }
             Event::Status(_) => return self.flush(at - SETTLED, out),
             Event::SkippedSlot => self.pulse(at, Pin::Te as usize),
+            Event::VcomStep(_) => self.pulse(at, Pin::VcomCntEn as usize),
             Event::Input(Input::Frame(_)) => self.pulse(at, FRAME),
             Event::Input(Input::Touch) | Event::Command { command: Command::Touch, .. } => {
                 self.pulse(at, TOUCH);

@@ -20,6 +20,7 @@ pub struct Figures {
     /// `None` for a run of under a second.
     pub flicker_db: Option<f64>,
     pub scans_per_s: f64,
+    pub total_power_mw: f64,
     /// Of the frames.
     pub unshown_share: f64,
     pub countermeasures: u64,
@@ -38,6 +39,7 @@ impl Figures {
             p99_push_out_us: push_outs.percentile(99.0),
             flicker_db: model.flicker.as_ref().and_then(|it| it.percentile_db(FLICKER_SHARE)),
             scans_per_s: tally.scans as f64 * 1e6 / duration_us,
+            total_power_mw: model.power_parts().total(),
             unshown_share: tally.unshown() as f64 / tally.frames.max(1) as f64,
             countermeasures: tally.countermeasures,
         }
@@ -56,6 +58,7 @@ impl Figures {
             p99_push_out_us: mean(|it| it.p99_push_out_us),
             flicker_db: mean_of(each.iter().filter_map(|it| it.flicker_db)),
             scans_per_s: mean(|it| it.scans_per_s),
+            total_power_mw: mean(|it| it.total_power_mw),
             unshown_share: mean(|it| it.unshown_share),
             countermeasures: each.iter().map(|it| it.countermeasures).sum(),
         }

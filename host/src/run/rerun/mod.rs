@@ -107,6 +107,7 @@ impl Rerun {
         let name = capture.path().file_name().unwrap_or_default().to_string_lossy();
         Ok(RunSpec {
             panel: changes.profile.panel.clone(),
+            sync_share: changes.profile.sync_share(),
             constants,
             policy: changes.policy.unwrap_or(state.settings.policy),
             observing: false,

@@ -10,6 +10,7 @@ use crate::base::output_file::{self, OutputCheck};
 use crate::base::quantity::rounded_time;
 use crate::capture::Recorder;
 use crate::run::{FrameSource, Session};
+use crate::script::LogFile;
 use crate::script::{Firing, Instruction, ScriptChecker, Trigger};
 
 impl Runner {
@@ -31,8 +32,8 @@ impl Runner {
 
     /// Keeps a log for the instructions that name its path. The runner opens none itself, since
     /// that can take any time.
-    pub fn keep_log(&mut self, path: PathBuf, log: FrameSource) {
-        self.logs.insert(path, log);
+    pub fn keep_log(&mut self, file: LogFile, log: FrameSource) {
+        self.logs.insert(file, log);
     }
 
     /// Carries out an instruction now, and returns what there is to say about it.
@@ -46,9 +47,10 @@ impl Runner {
                 self.play(origin, &FrameSource::Device(source.clone()))?;
             }
             Instruction::Device(command) => self.session_mut()?.command(origin, command.clone())?,
-            Instruction::Play(path) => {
-                let not_open = || InputError::new("the log has not been opened").in_file(path);
-                self.play(origin, &self.logs.get(path).cloned().ok_or_else(not_open)?)?;
+            Instruction::Play(file) => {
+                let not_open =
+                    || InputError::new("the log has not been opened").in_file(&file.path);
+                self.play(origin, &self.logs.get(file).cloned().ok_or_else(not_open)?)?;
             }
             Instruction::Save(path) => return Ok(Some(self.save(path.as_deref())?)),
             Instruction::Freeze => {}

@@ -3,7 +3,7 @@
 mod actions;
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+
 use std::sync::Arc;
 
 use tconscope_protocol::{BoardKind, Instant, Record, Samples};
@@ -16,7 +16,7 @@ use crate::capture::{Capture, Contents, Provenance, Reader, Recorder};
 use crate::link::{Connection, Received, Transport};
 use crate::model::Model;
 use crate::profile::Profile;
-use crate::script::{Firing, RunEnd, Script, ScriptChecker, StatementResult};
+use crate::script::{Firing, LogFile, RunEnd, Script, ScriptChecker, StatementResult};
 
 /// Whoever follows a run. A closure that takes a record and the model will do.
 pub trait Observer {
@@ -55,7 +55,7 @@ pub struct Runner {
     input: Input,
     state: RunState,
     /// The logs that instructions may play, already checked.
-    logs: HashMap<PathBuf, FrameSource>,
+    logs: HashMap<LogFile, FrameSource>,
     /// Whether an operator is watching, who can put an error right while the run goes on.
     attended: bool,
     /// Why the last recording of an attended run stopped. Unless another is started, it fails.

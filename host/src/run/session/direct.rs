@@ -30,6 +30,9 @@ impl DirectRun {
     pub fn new(spec: RunSpec) -> Result<Self, InputError> {
         let (setup, start) = (spec.start.setup(RUN, &spec.panel, &spec.settings()), spec.start.at);
         let mut send_ahead = SendAhead::new(start, spec.commands, spec.frames);
+        if spec.constants.extra.te_sync {
+            send_ahead.expect_pacing(start);
+        }
         let mut orders = vec![Order::Prepare(setup), Order::Tune(spec.constants.extra)];
         send_ahead.send(start, |order| orders.push(order))?;
         orders.push(Order::Start);
@@ -58,7 +61,7 @@ impl DirectRun {
     pub fn step(&mut self, sink: impl FnMut(&Record)) -> Result<(), InputError> {
         let Self { device, send_ahead, end_rule, orders, start, now, is_over } = self;
         let uptime = |at: Instant| Uptime(at.0 - start.0);
-        let until = send_ahead.horizon().min(*now + STRIDE).max(*now);
+        let until = send_ahead.horizon(*now).min(*now + STRIDE).max(*now);
         let mut board = Listener { send_ahead, end_rule, is_over, sink };
         orders.drain(..).for_each(|order| device.handle_order(uptime(*now), &order, &mut board));
         device.advance(uptime(until), &mut board);
@@ -70,7 +73,7 @@ impl DirectRun {
 
 /// Passes on the events up to the run's end.
 struct Listener<'a, Sink> {
-    send_ahead: &'a SendAhead,
+    send_ahead: &'a mut SendAhead,
     end_rule: &'a mut EndRule,
     is_over: &'a mut bool,
     sink: Sink,
@@ -88,6 +91,7 @@ impl<Sink: FnMut(&Record)> Board for Listener<'_, Sink> {
     fn send(&mut self, Telemetry { run, ref record, .. }: Telemetry) {
         *self.is_over |= run == RUN && record.at >= self.end_rule.deadline(self.send_ahead);
         if run == RUN && !*self.is_over {
+            self.send_ahead.see(record);
             self.end_rule.see(record, self.send_ahead);
             (self.sink)(record);
         }

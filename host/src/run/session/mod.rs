@@ -2,13 +2,14 @@
 
 mod direct;
 mod end_rule;
+mod pacing;
 mod send_ahead;
 
 use std::collections::HashSet;
 use std::time::Duration;
 
 use tconscope_protocol::{
-    Command, Event, ExtraTuning, Gap, Instant, Micros, Order, Origin, Panel, Record, Setup, Vc,
+    Command, Event, ExtraTuning, Gap, Instant, Micros, Order, Origin, Panel, Ppm, Record, Setup, Vc,
 };
 
 pub use direct::DirectRun;
@@ -31,6 +32,8 @@ pub struct Session {
     connection: Connection,
     board: BoardInfo,
     panel: Panel,
+    sync_share: Ppm,
+
     start: Start,
     send_ahead: SendAhead,
     end_rule: EndRule,
@@ -65,6 +68,7 @@ impl Session {
             connection,
             board: found.board,
             panel: spec.panel,
+            sync_share: spec.sync_share,
             start: spec.start,
             send_ahead: SendAhead::new(spec.start.at, spec.commands, spec.frames),
             end_rule: spec.end_rule,
@@ -117,6 +121,7 @@ impl Session {
     pub(super) fn command(&mut self, origin: Origin, command: Command) -> Result<(), InputError> {
         check_command(&self.board, &command)?;
         self.unanswered.push((origin, command.clone()));
+        self.send_ahead.see_command(self.now.unwrap_or(self.start.at), &command);
         self.connection.order(Order::Command { at: None, origin, command });
         Ok(())
     }
@@ -125,7 +130,7 @@ impl Session {
         let command = Command::Source(source.on_device());
         check_command(&self.board, &command)?;
         let frames = source.frames(self.now.unwrap_or_default() + LEAD)?;
-        if let Some(log_end) = self.send_ahead.log_end() {
+        if let Some(log_end) = self.send_ahead.expected_log_end() {
             self.end_rule.outlast(log_end);
         }
         // Or a trigger that a log sets off, and that plays that log, would never let the run end.
@@ -150,31 +155,42 @@ impl Session {
             self.send_ahead.send(now, |order| self.connection.order(order))?;
         }
         let all_taken = self.connection.is_settled();
-        let Self { connection, send_ahead, end_rule, unanswered, now, reset_at, is_over, .. } =
-            self;
-        let restart = connection.exchange(Some(send_ahead.horizon()), |received| {
-            let end = end_rule.deadline(send_ahead);
-            let record = match received {
-                Received::Record(record) => record,
-                Received::Samples(samples) if samples.at < end => return sink(received),
-                Received::Samples(_) => return,
-            };
-            record.at = record.at.max(*reset_at);
-            if *is_over || record.at >= end {
-                // What was lost may have come before the end.
-                if !std::mem::replace(is_over, true) && matches!(record.event, Event::Gap(_)) {
-                    record.at = (end - Micros(1)).max(now.unwrap_or_default());
-                    sink(Received::Record(record));
+        let Self {
+            connection,
+            send_ahead,
+            end_rule,
+            unanswered,
+            now,
+            reset_at,
+            is_over,
+            start,
+            ..
+        } = self;
+        let restart =
+            connection.exchange(Some(send_ahead.horizon(now.unwrap_or(start.at))), |received| {
+                let end = end_rule.deadline(send_ahead);
+                let record = match received {
+                    Received::Record(record) => record,
+                    Received::Samples(samples) if samples.at < end => return sink(received),
+                    Received::Samples(_) => return,
+                };
+                record.at = record.at.max(*reset_at);
+                if *is_over || record.at >= end {
+                    // What was lost may have come before the end.
+                    if !std::mem::replace(is_over, true) && matches!(record.event, Event::Gap(_)) {
+                        record.at = (end - Micros(1)).max(now.unwrap_or_default());
+                        sink(Received::Record(record));
+                    }
+                    return;
                 }
-                return;
-            }
-            *now = Some(record.at);
-            end_rule.see(record, send_ahead);
-            if !unanswered.is_empty() {
-                forget_answered(unanswered, &record.event, all_taken);
-            }
-            sink(Received::Record(record));
-        })?;
+                *now = Some(record.at);
+                send_ahead.see(record);
+                end_rule.see(record, send_ahead);
+                if !unanswered.is_empty() {
+                    forget_answered(unanswered, &record.event, all_taken);
+                }
+                sink(Received::Record(record));
+            })?;
         Ok(restart.filter(|_| !self.is_over))
     }
 
@@ -219,9 +235,14 @@ impl Session {
             return Err(self.board.lacks("this policy or this source"));
         }
         self.connection.order(prepare);
-        let tune = Order::Tune(self.board.supported(extra));
-        if self.board.capabilities.takes_order(&tune) {
-            self.connection.order(tune);
+        let extra = self.board.supported(extra);
+        for order in [Order::Tune(extra), Order::SyncShare(self.sync_share)] {
+            if self.board.capabilities.takes_order(&order) {
+                self.connection.order(order);
+            }
+        }
+        if extra.te_sync {
+            self.send_ahead.expect_pacing(at);
         }
         self.send_ahead.send(at, |order| self.connection.order(order))?;
         self.connection.order(Order::Start);

@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 use std::iter::Peekable;
 
 use tconscope_protocol::{
-    Command, FRAME_QUEUE, FRAMES_PER_ORDER, Hint, Instant, Micros, Order, Origin, SCHEDULE_QUEUE,
-    StreamedFrame,
+    Command, Event, ExtraKey, FRAME_QUEUE, FRAMES_PER_ORDER, Hint, Instant, Micros, Order, Origin,
+    Record, SCHEDULE_QUEUE, StreamedFrame,
 };
 
+use super::pacing::Pacing;
 use crate::base::error::InputError;
 use crate::run::source::Arrivals;
 use crate::run::{FrameSource, Frames};
@@ -16,6 +17,9 @@ use crate::run::{FrameSource, Frames};
 const LOOK_AHEAD: Micros = Micros::from_millis(60_000);
 /// A frame that is due at the very time of the last event may still be in the device's queue.
 const FRAMES_UNDER_WAY: usize = FRAME_QUEUE - FRAMES_PER_ORDER;
+
+/// A board says at least this often how far it has got.
+const HEARTBEAT: Micros = Micros::from_millis(250);
 
 /// A command that takes effect at an exact device time.
 #[derive(Clone)]
@@ -56,6 +60,9 @@ pub(super) struct SendAhead {
     log_end: Option<Instant>,
     /// Whether the last source has been read to its end.
     exhausted: bool,
+    pacing: Pacing,
+    /// When the source last changed under pacing, which leaves frames of the old one unplayed.
+    stale_before: Instant,
 }
 
 impl SendAhead {
@@ -74,6 +81,8 @@ impl SendAhead {
             newest_frame: None,
             log_end: None,
             exhausted: false,
+            pacing: Pacing::NONE,
+            stale_before: Instant::ZERO,
         };
         send_ahead.replace_stream(stream);
         send_ahead
@@ -99,18 +108,61 @@ impl SendAhead {
         self.log_end
     }
 
-    /// Known once the last source is a log that has been read to its end.
+    /// The same with the time that TE has held it back so far.
+    pub fn expected_log_end(&self) -> Option<Instant> {
+        self.log_end.map(|end| self.pacing.after_lag(end))
+    }
+
+    /// When it arrives. That is known once the last source is a log that has been read to its end,
+    /// or under pacing, played to it.
     #[inline]
     pub fn last_frame(&self) -> Option<Instant> {
-        self.newest_frame.filter(|_| self.exhausted && self.log_end.is_some())
+        self.pacing.arrival_of_last(
+            self.newest_frame.filter(|_| self.exhausted && self.log_end.is_some())?,
+        )
+    }
+
+    /// `te-sync` is on from this time.
+    pub fn expect_pacing(&mut self, from: Instant) {
+        self.pacing.expect_from(from);
+    }
+
+    /// Takes note of a command that is on its way, and takes effect no sooner than `at`.
+    pub fn see_command(&mut self, at: Instant, command: &Command) {
+        if *command == Command::SetExtra(ExtraKey::TeSync, 1) {
+            self.expect_pacing(at);
+        }
+    }
+
+    #[inline]
+    pub fn see(&mut self, record: &Record) {
+        if let Event::StreamPosition { before, lag_us } = record.event {
+            self.pacing.report(record.at, before, lag_us);
+        }
     }
 
     /// The time up to which the device has all that it needs, or at least as much as it can hold.
-    pub fn horizon(&self) -> Instant {
+    pub fn horizon(&self, now: Instant) -> Instant {
         let before = |at: Instant| at - Micros(1);
         let frames = self.frames.get(self.frames_sent).map(|&(unsent, _)| {
             let full = self.frames_sent + FRAMES_PER_ORDER > FRAMES_UNDER_WAY;
-            before(unsent).max(if full { self.frames[FRAMES_PER_ORDER].0 } else { Instant::ZERO })
+            let horizon = before(unsent).max(if full {
+                self.frames[FRAMES_PER_ORDER].0
+            } else {
+                Instant::ZERO
+            });
+            if !self.pacing.has_begun(horizon) {
+                return horizon;
+            }
+            // The frames of the next source may be waiting behind those that lag.
+            let switch = self.commands[self.due..]
+                .iter()
+                .take(SCHEDULE_QUEUE)
+                .find(|timed| timed.source.is_some());
+            self.pacing
+                .after_lag(horizon)
+                .max(now + HEARTBEAT)
+                .min(switch.map_or(Instant::NEVER, |timed| timed.at.max(self.start)))
         });
         let commands = self.commands.get(self.sent).map(|unsent| {
             let full = self.sent - self.due == SCHEDULE_QUEUE;
@@ -121,10 +173,17 @@ impl SendAhead {
 
     /// An event as late as `now` shows that all that was sent for that time has left the queues.
     pub fn retire(&mut self, now: Instant) {
-        let passed = self.frames.partition_point(|&(at, _)| at <= now).min(self.frames_sent);
+        let played_before = self.pacing.played_before(now);
+        let passed =
+            self.frames.partition_point(|&(at, _)| at < played_before).min(self.frames_sent);
         self.frames.drain(..passed);
         self.frames_sent -= passed;
-        self.due += self.commands[self.due..self.sent].partition_point(|timed| timed.at <= now);
+        for timed in self.commands[self.due..self.sent].iter().take_while(|timed| timed.at <= now) {
+            self.due += 1;
+            if timed.source.is_some() && self.pacing.has_begun(timed.at) {
+                self.stale_before = timed.at;
+            }
+        }
     }
 
     /// Leaves out the frames before `at`, and returns how many they were.
@@ -136,6 +195,7 @@ impl SendAhead {
                 return Ok(skipped);
             }
             self.frames.pop_front();
+            self.frames_sent = self.frames_sent.saturating_sub(1);
             skipped += 1;
         }
     }
@@ -146,6 +206,7 @@ impl SendAhead {
         self.switch = self.switch.max(self.due) + first.len();
         self.commands.splice(self.due..self.due, first);
         (self.start, self.sent, self.frames_sent) = (start, self.due, 0);
+        self.pacing = Pacing::NONE;
     }
 
     pub fn send(&mut self, now: Instant, mut send: impl FnMut(Order)) -> Result<(), InputError> {
@@ -153,14 +214,13 @@ impl SendAhead {
         while let Some(timed) = self.commands.get(self.sent).filter(|timed| timed.at <= limit)
             && self.sent - self.due < SCHEDULE_QUEUE
         {
-            send(Order::Command {
-                at: Some(timed.at.max(self.start)),
-                origin: timed.origin,
-                command: timed.command.clone(),
-            });
+            let (at, origin, command) =
+                (timed.at.max(self.start), timed.origin, timed.command.clone());
+            self.see_command(at, &command);
+            send(Order::Command { at: Some(at), origin, command });
             self.sent += 1;
         }
-        self.read_ahead()?;
+        self.skip_to(self.stale_before)?;
         while let Some(&(after, _)) = self.frames.get(self.frames_sent).filter(|f| f.0 <= limit)
             && self.frames_sent + FRAMES_PER_ORDER <= FRAMES_UNDER_WAY
         {

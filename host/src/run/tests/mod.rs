@@ -1,6 +1,8 @@
+mod effects;
 mod endings;
 mod growth;
 mod line;
+mod pacing;
 mod restore;
 mod soak;
 
@@ -52,7 +54,7 @@ fn gaps(records: &[Record]) -> Vec<Gap> {
 
 #[track_caller]
 fn assert_verifies(records: &[Record], run: &FinishedRun) {
-    let mut verifier = Verifier::new(&profile().panel);
+    let mut verifier = Verifier::new(&profile().panel, 2);
     records.iter().for_each(|record| verifier.see(record));
     let verification = verifier.finish(&Integrity { end: run.model.now, ..Integrity::default() });
     assert!(matches!(verification, Verification::Agrees(_)), "{verification:?}");

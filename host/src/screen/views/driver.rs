@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 use ratatui::text::Span;
-use tconscope_protocol::Power;
+use tconscope_protocol::{Micros, Power};
 
 use super::canvas::{Canvas, bar, span};
 use crate::model::PowerUse;
@@ -20,7 +20,7 @@ pub fn power(power: Power) -> Span<'static> {
 
 pub fn last_second(data: &ViewData<'_>) -> PowerUse {
     let mut used = PowerUse::default();
-    data.last_second().for_each(|scan| used.count(scan, data.panel));
+    data.last_second().for_each(|scan| used.count(scan, data.rest(scan), data.panel));
     used
 }
 
@@ -57,7 +57,12 @@ pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
             vec![name(&format!(
                 " output {}, drive {}",
                 blanking.cd.output(),
-                if blanking.low_drive { "low" } else { "full" }
+                match (blanking.low_drive, data.rest(scan).gamma_buffer > Micros::ZERO) {
+                    (true, true) => "low",
+                    (true, false) => "V low",
+                    (false, true) => "P low",
+                    (false, false) => "full",
+                }
             ))],
             vec![name(&format!(" asleep {} of {}", blanking.asleep, blanking.length))],
             vec![name(&format!(

@@ -1,4 +1,4 @@
-//! The column driver's states: what each turns off, and the time spent in it.
+//! The power of each part of the panel, and the column driver's time in each of its states.
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -9,10 +9,11 @@ use super::driver;
 use super::plot::{Plot, trace};
 use super::scan_out::{self, Lane};
 use crate::base::quantity::rounded_time;
+use crate::model::{PowerParts, PowerUse};
 use crate::screen::theme::{CHOSEN, FAINT, GOOD, PLAIN};
 use crate::screen::view_data::ViewData;
 
-const TABLE_HEIGHT: u16 = CdState::COUNT as u16 + 2;
+const TABLE_HEIGHT: u16 = CdState::COUNT as u16 + 3;
 const LANES: [Lane; 5] = [
     Lane::Positive,
     Lane::Negative,
@@ -28,17 +29,44 @@ pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     if lanes.is_some() {
         scan_out::draw(data, &LANES, canvas, top);
     }
-    states(data, canvas, table);
+    let inner = parts(data, canvas, table);
+    states(data, canvas, inner);
     if rest.height >= 5 {
         plot(data, canvas, rest);
     }
 }
 
-fn states(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let (panel, used) = (data.panel, &data.model.power);
-    let [now, ever] = [&driver::last_second(data), used].map(|it| it.saving(panel) * 100.0);
-    let detail = format!("{now:.1}% saved now, {ever:.1}% over {}", rounded_time(used.total_us()));
+/// Returns the rest of the pane.
+fn parts(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) -> Rect {
+    let (profile, used) = (&data.model.profile, &data.model.power);
+    let (now, ever) = (driver::last_second(data).parts(profile), used.parts(profile));
+    let detail = format!(
+        "{:.0} mW now, {:.0} mW over {}",
+        now.total(),
+        ever.total(),
+        rounded_time(used.total_us())
+    );
     let inner = canvas.pane(area, "Power", &detail, "modelled");
+    let PowerParts { column_driver, vcom_buffer, gamma_buffer, link, tcon } = now;
+    let parts = [
+        ("TCON", tcon),
+        ("link", link),
+        ("VCom buffer", vcom_buffer),
+        ("gamma buffer", gamma_buffer),
+        ("driver", column_driver),
+    ];
+    let spans = parts
+        .map(|(name, mw)| [span(format!(" {name} "), FAINT), span(format!("{mw:.0} "), PLAIN)]);
+    let saved = driver::last_second(data).saving(data.panel) * 100.0;
+    canvas.lines(
+        inner,
+        [[spans.concat(), vec![span(format!("({saved:.0}% saved)"), GOOD)]].concat()],
+    );
+    below(inner, 1)
+}
+
+fn states(data: &ViewData<'_>, canvas: &mut Canvas<'_>, inner: Rect) {
+    let (panel, used) = (data.panel, &data.model.power);
     let head = "  state      gamma buffer rx   output     wake µs    mW    time";
     canvas.line(row(inner, 0), span(head, FAINT));
     let width = usize::from(inner.width).saturating_sub(head.chars().count() + 2);
@@ -70,18 +98,30 @@ fn states(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
 }
 
 fn plot(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let inner = canvas.pane(area, "Mean of each hold", "mW", "modelled");
+    let inner = canvas.pane(area, "Mean of each hold", "mW in all", "modelled");
     let field = Rect { height: inner.height - 1, ..inner };
-    let power = |state| f64::from(data.panel.cd_level(state).power_mw);
-    let on = power(CdState::On);
-    // The brief steps down and up are left out, which is finer than a plot can show.
-    let during = |_: &Scan, Scan { blanking, hold, .. }: &Scan| {
-        let mean = on
-            - (on - power(blanking.cd)) * f64::from(blanking.asleep.0) / f64::from(hold.0.max(1));
-        (mean, mean)
+    let profile = &data.model.profile;
+    let on = f64::from(data.panel.cd_level(CdState::On).power_mw);
+    let mean = |scan: &Scan| {
+        let Scan { blanking, hold, .. } = scan;
+        // The brief steps down and up are left out, which is finer than a plot can show.
+        let saved = on - f64::from(data.panel.cd_level(blanking.cd).power_mw);
+        let column_driver = on - saved * f64::from(blanking.asleep.0) / f64::from(hold.0.max(1));
+        let mut used = PowerUse::default();
+        used.count(scan, data.rest(scan), data.panel);
+        used.parts_with(column_driver, &profile.power).total()
     };
+    let during = |_: &Scan, next: &Scan| (mean(next), mean(next));
+    let busiest = mean(&Scan { hold: data.panel.scan, ..Scan::default() });
     let traces = &[(&trace(data, field, during, |_| None), GOOD)];
-    Plot { range: (0.0, on * 1.05), decimals: 0, limits: &[], bounds: &[], guides: &[on], traces }
-        .draw_in_time(data, canvas, field);
+    Plot {
+        range: (0.0, busiest * 1.05),
+        decimals: 0,
+        limits: &[],
+        bounds: &[],
+        guides: &[busiest],
+        traces,
+    }
+    .draw_in_time(data, canvas, field);
     canvas.time_axis(right_of(row(inner, field.height), GUTTER), &data.trend);
 }

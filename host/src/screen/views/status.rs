@@ -13,23 +13,28 @@ use crate::screen::theme::{FAINT, PLAIN};
 use crate::screen::view_data::ViewData;
 
 pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let [left, right] = Layout::horizontal([Fill(1); 2]).spacing(1).areas(area);
+    let [left, right] = Layout::horizontal([Fill(9), Fill(11)]).spacing(1).areas(area);
     let link = link(data);
     let [top, bottom] = Layout::vertical([Length(link.len() as u16 + 1), Fill(1)]).areas(left);
-    list(canvas, top, "Link", &link);
-    list(canvas, bottom, "Totals", &totals(data));
-    let constants = Constant::ALL
-        .iter()
-        .map(|&key| (key.name(), tuning::format_value(key, data.constants.get(key))));
-    list(canvas, right, "Constants", &constants.collect());
+    list(canvas, top, "Link", "", &link);
+    list(canvas, bottom, "Totals", "", &totals(data));
+    let mut keys = Constant::ALL.to_vec();
+    let hidden = keys.len().saturating_sub(usize::from(right.height).saturating_sub(1));
+    // Where there is no room for all, those that have been set come first.
+    let profile = data.model.profile.constants();
+    keys.sort_by_key(|&key| hidden > 0 && data.constants.get(key) == profile.get(key));
+    let aside = if hidden > 0 { format!("{hidden} more do not fit") } else { String::new() };
+    let constants =
+        keys.iter().map(|&key| (key.name(), tuning::format_value(key, data.constants.get(key))));
+    list(canvas, right, "Constants", &aside, &constants.collect());
 }
 
-fn list(canvas: &mut Canvas<'_>, area: Rect, title: &str, facts: &Facts) {
+fn list(canvas: &mut Canvas<'_>, area: Rect, title: &str, aside: &str, facts: &Facts) {
     let width = facts.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
     let line = |(label, value): &(&str, String)| {
         vec![span(format!(" {label:<width$} "), FAINT), span(value, PLAIN)]
     };
-    let inner = canvas.pane(area, title, "", "");
+    let inner = canvas.pane(area, title, "", aside);
     canvas.lines(inner, facts.iter().map(line));
 }
 

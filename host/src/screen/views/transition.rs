@@ -2,14 +2,16 @@
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
+use tconscope_firmware::line_clock;
 use tconscope_protocol::{Micros, Named, Scan};
 
 use super::canvas::{Canvas, GUTTER, right_of};
 use super::plot::{Plot, envelope, range_of, trace};
 use super::scan_out::{self, Lane};
 use crate::base::quantity::rounded_time;
+use crate::model::vcom_slopes;
 use crate::physics::flicker::{FLOOR_DB, VESA_LIMIT_DB};
-use crate::screen::theme::{ACCENT, GOOD, TRACE, WARNING};
+use crate::screen::theme::{ACCENT, FAINT, GOOD, TRACE, WARNING};
 use crate::screen::view_data::ViewData;
 
 pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
@@ -37,34 +39,50 @@ fn switched(on: bool) -> &'static str {
 }
 
 pub fn rate(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
-    let settings = data.settings;
+    let (settings, extra) = (data.settings, data.constants.extra);
+    let clock = f64::from(line_clock(&extra).0) / 1e6;
+
     let detail =
         data.scan.filter(|scan| scan.hold > Micros::ZERO).map(|Scan { hold, blanking, .. }| {
             let verdict = blanking.detected.name().to_uppercase();
-            format!("{:.1} Hz, {} blanking lines: {verdict}", hertz(*hold), blanking.lines)
+            let error = clock - 1.0;
+            let drift = if error.abs() < 5e-5 {
+                String::new()
+            } else {
+                format!(", clock {:+.2}%", 100.0 * error)
+            };
+            format!("{:.1} Hz, {} blanking lines: {verdict}{drift}", hertz(*hold), blanking.lines)
         });
     let ramp = if settings.ramp == Micros::ZERO {
         "off".into()
     } else {
         rounded_time(settings.ramp.0.into())
     };
-    let aside = format!("{}, ramp {ramp}, auto {}", settings.switch, switched(settings.auto));
+    let paced = if extra.te_sync { "te-sync, " } else { "" };
+    let aside =
+        format!("{paced}{}, ramp {ramp}, auto {}", settings.switch, switched(settings.auto));
     let inner = canvas.pane(area, "Rate", &detail.unwrap_or_default(), &aside);
     let during = |_: &Scan, next: &Scan| (hertz(next.hold), hertz(next.hold));
     let envelope =
         trace(data, inner, during, |it| it.hold.map(|(short, long)| (hertz(long), hertz(short))));
     let ends = [data.panel.mri, data.panel.scan].map(hertz);
     let (range, traces) = (range_of(&envelope, ends), &[(&envelope, GOOD)]);
-    Plot { range, decimals: 0, limits: &[], bounds: &[], guides: &ends, traces }
+    // The rate under which the verdict is RRR, by the clock as it is.
+    let scans =
+        1.0 + f64::from(settings.tuning.rrr_above_lines) / clock / f64::from(data.panel.rows);
+    let limits = &Vec::from_iter(extra.by_detection.then(|| hertz(data.panel.scan) / scans));
+    Plot { range, decimals: 0, limits, bounds: &[], guides: &ends, traces }
         .draw_in_time(data, canvas, inner);
 }
 
 fn vcom(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let (banks, tuning) = (&data.panel.banks, data.settings.tuning);
+    let by_detection = data.constants.extra.by_detection && !data.settings.observing;
+    let cost = if by_detection { cost_of_detection(data) } else { String::new() };
     let detail =
         data.scan.filter(|_| !data.settings.observing).map(|Scan { brightness: it, .. }| {
             let target = banks.get(usize::from(it.vcom_bank)).map_or(0, |bank| bank.vcom);
-            format!("{} → {target}, banks {} and {}", it.vcom, it.vcom_bank, it.gamma_bank)
+            format!("{} → {target}, banks {} and {}{cost}", it.vcom, it.vcom_bank, it.gamma_bank)
         });
     let (vcom_on, gamma_on) = (switched(tuning.vcom_comp), switched(tuning.gamma_comp));
     let aside = format!("{}, VCom {vcom_on}, gamma {gamma_on}", data.settings.vcom);
@@ -73,15 +91,38 @@ fn vcom(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let envelope = trace(data, inner, |scan, _| (code(scan), code(scan)), |_| None);
     let codes = banks.iter().map(|bank| f64::from(bank.vcom));
     let ends = [codes.clone().fold(f64::MAX, f64::min) - 1.0, codes.fold(0.0, f64::max) + 1.0];
-    let (range, traces) = (range_of(&envelope, ends), &[(&envelope, ACCENT)]);
+    let best = |next: &Scan| data.model.profile.light.best_vcom(data.panel, next.hold);
+    let needed =
+        by_detection.then(|| trace(data, inner, |_, next| (best(next), best(next)), |_| None));
+    let traces = needed.iter().map(|needed| (needed, FAINT)).chain([(&envelope, ACCENT)]);
+    let (range, traces) = (range_of(&envelope, ends), &Vec::from_iter(traces));
     Plot { range, decimals: 0, limits: &[], bounds: &[], guides: &[], traces }
         .draw_in_time(data, canvas, inner);
 }
 
+/// How many holds of the last second got another bank than their own, and VCom's error by that.
+fn cost_of_detection(data: &ViewData<'_>) -> String {
+    let banks = &data.panel.banks;
+    let own_bank =
+        |hold| banks.iter().skip(1).take_while(|bank| hold <= bank.from.period()).count();
+    let code = |bank: usize| banks.get(bank).map_or(0, |bank| bank.vcom);
+    let (mut holds, mut wrong, mut worst) = (0, 0, 0);
+    for (next, scan) in data.last_second().zip(data.last_second().skip(1)) {
+        let (own, given) = (own_bank(next.hold), usize::from(scan.brightness.vcom_bank));
+        (holds, wrong) = (holds + 1, wrong + u32::from(own != given));
+        worst = worst.max(code(own).abs_diff(code(given)));
+    }
+    match wrong {
+        0 => ", all detected right".into(),
+        _ => format!(", {}% detected wrong, by up to {worst} codes", (100 * wrong).div_ceil(holds)),
+    }
+}
+
 fn luminance(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
     let inner = canvas.pane(area, "Luminance", "%", "modelled");
+    let slopes = vcom_slopes(data.settings, &data.constants.extra);
     let during = |scan: &Scan, next: &Scan| {
-        let luminance = data.model.profile.light.luminance(data.panel, scan, next.hold);
+        let luminance = data.model.profile.light.between(data.panel, scan, next, slopes);
         (luminance.start * 100.0, luminance.end * 100.0)
     };
     let envelope = trace(data, inner, during, |_| None);

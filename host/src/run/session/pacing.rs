@@ -1,0 +1,59 @@
+//! How far a log has been played once `te-sync` may hold its frames back. Until then their own
+//! times tell that, and from then on the board does.
+
+use tconscope_protocol::{Instant, Micros};
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Pacing {
+    /// Frames for earlier times are played at those times.
+    from: Instant,
+    /// The board's last word: every frame for an earlier time has been played.
+    played_before: Instant,
+    /// When it first said so.
+    reported_at: Instant,
+    lag_us: u64,
+}
+
+impl Pacing {
+    pub const NONE: Self = Self {
+        from: Instant::NEVER,
+        played_before: Instant::ZERO,
+        reported_at: Instant::ZERO,
+        lag_us: 0,
+    };
+
+    pub fn expect_from(&mut self, at: Instant) {
+        self.from = self.from.min(at);
+    }
+
+    pub fn has_begun(&self, now: Instant) -> bool {
+        now >= self.from
+    }
+
+    pub fn report(&mut self, at: Instant, before: Instant, lag_us: u64) {
+        if before != self.played_before {
+            (self.played_before, self.reported_at) = (before, at);
+        }
+        self.lag_us = lag_us;
+    }
+
+    /// Every frame for an earlier time than this has been played by `now`.
+    pub fn played_before(&self, now: Instant) -> Instant {
+        (now + Micros(1)).min(self.from).max(self.played_before)
+    }
+
+    /// When a log's last frame, which is for this time, is played. `None` until that is known.
+    #[inline]
+    pub fn arrival_of_last(&self, at: Instant) -> Option<Instant> {
+        if at < self.from {
+            Some(at)
+        } else {
+            (at < self.played_before).then_some(self.reported_at)
+        }
+    }
+
+    /// The soonest that a frame for this time can now be played.
+    pub fn after_lag(&self, at: Instant) -> Instant {
+        Instant(at.0.saturating_add(self.lag_us))
+    }
+}
