@@ -3,12 +3,14 @@
 //! The `cobs` crate runs a state machine over every byte, which took a quarter of a simulation's
 //! time. The tests hold this to that crate's results.
 
+use core::cell::Cell;
+
 /// The distance that stands for a run of this many bytes less one, with no zero after it.
 const LONGEST: usize = 255;
 
 /// Encodes `buffer[1..end]`, and returns where the encoding ends. `None` if it does not fit.
 pub(crate) fn stuff(buffer: &mut [u8], mut end: usize) -> Option<usize> {
-    let mut code = 0;
+    let mut code = stuff_short_runs(buffer.get_mut(..end)?);
     loop {
         let run = buffer.get(code + 1..end.min(code + LONGEST))?;
         let distance = 1 + run.iter().position(|&byte| byte == 0).unwrap_or(run.len());
@@ -23,6 +25,24 @@ pub(crate) fn stuff(buffer: &mut [u8], mut end: usize) -> Option<usize> {
             rest.copy_within(..rest.len() - 1, 1);
         }
     }
+}
+
+/// Telemetry has a zero every few bytes, and one pass is quickest for that. Returns the place of the
+/// first distance that is left to do.
+fn stuff_short_runs(frame: &mut [u8]) -> usize {
+    let cells = Cell::from_mut(frame).as_slice_of_cells();
+    let Some((mut code, rest)) = cells.split_first() else { return 0 };
+    let mut place = 0;
+    for (at, cell) in (1..).zip(rest) {
+        if cell.get() == 0 {
+            if at - place >= LONGEST {
+                break;
+            }
+            code.set((at - place) as u8);
+            (code, place) = (cell, at);
+        }
+    }
+    place
 }
 
 /// Decodes a frame that holds no zero. `None` if a distance points past its end.

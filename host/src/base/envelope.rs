@@ -26,6 +26,11 @@ impl Envelope {
     #[inline]
     pub fn line(&mut self, (x0, y0): (f64, f64), (x1, y1): (f64, f64)) {
         let (left, right) = (self.place(x0), self.place(x1));
+        // In a long run nearly every line lies within one column.
+        let column = right as u32;
+        if f64::from(column) < left && left <= right && (column as usize) < self.columns.len() {
+            return self.widen(column as usize, y0, y1);
+        }
         for column in self.covered(left, right) {
             let height = |place: f64, end| match right > left {
                 true => y0 + (y1 - y0) * (place.clamp(left, right) - left) / (right - left),

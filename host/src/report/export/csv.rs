@@ -1,12 +1,13 @@
 //! CSV: one row for each scan.
 
+use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use tconscope_protocol::{Command, Event, Record};
 
 use super::Exporter;
 use crate::base::text::harmless;
-use crate::model::{Field, Model};
+use crate::model::{Field, Model, Value};
 
 /// `mark` stays in its place after this many columns, since readers may count them.
 const BEFORE_MARK: usize = 32;
@@ -17,8 +18,8 @@ const BEFORE_MARK: usize = 32;
 pub struct Csv {
     /// The marks of the open row.
     open: Option<Vec<String>>,
-    /// Its cells after `mark`, each with its comma.
-    rest: Vec<u8>,
+    /// The cells that have yet to be written, each followed by a comma.
+    cells: String,
     waiting: Vec<String>,
 }
 
@@ -30,6 +31,14 @@ impl Csv {
         Ok(Self::default())
     }
 
+    fn set_cells(&mut self, values: impl Iterator<Item = Value>) {
+        self.cells.clear();
+        for value in values {
+            write!(self.cells, "{value}").expect("a string takes any text");
+            self.cells.push(',');
+        }
+    }
+
     fn end_row(&mut self, marks: &[String], out: &mut dyn Write) -> io::Result<()> {
         if !marks.is_empty() {
             let text = marks.join("; ");
@@ -37,10 +46,7 @@ impl Csv {
             let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
             write!(out, "\"{guard}{}\"", text.replace('"', "\"\""))?;
         }
-        self.rest.push(b'\n');
-        out.write_all(&self.rest)?;
-        self.rest.clear();
-        Ok(())
+        writeln!(out, ",{}", self.cells.strip_suffix(',').unwrap_or_default())
     }
 }
 
@@ -55,8 +61,9 @@ impl Exporter for Csv {
                     self.end_row(&marks, out)?;
                 }
                 let mut values = Field::columns().map(|field| (field.read)(model));
-                values.by_ref().take(BEFORE_MARK).try_for_each(|value| write!(out, "{value},"))?;
-                values.try_for_each(|value| write!(self.rest, ",{value}"))?;
+                self.set_cells(values.by_ref().take(BEFORE_MARK));
+                out.write_all(self.cells.as_bytes())?;
+                self.set_cells(values);
             }
             _ => {}
         }
