@@ -132,7 +132,7 @@ impl Model {
 
     /// In the blanking before the latest scan.
     pub fn rest(&self) -> Rest {
-        self.scan.map_or_else(Rest::default, |(_, scan)| {
+        self.scan.filter(|_| !self.settings.observing).map_or_else(Rest::default, |(_, scan)| {
             Rest::of(&scan.blanking, &self.settings.tuning, &self.extra)
         })
     }

@@ -31,10 +31,17 @@ impl Pacing {
     }
 
     pub fn report(&mut self, at: Instant, before: Instant, lag_us: u64) {
+        // What is queued for later times may yet be replaced by another log.
+        let before = before.min(at + Micros(1));
         if before != self.played_before {
             (self.played_before, self.reported_at) = (before, at);
         }
         self.lag_us = lag_us;
+    }
+
+    /// Another source has begun, on time.
+    pub fn forget_lag(&mut self) {
+        self.lag_us = 0;
     }
 
     /// Every frame for an earlier time than this has been played by `now`.

@@ -100,6 +100,7 @@ impl SendAhead {
         self.stream = stream.map(|frames| frames.arrivals.peekable());
         self.find_switch(self.due);
         self.frames.clear();
+        self.pacing.forget_lag();
         (self.frames_sent, self.newest_frame, self.exhausted) = (0, None, false);
     }
 
@@ -182,6 +183,7 @@ impl SendAhead {
             self.due += 1;
             if timed.source.is_some() && self.pacing.has_begun(timed.at) {
                 self.stale_before = timed.at;
+                self.pacing.forget_lag();
             }
         }
     }

@@ -89,6 +89,17 @@ fn a_log_that_follows_one_that_lags_is_played_whole_and_alone() {
 }
 
 #[test]
+fn so_is_one_that_a_trigger_plays_in_a_long_pause() {
+    let folder = tempfile::tempdir().unwrap();
+    let next = folder.path().join("next.txt");
+    std::fs::write(&next, "10\n".repeat(2999)).unwrap();
+    let script = format!("{PACED}\nwhen t > 1s do source {}", next.display());
+    let spec = streamed([0, 50_000_000].into_iter());
+    let (_, run) = drain(runner_on(InProcess::new(SimClock::Lockstep), spec, &script));
+    assert_eq!(run.model.totals.tally.shown, 1 + 3000);
+}
+
+#[test]
 fn lost_reports_and_a_reset_do_not_stall_it() {
     for fault in [Fault::Silence, Fault::Unplugged, Fault::Reset] {
         let (_, run) = drain(runner_on(during(20.0..22.0, fault), log(10_000), PACED));
