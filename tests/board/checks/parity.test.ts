@@ -101,7 +101,7 @@ test("with each mechanism on in turn, the chip matches the simulated board", asy
   const end = (analyser.pulses("SCAN")[chip.summary.scans - 1]?.at ?? 0) - TOLERANCE;
   const counted = analyser.pulses("VCOM_CNT_EN").filter(({ at }) => at < end).length;
   assert(counted > 100);
-  assert.equal(counted, decisions(chip).filter((line) => line.includes("vcom_step\"")).length);
+  assert.equal(counted, decisions(chip).filter((line) => line.includes('vcom_step"')).length);
   const apart = analyser.samples.filter((lines) => lines.bus("V_DRIVE_SEL", 2) === 0b10);
   assert(apart.length > 10, "P_DRIVE_SEL never rose alone");
   const { missed_deadlines, worst_lateness_us } = chip.summary.health;
