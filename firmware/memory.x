@@ -4,7 +4,7 @@ MEMORY {
     BOOT2 : ORIGIN = 0x10000000, LENGTH = 256
     FLASH : ORIGIN = 0x10000100, LENGTH = 128K - 256
     /* The stack is lowest, so that an overflow faults instead of overwriting data. */
-    STACK : ORIGIN = 0x20000000, LENGTH = 19K
+    STACK : ORIGIN = 0x20000000, LENGTH = 19K + 512
     RAM   : ORIGIN = ORIGIN(STACK) + LENGTH(STACK), LENGTH = 64K - LENGTH(STACK)
 }
 

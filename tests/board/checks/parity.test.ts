@@ -56,8 +56,8 @@ for (const [name, source, commands] of AT_THE_LIMIT) {
 
     assert(chip.summary.limit_actions > 0, "the limit never acted");
     assertAlike(bench, chip, simulated);
-    const pulses = bench.analyser.pulses("SCAN");
-    const lateness = chip.scans.map(({ t_us }, i) => (pulses[i]?.at ?? Number.NaN) - Number(t_us));
+    const [pulses, scans] = [bench.analyser.pulses("SCAN"), chip.scans];
+    const lateness = scans.map(({ t_us }, i) => (pulses[i]?.at ?? Number.NaN) - Number(t_us));
     const limited = new Set(
       chip
         .export("jsonl")
@@ -65,7 +65,7 @@ for (const [name, source, commands] of AT_THE_LIMIT) {
         .flatMap(({ by_limit, t_us }) => (by_limit ? [t_us] : [])),
     );
     const usual = percentile(lateness, 0.5);
-    const late = lateness.filter((_, i) => limited.has(Number(chip.scans[i]?.t_us)));
+    const late = lateness.filter((_, i) => limited.has(Number(scans[i]?.t_us)));
     const worst = Math.max(...late) - usual;
     t.diagnostic(`${late.length} such scans; the worst is ${worst.toFixed(1)} µs after the usual`);
     assert.equal(late.length, chip.summary.limit_actions);
