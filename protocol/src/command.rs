@@ -39,6 +39,14 @@ named_enum! {
     }
 }
 
+impl Policy {
+    /// Whether it keeps `dc.limit` while the guard is on.
+    #[inline]
+    pub const fn is_guarded(self) -> bool {
+        matches!(self, Self::Even | Self::Predictive)
+    }
+}
+
 named_enum! {
     /// A countermeasure against DC bias.
     Action {

@@ -19,7 +19,8 @@ use uplink::Uplink;
 
 use crate::{Controller, Cue, Output, PanelFault};
 
-const HEARTBEAT: Micros = Micros::from_millis(250);
+/// How often a device reports its settings and its status.
+pub const HEARTBEAT: Micros = Micros::from_millis(250);
 /// A prepared run starts by itself after this long, in case its host has gone.
 const START_TIMEOUT: Micros = Micros::from_millis(5000);
 
@@ -52,7 +53,7 @@ pub trait Board {
     }
     /// From the next scan on, SEG pulses at these times after SCAN, in nanoseconds. A scan that is
     /// under way keeps its own.
-    fn time_segments(&mut self, starts: impl Iterator<Item = u32>) {
+    fn time_segments(&mut self, starts: &mut dyn Iterator<Item = u32>) {
         let _ = starts;
     }
     /// How long after [`Order::Start`] the run begins. The commands for its first microsecond are

@@ -72,7 +72,7 @@ impl<B: Board> Output for Connected<'_, B> {
 
     #[cold]
     fn expect_scans(&mut self, length: Micros, panel: &Panel) {
-        self.board.time_segments(segment_starts(panel, length, self.uplink.sync_share));
+        self.board.time_segments(&mut segment_starts(panel, length, self.uplink.sync_share));
     }
 
     /// An event that finds no room still uses up its number, which is how the host counts it.

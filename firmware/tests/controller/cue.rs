@@ -167,3 +167,6 @@ fn so_are_they_while_the_limit_is_at_work() {
         assert!(rig.board.cued > 800 && rig.board.uncued == 0, "{intervals:?}");
     }
 }
+
+/// Code outside this workspace may hold a board as a trait object.
+const _: Option<&dyn Board> = None;

@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 use tconscope_firmware::tightest_limit;
 use tconscope_protocol::{
-    ChargeProbe, Command, Event, ExtraTuning, Health, Input, Instant, Micros, Mode, Panel, Policy,
-    Ppm, Record, Samples, Scan, Settings, Source, Vc, VcomMotion,
+    ChargeProbe, Command, Event, ExtraTuning, Health, Input, Instant, Micros, Mode, Panel, Ppm,
+    Record, Samples, Scan, Settings, Source, Vc, VcomMotion,
 };
 
 pub use control_history::ControlHistory;
@@ -28,7 +28,7 @@ use crate::profile::tuning::Constants;
 
 /// The limit on |Vc| that a controller with these settings keeps, if it keeps one.
 pub fn kept_limit(panel: &Panel, settings: &Settings, constants: &Constants) -> Option<f64> {
-    let is_guarded = settings.guard && matches!(settings.policy, Policy::Even | Policy::Predictive);
+    let is_guarded = settings.guard && settings.policy.is_guarded();
     let tightest = || tightest_limit(&Panel { tuning: constants.base, ..panel.clone() });
     let kept = is_guarded.then(|| constants.extra.limit.max(tightest()))?;
     (kept < Ppm::ONE && !settings.observing).then(|| f64::from(kept.0) / 1e6)

@@ -164,7 +164,7 @@ impl Board for Pico {
         (self.health, self.mutings_before_run) = (Health::default(), inputs::mutings());
     }
 
-    fn time_segments(&mut self, starts: impl Iterator<Item = u32>) {
+    fn time_segments(&mut self, starts: &mut dyn Iterator<Item = u32>) {
         segments::load(starts);
     }
 

@@ -108,9 +108,7 @@ impl Balance {
 
     #[inline]
     fn keeps_limit(&self) -> bool {
-        self.guard_on
-            && self.limit.is_on()
-            && matches!(self.policy, Policy::Even | Policy::Predictive)
+        self.guard_on && self.limit.is_on() && self.policy.is_guarded()
     }
 
     /// Reports that `dc.limit` set the time of the scan that has just begun.

@@ -58,7 +58,6 @@ enum Timer {
     SkippedSlot,
     LowDrive,
     VcomStep,
-
     Idle,
 }
 
@@ -75,7 +74,6 @@ pub(super) struct Scheduler {
     charging: Charging,
     extra: ExtraTuning,
     line_clock: Ppm,
-
     signals: Signals,
     next_polarity: Polarity,
     next_frame: u64,
@@ -93,7 +91,6 @@ pub(super) struct Scheduler {
     next_scan: Instant,
     /// The length of that scan.
     next_length: Micros,
-
     next_timer: (Instant, Timer),
 }
 

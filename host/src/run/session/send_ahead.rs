@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::iter::Peekable;
 
+use tconscope_firmware::HEARTBEAT;
 use tconscope_protocol::{
     Command, Event, ExtraKey, FRAME_QUEUE, FRAMES_PER_ORDER, Hint, Instant, Micros, Order, Origin,
     Record, SCHEDULE_QUEUE, StreamedFrame,
@@ -17,9 +18,6 @@ use crate::run::{FrameSource, Frames};
 const LOOK_AHEAD: Micros = Micros::from_millis(60_000);
 /// A frame that is due at the very time of the last event may still be in the device's queue.
 const FRAMES_UNDER_WAY: usize = FRAME_QUEUE - FRAMES_PER_ORDER;
-
-/// A board says at least this often how far it has got.
-const HEARTBEAT: Micros = Micros::from_millis(250);
 
 /// A command that takes effect at an exact device time.
 #[derive(Clone)]

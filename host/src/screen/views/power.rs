@@ -39,7 +39,8 @@ pub fn draw(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
 /// Returns the rest of the pane.
 fn parts(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) -> Rect {
     let (profile, used) = (&data.model.profile, &data.model.power);
-    let (now, ever) = (driver::last_second(data).parts(profile), used.parts(profile));
+    let recent = driver::last_second(data);
+    let (now, ever) = (recent.parts(profile), used.parts(profile));
     let detail = format!(
         "{:.0} mW now, {:.0} mW over {}",
         now.total(),
@@ -57,7 +58,7 @@ fn parts(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) -> Rect {
     ];
     let spans = parts
         .map(|(name, mw)| [span(format!(" {name} "), FAINT), span(format!("{mw:.0} "), PLAIN)]);
-    let saved = driver::last_second(data).saving(data.panel) * 100.0;
+    let saved = recent.saving(data.panel) * 100.0;
     canvas.lines(
         inner,
         [[spans.concat(), vec![span(format!("({saved:.0}% saved)"), GOOD)]].concat()],
