@@ -407,4 +407,6 @@ pub enum Gap {
     Reset(ResetCause),
     /// This many bytes of a capture are damaged.
     Damaged(u64),
+    /// An imported recording has nothing of the last this many microseconds.
+    Unrecorded(u64),
 }

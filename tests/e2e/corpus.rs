@@ -1,6 +1,6 @@
 //! Real logs and EDIDs, which are not ours to ship.
 //!
-//! `TCONSCOPE_CORPUS` names a folder with `logs/` and `edid/`, each holding an `EXPECTED.tsv`.
+//! `TCONSCOPE_CORPUS` names a folder with `logs/`, `bench/` and `edid/`, each holding an `EXPECTED.tsv`.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -17,8 +17,9 @@ fn expectations(folder: &str) -> Vec<(PathBuf, HashMap<String, String>)> {
     let table = fs::read_to_string(folder.join("EXPECTED.tsv")).unwrap();
     let mut lines = table.lines().map(|line| line.split('\t').map(str::to_owned));
     let header = lines.next().unwrap();
+    let key = header.clone().next().unwrap();
     let rows = lines.map(|cells| header.clone().zip(cells).collect::<HashMap<_, _>>());
-    let rows: Vec<_> = rows.map(|row| (folder.join(&row["file"]), row)).collect();
+    let rows: Vec<_> = rows.map(|row| (folder.join(&row[&key]), row)).collect();
     assert!(!rows.is_empty());
     rows
 }
@@ -71,5 +72,20 @@ fn every_real_edid_gives_its_range_and_a_working_profile() {
             let derived = format!("{}-{}", hertz("mri_us"), hertz("scan_us"));
             assert_eq!([read, derived], [expected["vrr_hz"].as_str(); 2], "{file:?}");
         }
+    }
+}
+
+#[test]
+#[ignore = "needs TCONSCOPE_CORPUS"]
+fn every_file_from_the_bench_reads_as_expected() {
+    for (file, expected) in expectations("bench") {
+        let inspect = format!("inspect {}", expected["options"]);
+        if expected["frames"] == "refuse" {
+            assert_eq!(run(&inspect, &file).status, 2, "{file:?}");
+            continue;
+        }
+        let report = json(&inspect, &file);
+        let read = [&report["frames"], &report["duration_s"]].map(Value::to_string);
+        assert_eq!(read, ["frames", "duration_s"].map(|it| expected[it].clone()), "{file:?}");
     }
 }

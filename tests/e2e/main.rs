@@ -8,6 +8,7 @@ mod design;
 mod endings;
 mod formats;
 mod harness;
+mod import;
 mod inputs;
 mod layers;
 mod limit;

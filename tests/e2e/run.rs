@@ -156,8 +156,8 @@ fn the_same_simulated_run_gives_the_same_summary() {
 fn each_example_script_does_what_it_says() {
     let sandbox = Sandbox::new();
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples");
-    for example in std::fs::read_dir(examples).unwrap() {
-        let example = example.unwrap();
+    let examples = std::fs::read_dir(examples).unwrap().map(Result::unwrap);
+    for example in examples.filter(|it| it.path().is_file()) {
         let name = example.file_name().into_string().unwrap();
         let options = match name.as_str() {
             "game-regression.txt" => "--source jitter:90hz,20%",

@@ -4,6 +4,7 @@ pub mod choices;
 pub mod envelope;
 pub mod error;
 pub mod output_file;
+pub mod panics;
 pub mod progress;
 pub mod quantity;
 pub mod signals;

@@ -1,6 +1,6 @@
 //! How far a long piece of work has come, and a way to call it off from another thread.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -42,12 +42,12 @@ impl Progress {
     }
 
     /// A reader that counts its bytes out of `total`, and fails once the work has been called off.
-    pub fn follow<R: Read>(&self, inner: R, total: u64) -> impl Read + use<R> {
+    pub fn follow<R>(&self, inner: R, total: u64) -> CountingReader<R> {
         CountingReader { inner, progress: self.clone(), done: 0, total }
     }
 }
 
-struct CountingReader<R> {
+pub struct CountingReader<R> {
     inner: R,
     progress: Progress,
     done: u64,
@@ -61,5 +61,12 @@ impl<R: Read> Read for CountingReader<R> {
         self.done += length as u64;
         self.progress.set(self.done, self.total);
         Ok(length)
+    }
+}
+
+impl<R: Seek> Seek for CountingReader<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.done = self.inner.seek(to)?;
+        Ok(self.done)
     }
 }

@@ -140,6 +140,23 @@ pub fn rounded_time(micros: u64) -> String {
     }
 }
 
+/// As [`rounded_time`], for times that can be under a microsecond.
+pub fn rounded_nanos(nanos: f64) -> String {
+    match nanos {
+        ..1000.0 => format!("{} ns", (nanos * 10.0).round() / 10.0),
+        _ => rounded_time((nanos / 1e3).round() as u64),
+    }
+}
+
+/// A rate for reading, to three or four figures.
+pub fn rounded_rate(hertz: f64) -> String {
+    match hertz {
+        ..1e3 => format!("{hertz:.1} Hz"),
+        ..1e6 => format!("{:.1} kHz", hertz / 1e3),
+        _ => format!("{:.1} MHz", hertz / 1e6),
+    }
+}
+
 pub fn seconds(at: Instant) -> f64 {
     at.0 as f64 / 1e6
 }

@@ -14,11 +14,12 @@ mod scanner;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod writer;
 
 use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
-use tconscope_protocol::Identity;
+use tconscope_protocol::{BoardKind, Identity, NEWEST_VERSION, ResetCause};
 
 pub use block::Contents;
 #[cfg(fuzzing)]
@@ -28,11 +29,15 @@ pub use overview::Overview;
 pub use reader::{Bookmark, Capture, Reader};
 pub use recorder::Recorder;
 pub use summary::{Landmark, Summary};
+pub use writer::CaptureBuffer;
 
 use crate::profile::Profile;
 
 /// The high bit, the line end and the end-of-file mark show up a transfer in text mode.
 pub const MAGIC: [u8; 8] = *b"\x89TCAP\r\n\x1a";
+
+/// What stands for the board in the provenance of an import.
+pub const IMPORTED: &str = "imported";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -64,6 +69,23 @@ pub struct Provenance {
     pub recorded_unix_s: u64,
     /// The whole profile, as TOML.
     pub panel: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub imported: Option<Imported>,
+}
+
+/// Where an import's signals came from.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Imported {
+    /// Without its folder.
+    pub file: String,
+    pub format: String,
+    /// The channels that were taken.
+    pub scan: Option<String>,
+    pub pol: Option<String>,
+    pub frame: Option<String>,
+    /// What was assumed and mended, which holds for every later verdict on it.
+    pub notes: Vec<String>,
 }
 
 impl Provenance {
@@ -76,6 +98,22 @@ impl Provenance {
             serial: identity.serial.to_string(),
             recorded_unix_s: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs()),
             panel: profile.to_toml(),
+            imported: None,
+        }
+    }
+
+    pub fn of_import(imported: Imported, profile: &Profile) -> Self {
+        let firmware = env!("CARGO_PKG_VERSION").try_into().unwrap_or_default();
+        let observer = Identity {
+            kind: BoardKind::Simulated,
+            firmware,
+            serial: Default::default(),
+            reset: ResetCause::PowerOn,
+        };
+        Self {
+            board: IMPORTED.into(),
+            imported: Some(imported),
+            ..Self::new(&observer, NEWEST_VERSION, profile)
         }
     }
 }

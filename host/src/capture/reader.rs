@@ -48,7 +48,7 @@ impl Capture {
         Self::load(Path::new("memory.tcap"), Some(bytes.into()))
     }
 
-    fn load(path: &Path, memory: Option<Arc<[u8]>>) -> Result<Self, InputError> {
+    pub(super) fn load(path: &Path, memory: Option<Arc<[u8]>>) -> Result<Self, InputError> {
         let failed = |error: io::Error| InputError::io(path, &error);
         let refused = |cause: String| InputError::new(cause).in_file(path);
         let mut storage = storage(path, memory.as_ref()).map_err(failed)?;
@@ -64,7 +64,8 @@ impl Capture {
             }
             _ if preamble.is_empty() => return Err(refused("the file is empty".into())),
             _ => {
-                let cure = "make one with --record; a frame log goes to --source";
+                let cure =
+                    "make one with --record or `tconscope import`; a frame log goes to --source";
                 return Err(refused("this is not a capture".into()).cure(cure));
             }
         };
@@ -84,6 +85,11 @@ impl Capture {
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Those of one that is held in memory.
+    pub fn bytes(&self) -> Option<&[u8]> {
+        self.memory.as_deref()
     }
 
     pub fn reader(&self) -> Result<Reader, InputError> {

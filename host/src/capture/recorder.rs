@@ -2,14 +2,15 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::Path;
 use std::time::Duration;
 
 use tconscope_protocol::{Instant, Record, Samples};
 
-use super::block::{Block, BlockBuilder, BlockKind, Position};
-use super::{Format, MAGIC, Provenance, Summary};
+use super::Provenance;
+use super::block::{Block, BlockBuilder};
+use super::writer::{Writer, provenance_block};
 use crate::base::error::InputError;
 use crate::base::output_file;
 
@@ -20,7 +21,7 @@ const REMEMBERED_BYTES: usize = 8 << 20;
 pub struct Recorder {
     provenance: Block,
     builder: BlockBuilder,
-    file: Option<Writer>,
+    file: Option<Writer<File>>,
     /// The latest blocks and their size, if they are kept.
     recent: Option<(VecDeque<Block>, usize)>,
     /// When [`tick`](Self::tick) last wrote what had gathered, on its clock.
@@ -31,9 +32,8 @@ pub struct Recorder {
 
 impl Recorder {
     pub fn new(provenance: &Provenance, remember: bool) -> Self {
-        let json = serde_json::to_vec(provenance).expect("provenance is plain data");
         Self {
-            provenance: Block::new(BlockKind::Provenance, Summary::default(), &json),
+            provenance: provenance_block(provenance),
             builder: BlockBuilder::default(),
             file: None,
             recent: remember.then(Default::default),
@@ -49,14 +49,14 @@ impl Recorder {
 
     pub fn start(&mut self, path: &Path, force: bool) -> Result<(), InputError> {
         self.flush();
-        self.file = Some(Writer::create(path, force, &self.provenance)?);
+        self.file = Some(create(path, force, &self.provenance)?);
         Ok(())
     }
 
     /// Closes the file, which holds every event before `end`.
     pub fn stop(&mut self, end: Instant) -> Result<(), InputError> {
         self.flush();
-        let closed = self.file.take().map_or(Ok(()), |file| file.close(end, &self.why_early));
+        let closed = self.file.take().map_or(Ok(()), |file| close(file, end, &self.why_early));
         self.failure.take().map_or(closed, Err)
     }
 
@@ -68,10 +68,10 @@ impl Recorder {
     /// Writes the last minutes to a file of their own, and returns when they begin.
     pub fn save(&mut self, path: &Path, end: Instant) -> Result<Instant, InputError> {
         self.flush();
-        let mut file = Writer::create(path, false, &self.provenance)?;
+        let mut file = create(path, false, &self.provenance)?;
         let blocks = self.recent.iter().flat_map(|(blocks, _)| blocks);
         blocks.clone().try_for_each(|block| file.write(block))?;
-        file.close(end, "")?;
+        close(file, end, "")?;
         Ok(blocks.map(|block| block.summary.first).next().unwrap_or(end))
     }
 
@@ -127,48 +127,17 @@ impl Recorder {
     }
 }
 
-/// Each block goes to the system in one write, so a killed process loses none that was closed.
-struct Writer {
-    path: PathBuf,
-    file: File,
-    position: Position,
-    /// The last event's time.
-    latest: Instant,
+fn create(path: &Path, force: bool, provenance: &Block) -> Result<Writer<File>, InputError> {
+    Writer::begin(path, output_file::create(path, force)?, provenance)
 }
 
-impl Writer {
-    fn create(path: &Path, force: bool, provenance: &Block) -> Result<Self, InputError> {
-        let file = output_file::create(path, force)?;
-        let mut writer =
-            Self { path: path.into(), file, position: Position::default(), latest: Instant::ZERO };
-        // Nothing can be read without the panel, so there is a spare.
-        let provenance = provenance.encode(writer.position);
-        let format = (Format::NEWEST as u16).to_le_bytes();
-        writer.put(&[&MAGIC[..], &format, &provenance, &provenance].concat())?;
-        Ok(writer)
-    }
-
-    fn write(&mut self, block: &Block) -> Result<(), InputError> {
-        self.put(&block.encode(self.position))?;
-        self.position = self.position.after(block);
-        if block.kind == BlockKind::Events {
-            self.latest = block.summary.last;
+fn close(writer: Writer<File>, end: Instant, why_early: &str) -> Result<(), InputError> {
+    let path = writer.path.clone();
+    match writer.end(end, why_early)?.sync_data() {
+        // Pipes and devices have nothing to sync.
+        Err(error) if error.kind() != io::ErrorKind::InvalidInput => {
+            Err(InputError::io(&path, &error))
         }
-        Ok(())
-    }
-
-    fn put(&mut self, bytes: &[u8]) -> Result<(), InputError> {
-        self.file.write_all(bytes).map_err(|error| InputError::io(&self.path, &error))
-    }
-
-    fn close(mut self, end: Instant, why_early: &str) -> Result<(), InputError> {
-        self.write(&Block::end(end.max(self.latest), why_early))?;
-        match self.file.sync_data() {
-            // Pipes and devices have nothing to sync.
-            Err(error) if error.kind() != io::ErrorKind::InvalidInput => {
-                Err(InputError::io(&self.path, &error))
-            }
-            _ => Ok(()),
-        }
+        _ => Ok(()),
     }
 }

@@ -76,6 +76,8 @@ pub fn review(
         CaptureObserver { see, stop, progress: output::progress(capture.size), marks: Vec::new() };
     let run = Runner::on_capture(capture, script)?.with_flicker().run(&mut observer);
     let mut warnings = run.integrity.map(|it| it.warnings(capture.path())).unwrap_or_default();
+    let assumed = run.imported.iter().flat_map(|imported| &imported.notes);
+    warnings.extend(assumed.map(|note| format!("{}: {note}", capture.path().display())));
     if let unknown @ 1.. = run.model.totals.unknown_events {
         warnings.push(format!(
             "{}: {unknown} event(s) from a later release were skipped",

@@ -6,13 +6,13 @@ mod compare;
 mod dac;
 mod export;
 mod headless;
+mod import;
 mod inspect;
 mod manual;
 mod monitor;
 mod options;
 mod output;
 mod panels;
-
 mod ports;
 mod replay;
 mod run;
@@ -34,6 +34,7 @@ Examples:
   tconscope monitor --source game.csv          play a frame log live
   tconscope run --source const:24hz --json     simulate without a screen
   tconscope replay flicker.tcap                look through a capture
+  tconscope import bench.sr                    judge your own TCON from its signals
   tconscope compare --source game.csv          try every policy on the same frames
   tconscope stress --policy lfc                search for what charges the panel most
 
@@ -55,6 +56,7 @@ enum Command {
     Monitor(monitor::Args),
     Run(run::Args),
     Replay(replay::Args),
+    Import(import::Args),
     Export(export::Args),
     Compare(compare::Args),
     Stress(stress::Args),
@@ -113,6 +115,7 @@ fn dispatch(cli: Cli) -> Result<Outcome, Error> {
         Command::Monitor(args) => monitor::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Replay(args) => replay::run(&args),
+        Command::Import(args) => import::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Compare(args) => compare::run(&args),
         Command::Stress(args) => stress::run(&args),

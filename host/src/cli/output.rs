@@ -2,9 +2,13 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::base::progress::Progress;
 use crate::base::text::harmless;
 
 /// Writes a result and a line end.
@@ -33,4 +37,25 @@ pub fn progress_bar(total: u64) -> ProgressBar {
 pub fn progress(total_bytes: u64) -> impl FnMut(u64) {
     let bar = (total_bytes > 2 << 20).then(|| progress_bar(total_bytes));
     move |bytes| bar.iter().for_each(|bar| bar.set_position(bytes))
+}
+
+/// Draws a bar while `work` goes on, once that has taken a moment.
+pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
+    const STEPS: u64 = 1000;
+    let progress = Progress::default();
+    let (working, watch) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        let progress = &progress;
+        scope.spawn(move || {
+            let mut bar = None;
+            while watch.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
+                if let Some(share) = progress.share() {
+                    bar.get_or_insert_with(|| progress_bar(STEPS))
+                        .set_position((share * STEPS as f64) as u64);
+                }
+            }
+        });
+        let _working = working;
+        work(progress)
+    })
 }

@@ -1,22 +1,25 @@
 //! `tconscope replay`: a capture on the screen, under a script, verified, or run again.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tconscope_protocol::Policy;
+use tconscope_protocol::{Instant, Policy};
 
 use super::headless::{self, Review};
 use super::options::{self, policy_parser};
 use super::scripting::Scripting;
-use super::{Outcome, output};
+use super::{Outcome, import, output};
 use crate::base::error::{Error, InputError};
 use crate::base::signals::StopRequest;
 use crate::capture::Capture;
-use crate::input::log::LogOptions;
+use crate::input::InputFile;
+use crate::input::log::{Format, LogOptions};
+use crate::profile::DEFAULT_PANEL;
 use crate::report::script;
 use crate::report::summary::{self, Facts};
+use crate::run::import::ImportOptions;
 use crate::run::{Changes, FinishedRun, Runner, Verification, Verifier};
-use crate::screen::{self, Appearance, CapturePlayer, Note};
+use crate::screen::{self, Appearance, CapturePlayer, Note, NoteKind};
 use crate::script::{Instruction, Script};
 
 const EXAMPLES: &str = "\
@@ -24,13 +27,15 @@ Examples:
   tconscope replay flicker.tcap                                look through it
   tconscope replay flicker.tcap --headless --script checks.txt
   tconscope replay flicker.tcap --verify                       does the controller still agree?
-  tconscope replay flicker.tcap --rerun --policy predictive    what if?";
+  tconscope replay flicker.tcap --rerun --policy predictive    what if?
+  tconscope replay bench.sr --scan STV --pol POL               another controller's signals";
 
 /// Look through a capture, check it, or run its frames again
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    #[arg(value_name = "FILE.tcap")]
+    /// A capture, or recorded signals as for `import`
+    #[arg(value_name = "FILE")]
     capture: PathBuf,
     /// Read it to the end without a screen, and print a summary
     #[arg(long)]
@@ -47,8 +52,8 @@ pub struct Args {
     /// With --rerun: another policy
     #[arg(long, value_name = "NAME", value_parser = policy_parser(), ignore_case = true, requires = "rerun")]
     policy: Option<Policy>,
-    /// With --rerun: another panel
-    #[arg(long, value_name = "NAME|FILE", requires = "rerun")]
+    /// With --rerun: another panel. With recorded signals: theirs [default: gaming-144]
+    #[arg(long, value_name = "NAME|FILE")]
     panel: Option<String>,
     /// With --rerun: the board on this port
     #[arg(long, value_name = "PATH", requires = "rerun", conflicts_with = "sim")]
@@ -63,11 +68,19 @@ pub struct Args {
     json: bool,
     #[command(flatten)]
     appearance: Appearance,
+    #[command(flatten)]
+    import: ImportOptions,
+}
+
+impl Args {
+    fn inputs(&self) -> [&Path; 2] {
+        [&self.capture, self.panel.as_deref().unwrap_or_default().as_ref()]
+    }
 }
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
     args.scripting.withdraw_old_report()?;
-    let capture = Capture::open(&args.capture)?;
+    let capture = open(args)?;
     if args.rerun {
         return rerun(args, &capture);
     }
@@ -75,18 +88,53 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
         let fault = InputError::new("a plain replay has nothing new to record");
         return Err(fault.cure("add --rerun").into());
     }
-    let loaded =
-        args.scripting.load(&capture.profile, &LogOptions::default(), &[capture.path()])?;
+    let loaded = args.scripting.load(&capture.profile, &LogOptions::default(), &args.inputs())?;
     loaded.check_for_replay()?;
+    capture.provenance.imported.iter().try_for_each(|it| loaded.check_for_import(it))?;
     match args.headless || args.verify || args.json {
         true => without_screen(args, &capture, loaded.script),
         false => on_screen(args, &capture, loaded.script),
     }
 }
 
+fn open(args: &Args) -> Result<Capture, Error> {
+    let path = &args.capture;
+    if args.import.names_a_channel() {
+        return Ok(import::open(
+            path,
+            &args.import,
+            args.panel.as_deref().unwrap_or(DEFAULT_PANEL),
+        )?);
+    }
+    let capture = Capture::open(path).or_else(|no_capture| {
+        let has_channels = |file| Format::of(&file).is_some_and(Format::has_channels);
+        if path.is_file()
+            && (args.import.is_any_given() || InputFile::open(path).is_ok_and(has_channels))
+        {
+            return Err(import::list_channels(path, &args.import.signals, args.json)?
+                .refusal(path)
+                .into());
+        }
+        Err(Error::from(no_capture))
+    })?;
+    let (cause, cure) = if args.import.is_any_given() {
+        ("a capture has no channels", "leave out the options for recorded signals")
+    } else if args.panel.is_some() && !args.rerun {
+        ("a capture has its own panel", "add --rerun to play its frames on another")
+    } else {
+        return Ok(capture);
+    };
+    Err(InputError::new(cause).cure(cure).in_file(path).into())
+}
+
 fn on_screen(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, Error> {
     screen::require_terminal("add --headless")?;
-    let show = |notes| {
+    let assumed = capture.provenance.imported.iter().flat_map(|imported| &imported.notes);
+    assumed.clone().for_each(output::note);
+    let show = |mut notes: Vec<Note>| {
+        let note =
+            |text: &String| Note { at: Instant::ZERO, kind: NoteKind::Import, text: text.clone() };
+        notes.extend(assumed.clone().map(note));
         let player = CapturePlayer::open(capture, args.speed, notes)?;
         screen::replay(player, args.appearance, StopRequest::listen()?)
     };
@@ -95,9 +143,13 @@ fn on_screen(args: &Args, capture: &Capture, script: Script) -> Result<Outcome, 
     }
     let Review { mut run, marks, .. } = headless::review(capture, script, None, |_, _| {})?;
     let failures = run.script.statements.iter().filter_map(|result| {
-        Some(Note { at: result.failure.as_ref()?.at, is_failure: true, text: result.complaint()? })
+        Some(Note {
+            at: result.failure.as_ref()?.at,
+            kind: NoteKind::Failure,
+            text: result.complaint()?,
+        })
     });
-    let marks = marks.into_iter().map(|(at, text)| Note { at, is_failure: false, text });
+    let marks = marks.into_iter().map(|(at, text)| Note { at, kind: NoteKind::Mark, text });
     if let Err(error) = show(failures.chain(marks).collect()) {
         run.fail(error);
     }
@@ -149,8 +201,7 @@ fn without_screen(args: &Args, capture: &Capture, script: Script) -> Result<Outc
 fn rerun(args: &Args, capture: &Capture) -> Result<Outcome, Error> {
     let profile =
         args.panel.as_deref().map_or(Ok(capture.profile.clone()), options::load_profile)?;
-    let inputs = [capture.path(), args.panel.as_deref().unwrap_or_default().as_ref()];
-    let loaded = args.scripting.load(&profile, &LogOptions::default(), &inputs)?;
+    let loaded = args.scripting.load(&profile, &LogOptions::default(), &args.inputs())?;
     let (rerun, before) = headless::read_for_rerun(capture)?;
     let replaces_script = loaded.script.instructions().any(Instruction::commands_the_controller);
     if replaces_script && rerun.had_a_script() {

@@ -94,6 +94,7 @@ enum Step<'a> {
 
 static BEGINNING: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let provenance = Provenance {
+        imported: None,
         tconscope: String::new(),
         protocol: tconscope_protocol::VERSION,
         board: String::new(),

@@ -17,7 +17,7 @@ use crate::physics::dac::Linearity;
 use crate::physics::light::HoldLuminance;
 use crate::profile::Profile;
 
-fn file(bytes: &[u8]) -> InputFile {
+pub(super) fn file(bytes: &[u8]) -> InputFile {
     InputFile::in_memory(Path::new("input"), bytes.to_vec())
 }
 
@@ -30,6 +30,8 @@ pub fn log(bytes: &[u8]) {
         process: flag(1).then(|| "game".into()),
         channel: flag(2).then(|| "0".into()),
         run: NonZeroUsize::new(2).filter(|_| flag(3)),
+        lists_all: flag(4),
+        ..LogOptions::default()
     };
     let Some(log) = accepted(FrameLog::read(&file(bytes), &options)) else { return };
     log.notes().iter().for_each(|note| assert_harmless(note));

@@ -9,6 +9,7 @@ mod files;
 mod link;
 mod records;
 mod script;
+mod signals;
 
 use serde::Deserialize;
 
@@ -17,6 +18,7 @@ pub use self::device::device;
 pub use self::files::{dac, edid, log, profile};
 pub use self::link::link;
 pub use self::script::script;
+pub use self::signals::{session, signals};
 use crate::base::error::InputError;
 use crate::base::text::harmless;
 

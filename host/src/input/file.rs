@@ -15,6 +15,10 @@ const MAX_PIPE: u64 = 64 << 20;
 
 pub type Reader = Box<dyn Read + Send>;
 
+pub trait ReadSeek: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> ReadSeek for T {}
+
 #[derive(Debug, Clone)]
 pub struct InputFile {
     path: PathBuf,
@@ -81,19 +85,31 @@ impl InputFile {
         &self.path
     }
 
+    pub fn length(&self) -> u64 {
+        match &self.content {
+            Content::InMemory(bytes) => bytes.0.len() as u64,
+            Content::OnDisk { length } => *length,
+        }
+    }
+
     /// Starts at the first byte.
     pub fn reader(&self) -> Result<Reader, InputError> {
-        match &self.content {
+        Ok(Box::new(self.seekable()?.take(self.length())))
+    }
+
+    /// For a binary format, which says itself where its parts end.
+    pub fn seekable(&self) -> Result<Box<dyn ReadSeek>, InputError> {
+        Ok(match &self.content {
             Content::InMemory(bytes) => {
-                Ok(Box::new(self.progress.follow(Cursor::new(bytes.clone()), bytes.0.len() as u64)))
+                Box::new(self.progress.follow(Cursor::new(bytes.clone()), self.length()))
             }
             Content::OnDisk { length } => {
                 // On some systems, opening /dev/stdin again keeps the old position.
                 let file = File::open(&self.path).and_then(|mut file| file.rewind().map(|()| file));
                 let file = file.map_err(|error| InputError::io(&self.path, &error))?;
-                Ok(Box::new(self.progress.follow(file.take(*length), *length)))
+                Box::new(self.progress.follow(file, *length))
             }
-        }
+        })
     }
 
     /// The first `length` bytes, or all of a shorter file.

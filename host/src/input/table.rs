@@ -39,6 +39,7 @@ pub struct Splitter {
 }
 
 impl Splitter {
+    /// A space stands for any run of white space.
     pub fn new(separator: u8) -> Self {
         Self { separator, cells: Vec::new() }
     }
@@ -52,6 +53,12 @@ impl Splitter {
     pub fn split<'a>(&'a mut self, line: &'a str) -> Row<'a> {
         let bytes = line.as_bytes();
         self.cells.clear();
+        if self.separator == b' ' {
+            let start = |word: &str| word.as_ptr().addr() - line.as_ptr().addr();
+            self.cells
+                .extend(line.split_ascii_whitespace().map(|it| start(it)..start(it) + it.len()));
+            return Row { line, cells: &self.cells };
+        }
         if bytes.len() <= SHORT_LINE && !bytes.contains(&b'"') {
             let mut start = 0;
             for cell in bytes.split(|&byte| byte == self.separator) {

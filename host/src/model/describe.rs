@@ -5,6 +5,7 @@ use tconscope_protocol::{
     Pattern, PlanReason, Rate, Unshown,
 };
 
+use crate::base::quantity::rounded_time;
 use crate::capture::{Landmark, Summary};
 use crate::model::spelling::CommandText;
 
@@ -217,6 +218,7 @@ pub fn gap(gap: Gap) -> String {
         Gap::Lost(events) => format!("{events} events were lost"),
         Gap::Reconnected => "the link was down and is back; the controller kept running".into(),
         Gap::Reset(cause) => format!("the board restarted ({cause}); its settings are restored"),
+        Gap::Unrecorded(micros) => format!("the recording has a hole of {}", rounded_time(micros)),
         Gap::Damaged(0) => "a block of the capture is missing".into(),
         Gap::Damaged(bytes) => format!("{bytes} bytes of the capture are damaged"),
     }

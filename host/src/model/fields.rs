@@ -10,6 +10,7 @@ use tconscope_protocol::{
 use super::Model;
 use crate::base::choices::names;
 use crate::base::quantity::spell_time;
+use crate::capture::Imported;
 use crate::physics::flicker::FlickerMeter;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -73,6 +74,14 @@ pub enum Scope {
     Total,
 }
 
+/// Why imported signals do not show a value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Unknown {
+    NeedsFrames,
+    /// It lies inside the other controller.
+    Internal,
+}
+
 #[derive(Debug)]
 pub struct Field {
     pub name: &'static str,
@@ -84,6 +93,52 @@ pub struct Field {
 impl Field {
     pub fn columns() -> impl Iterator<Item = &'static Self> {
         FIELDS.iter().filter(|field| field.scope == Scope::Scan)
+    }
+
+    /// Why an import cannot know it, if it cannot. It then has a value all the same, as when a board
+    /// observes, which no check may rest on.
+    pub fn unknown_in(&self, imported: &Imported) -> Option<Unknown> {
+        const FROM_SCANS: [&str; 19] = [
+            "t_us",
+            "polarity",
+            "vc",
+            "hold_us",
+            "rate_hz",
+            "scan_us",
+            "blanking_us",
+            "blanking_lines",
+            "detected",
+            "pattern",
+            "trend",
+            "after_gap",
+            "scans",
+            "peak_vc",
+            "rms_vc",
+            "over_threshold_us",
+            "max_hold_us",
+            "flicker_db",
+            "worst_flicker_db",
+        ];
+        const FROM_FRAMES: [&str; 10] = [
+            "frame",
+            "arrival_us",
+            "push_out_us",
+            "kind",
+            "frames",
+            "rescans",
+            "shown",
+            "superseded",
+            "mean_push_out_us",
+            "max_push_out_us",
+        ];
+        match self.name {
+            name if FROM_FRAMES.contains(&name) => {
+                imported.frame.is_none().then_some(Unknown::NeedsFrames)
+            }
+            name if FROM_SCANS.contains(&name) => None,
+            "missed_deadlines" => Some(Unknown::Internal),
+            _ => (self.scope > Scope::BoardCount).then_some(Unknown::Internal),
+        }
     }
 
     pub fn short_name(&self) -> &'static str {
@@ -236,6 +291,7 @@ pub static FIELDS: &[Field] = {
         field("missed_deadlines", Number, BoardCount, |m| count(m.health.missed_deadlines)),
         field("damaged_bytes", Number, Link, |m| count(m.totals.damaged_bytes.saturating_add(m.totals.unreadable_bytes))),
         field("unknown_events", Number, Link, |m| count(m.totals.unknown_events)),
+        field("holes", Number, Link, |m| count(m.totals.holes)),
         field("samples", Number, Link, |m| count(m.samples.received)),
         field("lost_samples", Number, BoardCount, |m| count(m.samples.lost)),
     ]

@@ -17,7 +17,7 @@ use tconscope_protocol::{
 };
 
 pub use control_history::ControlHistory;
-pub use fields::{FIELDS, Field, FieldKind, Scope, Value};
+pub use fields::{FIELDS, Field, FieldKind, Scope, Unknown, Value};
 pub use power::{PowerParts, PowerUse, Rest};
 pub use sample_counts::SampleCounts;
 pub use totals::{Totals, loses_events};

@@ -12,6 +12,8 @@ pub struct Totals {
     pub lost_events: u64,
     pub resets: u64,
     pub reconnections: u64,
+    /// Stretches that an imported recording lacks.
+    pub holes: u64,
     /// Bytes of a capture whose damage has cost events.
     pub damaged_bytes: u64,
     /// Its other bytes that could not be read.
@@ -40,13 +42,13 @@ pub fn loses_events(gap: Gap) -> bool {
 impl Totals {
     /// Whether anything is missing.
     pub fn has_gaps(&self) -> bool {
-        self.lost_events > 0 || self.resets > 0 || self.damaged_bytes > 0
+        self.lost_events > 0 || self.resets > 0 || self.holes > 0 || self.damaged_bytes > 0
     }
 
     /// Whether `lost_events` may be short of the truth. A board that is reset takes its count with
     /// it, and a file that is damaged anywhere is not to be trusted.
     pub fn has_uncounted_losses(&self) -> bool {
-        self.resets > 0 || self.damaged_bytes > 0 || self.unreadable_bytes > 0
+        self.resets > 0 || self.holes > 0 || self.damaged_bytes > 0 || self.unreadable_bytes > 0
     }
 
     pub fn mean_push_out_us(&self) -> f64 {
@@ -97,6 +99,7 @@ impl Totals {
                 self.resets += 1;
                 self.anchor = Some((Tally::default(), self.tally));
             }
+            Gap::Unrecorded(_) => self.holes += 1,
             Gap::Reconnected => self.reconnections += 1,
         }
     }

@@ -1,5 +1,6 @@
 //! Results for people and for other tools.
 
+pub mod channels;
 pub mod chart;
 pub mod compare;
 pub mod export;

@@ -5,6 +5,7 @@ use tconscope_protocol::{CdState, Named};
 
 use crate::base::quantity::rounded_time;
 use crate::base::text::harmless;
+use crate::capture::Imported;
 use crate::model::spelling::SourceText;
 use crate::model::{FIELDS, Model, Scope};
 use crate::run::FinishedRun;
@@ -79,6 +80,7 @@ fn faults(model: &Model) -> Facts {
         ("damaged bytes", totals.damaged_bytes.saturating_add(totals.unreadable_bytes)),
         ("unknown events", totals.unknown_events),
         ("lost samples", model.samples.lost),
+        ("holes", totals.holes),
         ("resets", totals.resets),
         ("reconnections", totals.reconnections),
         ("missed deadlines", health.missed_deadlines.into()),
@@ -90,15 +92,35 @@ fn faults(model: &Model) -> Facts {
     [lost].into_iter().chain(counts).map(|(label, count)| (label, count.to_string())).collect()
 }
 
+/// What is told of an import: its source, and no figure that its signals cannot give.
+fn for_import(imported: &Imported, model: &Model, facts: &mut Facts) {
+    let lines = [("scan", &imported.scan), ("pol", &imported.pol), ("frame", &imported.frame)];
+    let lines =
+        lines.into_iter().filter_map(|(role, name)| Some(format!("{role} {}", name.as_ref()?)));
+    let unknown: &[_] = match imported.frame {
+        Some(_) => &["countermeasures", "power saved", "total power"],
+        None => &["countermeasures", "power saved", "total power", "frames", "push-out"],
+    };
+    facts.retain(|(label, _)| !unknown.contains(label));
+    for (label, value) in facts {
+        match *label {
+            "source" => {
+                *value =
+                    format!("{}: {}", imported.file, lines.clone().collect::<Vec<_>>().join(", "));
+            }
+            "scans" if imported.frame.is_none() => *value = model.totals.tally.scans.to_string(),
+            _ => {}
+        }
+    }
+}
+
 pub fn facts(run: &FinishedRun) -> Facts {
     let ending = run.ending.reason().map(|why| ("ending", format!("{}: {why}", run.ending.name())));
-    [
-        setting(&run.model, &run.board),
-        figures(&run.model),
-        faults(&run.model),
-        Vec::from_iter(ending),
-    ]
-    .concat()
+    let mut facts =
+        [setting(&run.model, &run.board), figures(&run.model), faults(&run.model)].concat();
+    run.imported.iter().for_each(|imported| for_import(imported, &run.model, &mut facts));
+    facts.extend(ending);
+    facts
 }
 
 pub fn script_facts(run: &FinishedRun) -> Facts {
@@ -141,6 +163,11 @@ pub fn json(run: &FinishedRun) -> Json {
         object["link_bytes"] = link.bytes.into();
         object["protocol"] = board.protocol.into();
         object["board_lacks"] = board.missing().into();
+    }
+    if let Some(imported) = &run.imported {
+        let unknown = FIELDS.iter().filter(|field| field.unknown_in(imported).is_some());
+        object["imported"] = json!(imported);
+        object["imported"]["unknown_fields"] = unknown.map(|field| field.name).collect();
     }
     if let Some(integrity) = run.integrity {
         object["closed"] = integrity.closed.into();

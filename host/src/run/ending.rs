@@ -2,7 +2,7 @@
 
 use crate::base::error::Error;
 use crate::base::signals::StopCause;
-use crate::capture::Integrity;
+use crate::capture::{Imported, Integrity};
 use crate::link::{BoardInfo, LinkState};
 use crate::model::Model;
 use crate::script::ScriptResults;
@@ -69,6 +69,8 @@ pub struct FinishedRun {
     pub link: Option<(BoardInfo, LinkState)>,
     /// For a capture that was read to its end.
     pub integrity: Option<Integrity>,
+    /// For a capture that was imported.
+    pub imported: Option<Imported>,
 }
 
 impl FinishedRun {

@@ -8,8 +8,10 @@ use tconscope_protocol::{Command, Origin};
 use super::session::check_command;
 use super::{FrameSource, TimedCommand};
 use crate::base::error::InputError;
+use crate::capture::Imported;
 use crate::input::log::LogOptions;
 use crate::link::BoardInfo;
+use crate::model::Unknown;
 use crate::script::{Instruction, LogFile, Rule, Script, SourceSpec};
 
 /// A script with the logs that it plays, all checked before the run.
@@ -77,6 +79,22 @@ impl LoadedScript {
             let fault = InputError::new("a plain replay cannot carry out this command");
             (!only_looks).then(|| fault.cure("add --rerun to play the same frames with it"))
         })
+    }
+
+    /// A check on what the signals do not show would pass whatever the controller had done.
+    pub fn check_for_import(&self, imported: &Imported) -> Result<(), InputError> {
+        let fault = self.script.statements.iter().find_map(|statement| {
+            let mut fields = statement.rule.condition()?.fields().iter();
+            let (field, why) = fields.find_map(|it| Some((it, it.unknown_in(imported)?)))?;
+            let cause = format!("the imported signals do not show `{}`", field.short_name());
+            Some(self.script.fault(statement, cause).cure(match why {
+                Unknown::NeedsFrames => "import them with --frame",
+                Unknown::Internal => {
+                    "leave this out, or add --rerun to test this program's controller"
+                }
+            }))
+        });
+        fault.map_or(Ok(()), Err)
     }
 
     pub(super) fn check_for_board(&self, board: &BoardInfo) -> Result<(), InputError> {

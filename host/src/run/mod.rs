@@ -5,6 +5,7 @@
 pub mod compare;
 mod corrections;
 mod ending;
+pub mod import;
 mod loaded_script;
 mod rerun;
 mod restore;

@@ -75,7 +75,7 @@ pub const LANDMARKS: [EventClass; 4] =
 
 /// The screen's hold on a run, which is going on or was recorded.
 pub enum RunHandle {
-    Live(Live),
+    Live(Box<Live>),
     Replay(Box<CapturePlayer>),
 }
 

@@ -26,7 +26,7 @@ use std::io::{self, IsTerminal, stdout};
 use app::App;
 use handle::RunHandle;
 use live::Live;
-pub use player::{CapturePlayer, Note};
+pub use player::{CapturePlayer, Note, NoteKind};
 pub use theme::Appearance;
 
 use crate::base::error::{Error, InputError};
@@ -59,7 +59,7 @@ pub fn monitor(
     appearance: Appearance,
     stop: StopRequest,
 ) -> Result<FinishedRun, Error> {
-    let handle = RunHandle::Live(Live::start(runner, source, log_options)?);
+    let handle = RunHandle::Live(Live::start(runner, source, log_options)?.into());
     let (handle, shown) = show(handle, appearance, stop)?;
     // The run gets its ending whatever became of the screen.
     let cause = *shown.as_ref().unwrap_or(&StopCause::System);

@@ -23,12 +23,20 @@ const BEHIND: Micros = Micros::from_millis(80_000);
 const AHEAD: Micros = Micros::from_millis(25_000);
 const MOST_AHEAD: usize = 16_384;
 
-/// A failed check or a mark of a script that was run over the capture.
+/// An entry of the log that is not in the capture, such as a script's failed check.
 #[derive(Debug, Clone)]
 pub struct Note {
     pub at: Instant,
-    pub is_failure: bool,
+    pub kind: NoteKind,
     pub text: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum NoteKind {
+    Failure,
+    Mark,
+    /// What an import has assumed or mended.
+    Import,
 }
 
 pub struct CapturePlayer {
@@ -57,7 +65,8 @@ impl CapturePlayer {
         let (index, integrity) = capture.survey()?;
         let extent = index.sum_before(0).first..integrity.end;
         notes.sort_by_key(|note| note.at);
-        let first_failure = notes.iter().find(|note| note.is_failure).map(|note| note.at);
+        let first_failure =
+            notes.iter().find(|note| note.kind == NoteKind::Failure).map(|note| note.at);
         let warnings = integrity.warnings(capture.path());
         let model = Model::new(capture.profile.clone());
         let mut player = Self {
@@ -149,7 +158,11 @@ impl CapturePlayer {
         let Self { runner, notes, notes_entered, snapshot, ahead, .. } = self;
         let mut enter_notes_before = |limit: Instant, timeline: &mut Timeline| {
             while let Some(note) = notes.get(*notes_entered).filter(|note| note.at < limit) {
-                let label = if note.is_failure { "failed" } else { "mark" };
+                let label = match note.kind {
+                    NoteKind::Failure => "failed",
+                    NoteKind::Mark => "mark",
+                    NoteKind::Import => "import",
+                };
                 timeline.enter(
                     note.at,
                     EventClass::Mark,

@@ -2,8 +2,6 @@
 
 use std::io::{self, BufWriter, stdout};
 use std::mem::ManuallyDrop;
-use std::panic;
-
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -22,6 +20,7 @@ use ratatui::backend::CrosstermBackend;
 use tokio::time::{Instant as WallClock, sleep_until};
 
 use super::app::App;
+use crate::base::panics;
 use crate::base::signals::{StopCause, StopRequest};
 
 const FRAME: Duration = Duration::from_millis(80);
@@ -40,11 +39,7 @@ struct Takeover;
 
 impl Takeover {
     fn begin() -> io::Result<Self> {
-        let report = panic::take_hook();
-        panic::set_hook(Box::new(move |panic| {
-            restore();
-            report(panic);
-        }));
+        panics::before_the_report(restore);
         enable_raw_mode()?;
         TAKEN.store(true, Ordering::SeqCst);
         let takeover = Self;

@@ -242,8 +242,11 @@ fn why_not(condition: &Condition, model: &Model) -> Option<String> {
 }
 
 fn uncounted(condition: &Condition, model: &Model) -> Option<String> {
-    let cause =
-        if model.totals.resets > 0 { "the board was reset" } else { "the capture is damaged" };
+    let cause = match (model.totals.resets, model.totals.holes) {
+        (1.., _) => "the board was reset",
+        (_, 1..) => "the recording has a hole",
+        _ => "the capture is damaged",
+    };
     (model.totals.has_uncounted_losses() && condition.rests_on(Scope::BoardCount))
         .then(|| format!("cannot be judged: {cause}, so the count may be short"))
 }

@@ -63,6 +63,10 @@ impl Condition {
         self.test.value(model).map(|truth| truth != 0.0)
     }
 
+    pub fn fields(&self) -> &[&'static Field] {
+        &self.fields
+    }
+
     pub fn rests_on(&self, scope: Scope) -> bool {
         self.fields.iter().any(|field| field.scope == scope)
     }

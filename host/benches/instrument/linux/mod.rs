@@ -2,6 +2,7 @@
 
 mod captures;
 mod headless;
+mod import;
 mod link;
 mod live;
 mod logs;
@@ -14,7 +15,7 @@ mod harness;
 #[path = "../../../../tests/e2e/terminal.rs"]
 mod terminal;
 
-const BENCHMARKS: [(&str, fn()); 7] = [
+const BENCHMARKS: [(&str, fn()); 8] = [
     ("link", link::run),
     ("simulation", headless::simulation),
     ("scaling", headless::scaling),
@@ -22,6 +23,7 @@ const BENCHMARKS: [(&str, fn()); 7] = [
     ("live", live::run),
     ("captures", captures::run),
     ("logs", logs::run),
+    ("import", import::run),
 ];
 
 pub fn run() {

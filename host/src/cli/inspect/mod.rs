@@ -76,13 +76,14 @@ fn examine(file: &InputFile, args: &Args) -> Result<Inspection, Error> {
     }
     let profile = Profile::load(&args.panel)?;
     let explain = |error| if has_header { error } else { pointer(file, &profile).unwrap_or(error) };
-    let log = FrameLog::read(file, &args.log).map_err(explain)?;
+    let options = LogOptions { lists_all: true, ..args.log.clone() };
+    let log = FrameLog::read(file, &options).map_err(explain)?;
     Ok(log::report(&log, args.log.timing, &profile)?)
 }
 
 /// For a file that belongs to another command.
 fn pointer(file: &InputFile, profile: &Profile) -> Option<InputError> {
-    let (kind, cure) = if DacTable::read(file).is_ok_and(|table| table.volts.len() > 1) {
+    let (kind, cure) = if is_dac_table(file) {
         ("a DAC's table", "`tconscope dac` reads those")
     } else if is_script(file, profile) {
         ("a script", "give it to --script")
@@ -91,6 +92,13 @@ fn pointer(file: &InputFile, profile: &Profile) -> Option<InputError> {
     };
     let cause = format!("this is no known frame log, but it could be {kind}");
     Some(InputError::new(cause).cure(cure).in_file(file.path()))
+}
+
+/// Any whole numbers beside other numbers would pass for one, so it must speak of codes or a DAC.
+fn is_dac_table(file: &InputFile) -> bool {
+    let start = file.head(4 << 10).and_then(|head| text::decode(&head)).unwrap_or_default();
+    ["code", "dac"].iter().any(|word| start.to_lowercase().contains(word))
+        && DacTable::read(file).is_ok_and(|table| table.volts.len() > 1)
 }
 
 fn is_script(file: &InputFile, profile: &Profile) -> bool {

@@ -12,10 +12,11 @@ use tconscope_protocol::Micros;
 
 use super::json::{self, BoundedJson};
 use super::presentmon::{self, Screen};
-use super::stats::{Flaw, LogStats};
+use super::stats::LogStats;
 use super::{LogOptions, Timing};
 use crate::base::error::InputError;
 use crate::input::InputFile;
+use crate::input::damage::Flaw;
 use crate::input::table::{self, Numbers};
 
 /// Nearly eight hours at 144 Hz. Runs last minutes.

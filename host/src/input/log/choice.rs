@@ -21,6 +21,8 @@ pub fn check_options(format: Format, options: &LogOptions) -> Result<(), InputEr
         ("display times", "--timing displayed")
     } else if options.channel.is_some() && !format.has_channels() {
         ("channels", "--channel")
+    } else if let Some(option) = options.signals.any_given().filter(|_| !format.has_channels()) {
+        ("signals", option)
     } else if options.run.is_some() && format != Format::CapFrameXJson {
         ("runs", "--run")
     } else {
@@ -35,18 +37,17 @@ pub fn choose(
     stats: &LogStats,
     options: &LogOptions,
 ) -> Result<(usize, Option<String>), InputError> {
-    if let Some(flaw) = stats.ruin() {
-        return Err(InputError::new(format!("most of this {format} cannot be read: {flaw}"))
-            .cure("use the file as it was logged, or save it with decimal points"));
-    }
     let streams = stats.streams();
+    stats.skipped.check(streams.iter().map(|it| it.intervals).sum(), &format.to_string())?;
+    let has_names = streams.iter().any(|stream| !stream.names.is_empty());
+    if options.timing == Timing::Displayed && !has_names && !streams.is_empty() {
+        return Err(InputError::new(format!("this {format} has no display times"))
+            .cure("leave out --timing displayed"));
+    }
     let mut ranked: Vec<usize> = (0..streams.len()).collect();
     ranked.sort_by_key(|&index| Reverse(streams[index].intervals));
-    let (wanted, option) = match format.has_channels() {
-        true => (options.channel.as_deref(), "--channel"),
-        false => (options.process.as_deref(), "--process"),
-    };
-    let offer = format!("choose with {option} from {}", list(streams, &ranked, LISTED_IN_ERROR));
+    let wanted = options.process.as_deref();
+    let offer = format!("choose with --process from {}", list(streams, &ranked, LISTED_IN_ERROR));
 
     let mut candidates = ranked.clone();
     if let Some(wanted) = wanted.filter(|_| !streams.is_empty()) {
@@ -56,18 +57,14 @@ pub fn choose(
             return Err(InputError::new(cause).cure(offer));
         }
     }
-    candidates.retain(|&index| streams[index].intervals > 0 || streams[index].overlong.is_some());
-    // The busiest channel is more likely a clock than the frames, so there is no default.
-    if format.has_channels() && candidates.len() > 1 {
-        return Err(InputError::new("several channels have edges").cure(offer));
-    }
+    candidates.retain(|&index| streams[index].intervals > 0 || streams[index].fault.is_some());
     let is_game = |&&index: &&usize| !streams[index].is_called(COMPOSITOR);
     let Some(&chosen) = candidates.iter().find(is_game).or(candidates.first()) else {
         return Err(no_frames(format, options));
     };
 
     let stream = &streams[chosen];
-    if let Some(error) = &stream.overlong {
+    if let Some(error) = &stream.fault {
         return Err(error.clone());
     }
     if stream.total_us == 0 {
@@ -77,7 +74,7 @@ pub fn choose(
     let note = (!stream.label.is_empty()).then(|| match (ranked.is_empty(), wanted) {
         (false, None) => {
             format!(
-                "{format}: chose {}; {option} picks from {}",
+                "{format}: chose {}; --process picks from {}",
                 stream.label,
                 list(streams, &ranked, LISTED_IN_NOTE)
             )
@@ -103,10 +100,7 @@ impl Stream {
 }
 
 fn no_frames(format: Format, options: &LogOptions) -> InputError {
-    if format.has_channels() {
-        InputError::new("there are fewer than two rising edges")
-            .cure("check the probe and --channel, or capture for longer")
-    } else if options.timing == Timing::Displayed {
+    if options.timing == Timing::Displayed {
         InputError::new("fewer than two frames were displayed").cure("leave out --timing displayed")
     } else {
         InputError::new(format!("this {format} holds no frames")).cure("record it again")

@@ -2,17 +2,16 @@
 
 use std::fmt;
 
+use super::frame_table::FrameTable;
 use super::parser::Parser;
-use super::rows::Header;
-use super::{Timing, fraps, logic, mangohud, plain, presentmon, vcd};
+use super::{LogOptions, Timing, fraps, mangohud, plain, presentmon, samplers};
 use crate::base::error::InputError;
 use crate::base::text::{quoted, trim};
-use crate::input::lines::Lines;
+use crate::input::InputFile;
+use crate::input::head::{Head, MAX_PREAMBLE};
+use crate::input::rows::Header;
+use crate::input::signal::{SignalFile, SignalFormat};
 use crate::input::text::Decoder;
-use crate::input::{InputFile, table};
-
-/// How many lines with content are searched for a header.
-const MAX_PREAMBLE: usize = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -27,8 +26,8 @@ pub enum Format {
     CapFrameXJson,
     MangoHud,
     Fraps,
-    LogicCsv,
-    Vcd,
+    FrameTable,
+    Signals(SignalFormat),
 }
 
 impl Format {
@@ -46,14 +45,14 @@ impl Format {
             Self::CapFrameXJson => ("capframex-json", "CapFrameX session"),
             Self::MangoHud => ("mangohud", "MangoHud log"),
             Self::Fraps => ("fraps", "FRAPS-style log"),
-            Self::LogicCsv => ("logic-csv", "logic analyser table"),
-            Self::Vcd => ("vcd", "value change dump"),
+            Self::FrameTable => ("frame-table", "table of frame times"),
+            Self::Signals(format) => format.names(),
         }
     }
 
     /// The format that a file's first lines show, if any.
     pub fn of(file: &InputFile) -> Option<Self> {
-        detect(file, Timing::Presented).ok().map(|(format, _)| format)
+        detect(file, &LogOptions::default()).ok().map(|(format, _)| format)
     }
 
     pub const fn id(self) -> &'static str {
@@ -61,10 +60,10 @@ impl Format {
     }
 
     pub const fn has_channels(self) -> bool {
-        matches!(self, Self::LogicCsv | Self::Vcd)
+        matches!(self, Self::Signals(_))
     }
 
-    /// Whether it comes from PresentMon or a tool built on it.
+    /// Whether it can name several programs, as PresentMon and the tools built on it do.
     pub const fn has_processes(self) -> bool {
         !self.has_channels() && !matches!(self, Self::Plain | Self::MangoHud | Self::Fraps)
     }
@@ -79,6 +78,7 @@ impl fmt::Display for Format {
 pub enum Body {
     Lines(Layout),
     Json,
+    Signals(SignalFile),
 }
 
 /// Where the data starts, and what reads it.
@@ -91,7 +91,16 @@ fn lines_below(lines_above: u64, parser: impl Parser + Clone + Sync + 'static) -
     Body::Lines(Layout { lines_above, new_parser: Box::new(move || Box::new(parser.clone())) })
 }
 
-pub fn detect(file: &InputFile, timing: Timing) -> Result<(Format, Body), InputError> {
+pub fn detect(file: &InputFile, options: &LogOptions) -> Result<(Format, Body), InputError> {
+    let signals = || -> Result<_, InputError> {
+        let signals = SignalFile::open(file, &options.signals)?;
+        Ok(signals.map(|it| (Format::Signals(it.format), Body::Signals(it))))
+    };
+    if SignalFile::is_binary(file)?
+        && let Some(found) = signals()?
+    {
+        return Ok(found);
+    }
     // JSON may be one enormous line, so it is told apart before any line is read.
     let mut start = String::new();
     Decoder::new(file.reader()?)?.append_to(&mut start)?;
@@ -99,69 +108,88 @@ pub fn detect(file: &InputFile, timing: Timing) -> Result<(Format, Body), InputE
         return Ok((Format::CapFrameXJson, Body::Json));
     }
 
-    let mut lines = Lines::new(file.reader()?)?;
-    let mut list = plain::Evidence::default();
-    let (mut seen, mut first, mut summary, mut slashes) = (0, None, None, false);
-    while let Some(line) = lines.next()?.filter(|_| seen < MAX_PREAMBLE) {
-        if table::is_filler(line.text) {
-            slashes |= line.text.trim_start_matches('"').starts_with("//");
-            continue;
+    let head = Head::read(file)?;
+    if !SignalFile::has_signature(&head) {
+        if let Some(found) = frame_table(&head, options.timing)? {
+            return Ok(found);
         }
-        if vcd::begins(line.text) {
-            return Ok((Format::Vcd, lines_below(line.number - 1, vcd::Vcd::default())));
+        samplers::refuse_rates(&head)?;
+    }
+    if let Some(found) = signals()? {
+        return Ok(found);
+    }
+    let Some(first) = head.lines().next() else {
+        return Err(
+            InputError::new("the file is empty, or holds only comments").cure("record it again")
+        );
+    };
+    match plain::Plain::of(&head)? {
+        Some(list) => Ok((Format::Plain, lines_below(0, list))),
+        None => Err(unknown(&Header::new(first.text), first.text).on_line(first.number)),
+    }
+}
+
+fn unknown(header: &Header, line: &str) -> InputError {
+    let cure = match header.names().len() {
+        ..2 => {
+            "give one interval in ms a line, a log from PresentMon, OCAT, FrameView, CapFrameX, \
+                MangoHud or FRAPS, or a recording from a logic analyser, an oscilloscope or a simulator"
         }
+        _ => "in a table, head the frame times `frametime_ms`, or a signal's times `Time [s]`",
+    };
+    InputError::new(format!("{} does not begin any known frame log", quoted(trim(line)))).cure(cure)
+}
+
+/// A table with a row for each frame.
+fn frame_table(head: &Head, timing: Timing) -> Result<Option<(Format, Body)>, InputError> {
+    let mut summary = None;
+    for line in head.lines().take(MAX_PREAMBLE) {
         let header = Header::new(line.text);
-        let table = table_under(&header, line.number, timing);
+        let table = table_under(&header, head, line.number, timing);
         match table.map_err(|error| error.on_line(line.number))? {
-            Some((Format::PresentMon1 | Format::Ocat, body)) if slashes => {
-                return Ok((Format::CapFrameXCsv, body));
+            Some((Format::PresentMon1 | Format::Ocat, body)) if head.has_slash_comments => {
+                return Ok(Some((Format::CapFrameXCsv, body)));
             }
-            Some(found) => return Ok(found),
+            Some((Format::FrameTable | Format::Fraps, _)) | None if is_summary(&header) => {
+                summary.get_or_insert(line.number);
+            }
+            Some(found) => return Ok(Some(found)),
             None => {}
         }
-        if is_summary(&header) {
-            summary.get_or_insert(line.number);
-        }
-        first.get_or_insert_with(|| (line.number, quoted(trim(line.text))));
-        list.weigh(line);
-        seen += 1;
     }
-
-    match (summary, first) {
-        (Some(line), _) => Err(InputError::new("this is a summary, not a frame log")
+    summary.map_or(Ok(None), |line| {
+        Err(InputError::new("this is a summary, not a frame log")
             .cure("use the file with a row for each frame, usually in the same folder")
-            .on_line(line)),
-        (None, None) => {
-            Err(InputError::new("the file is empty, or holds only comments")
-                .cure("record it again"))
-        }
-        _ if list.is_plain_list()? => Ok((Format::Plain, lines_below(0, plain::Plain::default()))),
-        (None, Some((line, start))) => {
-            Err(InputError::new(format!("{start} does not begin any known frame log"))
-                .cure(
-                    "give one interval in ms a line, or a log from PresentMon, OCAT, FrameView, \
-                     CapFrameX, MangoHud, FRAPS or a logic analyser",
-                )
-                .on_line(line))
-        }
-    }
+            .on_line(line))
+    })
 }
 
 fn table_under(
     header: &Header,
+    head: &Head,
     line: u64,
     timing: Timing,
 ) -> Result<Option<(Format, Body)>, InputError> {
     // MangoHud goes first, since PresentMon has a `FrameTime` too.
-    Ok(if let Some(parser) = mangohud::MangoHud::under(header) {
-        Some((Format::MangoHud, lines_below(line, parser)))
+    if let Some(parser) = mangohud::MangoHud::under(header) {
+        return Ok(Some((Format::MangoHud, lines_below(line, parser))));
     } else if let Some((format, parser)) = presentmon::PresentMon::under(header, timing)? {
-        Some((format, lines_below(line, parser)))
-    } else if let Some(parser) = fraps::Fraps::under(header) {
-        Some((Format::Fraps, lines_below(line, parser)))
-    } else {
-        logic::LogicCsv::under(header).map(|parser| (Format::LogicCsv, lines_below(line, parser)))
-    })
+        return Ok(Some((format, lines_below(line, parser))));
+    }
+    samplers::refuse_known(header)?;
+    if header.names().len() < 2
+        || !header
+            .columns()
+            .any(|it| it.unit.is_some() || it.is_interval() || it.stem.starts_with("frametime"))
+    {
+        return Ok(None);
+    }
+    let rows: Vec<_> = head.lines_below(line).map(|line| header.cells(line.text)).collect();
+    let table =
+        FrameTable::under(header, &rows).map(|it| (Format::FrameTable, lines_below(line, it)));
+    Ok(table.or_else(|| {
+        fraps::Fraps::under(header, &rows).map(|it| (Format::Fraps, lines_below(line, it)))
+    }))
 }
 
 fn is_summary(header: &Header) -> bool {

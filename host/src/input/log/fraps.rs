@@ -1,15 +1,13 @@
 //! FRAPS and its imitators: a frame number and the time since the start.
 
 use super::clock::Clock;
-use super::parser::{self, Fault, Parser};
-use super::rows::{Header, Rows};
-use super::stats::{Flaw, LogStats};
+use super::parser::Parser;
+use super::stats::LogStats;
 use crate::base::error::InputError;
+use crate::input::damage::{self, Fault, Flaw};
 use crate::input::lines::{Decimals, Line};
+use crate::input::rows::{Header, Rows};
 use crate::input::table::Numbers;
-
-/// The time's column, and its unit in microseconds.
-const CLOCKS: [(&str, f64); 3] = [("timems", 1e3), ("times", 1e6), ("timeus", 1.0)];
 
 #[derive(Clone)]
 pub struct Fraps {
@@ -20,18 +18,34 @@ pub struct Fraps {
     numbers: Numbers,
     decimals: Decimals,
     clock: Clock,
+    last_frame: Option<f64>,
+    /// The rows after the first, and those of them whose frame number is not the next.
+    steps: u64,
+    jumps: u64,
 }
 
 impl Fraps {
-    pub fn under(header: &Header) -> Option<Self> {
-        let frame = header.column(&["frame"])?;
-        let (time, unit_us) =
-            CLOCKS.iter().find_map(|&(key, unit)| Some((header.column(&[key])?, unit)))?;
+    /// `rows` are the first few. A channel may be called `FRAME` too, but it does not count.
+    pub fn under(header: &Header, rows: &[Vec<String>]) -> Option<Self> {
+        let frame =
+            header.columns().position(|it| it.is_counter() && it.stem.starts_with("frame"))?;
+        let (time, unit) = header
+            .columns()
+            .enumerate()
+            .find_map(|(column, name)| Some((column, name.unit.filter(|_| name.is_clock())?)))?;
+        let numbers = super::frame_table::numbers(rows, frame);
+        let rises = numbers.windows(2).filter(|pair| pair[1] > pair[0]).count();
+        if rises * 3 < numbers.len().saturating_sub(1) * 2 {
+            return None;
+        }
         Some(Self {
             rows: header.rows([Some(frame), Some(time)]),
             frame,
             time,
-            unit_us,
+            unit_us: unit / 1e3,
+            last_frame: None,
+            steps: 0,
+            jumps: 0,
             numbers: Numbers::default(),
             decimals: Decimals::default(),
             clock: Clock::default(),
@@ -43,9 +57,9 @@ impl Parser for Fraps {
     fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
         let Some(row) = self.rows.split(line)? else { return Ok(()) };
         // A row of totals has a time, but no frame number.
-        parser::number(&mut Numbers::default(), row.cell(self.frame))?;
+        let frame = damage::number(&mut Numbers::default(), row.cell(self.frame))?;
         let cell = row.cell(self.time);
-        let time = parser::number(&mut self.numbers, cell)?;
+        let time = damage::number(&mut self.numbers, cell)?;
         if self.decimals.is_cut_short(line, cell) {
             return Err(Fault::in_cell(Flaw::CutShort, cell));
         }
@@ -54,6 +68,25 @@ impl Parser for Fraps {
             Ok(None) => {}
             Err(_) if !line.ended => return Err(Fault::in_cell(Flaw::CutShort, cell)),
             Err(backwards) => return Err(InputError::from(backwards).into()),
+        }
+        if let Some(last) = self.last_frame.replace(frame) {
+            self.steps += 1;
+            self.jumps += u64::from(frame != last + 1.0);
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, stats: &mut LogStats) -> Result<(), InputError> {
+        if self.jumps * 2 > self.steps {
+            return Err(InputError::new(
+                "the rows are samples, not frames: most frame numbers are left out",
+            )
+            .cure(super::samplers::EVERY_FRAME));
+        } else if self.jumps > 0 {
+            stats.remark(format!(
+                "the frame number jumps {} time(s), so those intervals span several frames",
+                self.jumps
+            ));
         }
         Ok(())
     }

@@ -1,12 +1,15 @@
 //! MangoHud's log, which says neither the unit of its frame times nor whether it has them all.
 
-use super::parser::{self, Fault, Parser};
-use super::rows::{Header, Rows};
-use super::stats::{Flaw, LogStats};
+use super::coverage::Coverage;
+use super::parser::Parser;
+use super::stats::LogStats;
 use crate::base::error::InputError;
+use crate::input::damage::{self, Fault, Flaw};
 use crate::input::lines::Line;
+use crate::input::rows::{Header, Rows};
 use crate::input::table::{self, Numbers};
 
+const EVERY_FRAME: &str = "set log_interval=0 in MangoHud to log every frame";
 /// A first frame that began this long before the log did is the system's uptime.
 const UPTIME_US: f64 = 2e6;
 
@@ -26,6 +29,11 @@ pub struct MangoHud {
 impl MangoHud {
     pub fn under(header: &Header) -> Option<Self> {
         let (fps, frametime) = (header.column(&["fps"])?, header.column(&["frametime"])?);
+        // Other tables have those two as well.
+        header
+            .names()
+            .iter()
+            .find(|name| ["elapsed", "cpu_load", "gpu_load"].contains(&&*name.to_lowercase()))?;
         let elapsed = header.column(&["elapsed"]);
         Some(Self {
             rows: header.rows([Some(fps), Some(frametime), elapsed]),
@@ -55,14 +63,14 @@ fn nanoseconds(cell: &str) -> Result<f64, Fault> {
     let grouped = groups[0].len() <= 3 && groups[1..].iter().all(|group| group.len() == 3);
     match groups.concat().parse::<u64>() {
         Ok(whole) if grouped => Ok(whole as f64),
-        _ => parser::number(&mut Numbers::default(), cell),
+        _ => damage::number(&mut Numbers::default(), cell),
     }
 }
 
 impl Parser for MangoHud {
     fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
         let Some(row) = self.rows.split(line)? else { return Ok(()) };
-        let frametime = parser::duration(&mut self.numbers, row.cell(self.frametime))?;
+        let frametime = damage::duration(&mut self.numbers, row.cell(self.frametime))?;
         let elapsed = self.elapsed.map(|column| nanoseconds(row.cell(column)));
         let elapsed_us = elapsed.transpose()?.map(|nanos| nanos / 1e3);
 
@@ -92,44 +100,7 @@ impl Parser for MangoHud {
         if self.elapsed.is_none() {
             stats.remark("with no `elapsed` column, rows may be samples rather than every frame");
         }
-        let Coverage { frames_us, span_us, steps, matching_steps, .. } = self.coverage;
-        if roughly_equal(frames_us, span_us) {
-            return Ok(());
-        }
-        let (frames, span) = (frames_us / 1e6, span_us / 1e6);
-        let sums =
-            format!("the frame times add up to {frames:.2} s, but the log spans {span:.2} s");
-        if matching_steps * 2 > steps {
-            stats.remark(format!("{sums}: it has gaps"));
-            return Ok(());
-        }
-        Err(InputError::new(format!("the rows are samples, not frames: {sums}"))
-            .cure("set log_interval=0 in MangoHud to log every frame"))
+        stats.judge(0, self.coverage.verdict(EVERY_FRAME));
+        Ok(())
     }
-}
-
-/// Compares the frame times with the clock beside them.
-#[derive(Clone, Copy, Default)]
-struct Coverage {
-    last_elapsed_us: Option<f64>,
-    frames_us: f64,
-    span_us: f64,
-    steps: u64,
-    matching_steps: u64,
-}
-
-impl Coverage {
-    fn add(&mut self, interval_us: f64, elapsed_us: f64) {
-        let step_us = self.last_elapsed_us.replace(elapsed_us).map(|last| elapsed_us - last);
-        if let Some(step_us) = step_us.filter(|&step| step >= 0.0) {
-            self.frames_us += interval_us;
-            self.span_us += step_us;
-            self.steps += 1;
-            self.matching_steps += u64::from(roughly_equal(interval_us, step_us));
-        }
-    }
-}
-
-fn roughly_equal(a: f64, b: f64) -> bool {
-    a.min(b) >= 0.85 * a.max(b)
 }

@@ -2,25 +2,28 @@
 //!
 //! A log is read twice. [`FrameLog::read`] checks all of it and picks one stream of frames, so
 //! that a run never fails half way. [`FrameLog::intervals`] then streams that one. Both passes run
-//! the same [`Parser`] into a [`LogStats`], and neither holds more than a buffer.
+//! the same [`Parser`] into a [`LogStats`], and neither holds more than a buffer. JSON and recorded
+//! signals cannot be streamed by the frame, so their intervals are held in memory.
 
 mod capframex;
 mod choice;
 mod clock;
+mod coverage;
 mod detect;
 mod distribution;
+mod frame_table;
 mod fraps;
 mod json;
-mod logic;
+mod list_shape;
 mod mangohud;
 mod parser;
 mod plain;
 mod presentmon;
-mod rows;
+mod samplers;
+mod signals;
 mod stats;
 #[cfg(test)]
 mod tests;
-mod vcd;
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
@@ -34,6 +37,7 @@ use self::parser::Pass;
 use self::stats::LogStats;
 pub use self::stats::Stream;
 use super::InputFile;
+use super::signal::{SignalFile, SignalOptions};
 use crate::base::error::InputError;
 
 /// The longest interval between two frames.
@@ -51,12 +55,17 @@ pub struct LogOptions {
     /// Which of a frame's times to use
     #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = HEADING)]
     pub timing: Timing,
-    /// The logic analyser's channel whose rising edges are the frames
+    /// In a recording of signals, the channel whose rising edges are the frames
     #[arg(long, value_name = "NAME|NUMBER", help_heading = HEADING)]
     pub channel: Option<String>,
     /// The run of a CapFrameX session, from 1 [default: 1]
     #[arg(long, value_name = "N", help_heading = HEADING)]
     pub run: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub signals: SignalOptions,
+    /// Whether every channel's edges are counted, which takes longer.
+    #[arg(skip)]
+    pub lists_all: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
@@ -76,7 +85,10 @@ pub struct FrameLog {
     file: InputFile,
     format: Format,
     frames: Frames,
-    stats: LogStats,
+    streams: Vec<Stream>,
+    skipped_rows: u64,
+    /// The chosen stream's, if the first pass has made it.
+    distribution: Option<Distribution>,
     /// An index into the list of streams.
     chosen: usize,
     notes: Vec<String>,
@@ -84,7 +96,6 @@ pub struct FrameLog {
 
 enum Frames {
     Lines(Layout),
-    /// JSON keeps each column in an array of its own, so a run cannot be streamed by the frame.
     Held(Arc<[Micros]>),
 }
 
@@ -93,8 +104,19 @@ impl FrameLog {
         Self::survey(file, options).map_err(|error| error.in_file(file.path()))
     }
 
+    /// The signals that a file holds, or else the format of its frames.
+    pub fn signals(
+        file: &InputFile,
+        options: &LogOptions,
+    ) -> Result<Result<SignalFile, Format>, InputError> {
+        match detect::detect(file, options).map_err(|error| error.in_file(file.path()))? {
+            (_, Body::Signals(signals)) => Ok(Ok(signals)),
+            (format, _) => Ok(Err(format)),
+        }
+    }
+
     fn survey(file: &InputFile, options: &LogOptions) -> Result<Self, InputError> {
-        let (format, body) = detect::detect(file, options.timing)?;
+        let (format, body) = detect::detect(file, options)?;
         choice::check_options(format, options)?;
         let (frames, stats) = match body {
             Body::Lines(layout) => {
@@ -105,10 +127,33 @@ impl FrameLog {
                 let (intervals, stats) = capframex::read(file, options)?;
                 (Frames::Held(intervals), stats)
             }
+            Body::Signals(signals) => {
+                let signals::SignalFrames { intervals, streams, skipped_rows, notes } =
+                    signals::read(&signals, options)?;
+                let (file, frames) = (file.clone(), Frames::Held(intervals));
+                return Ok(Self {
+                    file,
+                    format,
+                    frames,
+                    streams,
+                    skipped_rows,
+                    distribution: None,
+                    chosen: 0,
+                    notes,
+                });
+            }
         };
         let (chosen, choice) = choice::choose(format, &stats, options)?;
-        let notes = choice.into_iter().chain(stats.notes(chosen)).collect();
-        Ok(Self { file: file.clone(), format, frames, stats, chosen, notes })
+        Ok(Self {
+            file: file.clone(),
+            format,
+            frames,
+            streams: stats.streams().to_vec(),
+            skipped_rows: stats.skipped.count(),
+            distribution: stats.distribution(chosen).cloned(),
+            chosen,
+            notes: choice.into_iter().chain(stats.notes(chosen)).collect(),
+        })
     }
 
     pub fn format(&self) -> Format {
@@ -122,16 +167,23 @@ impl FrameLog {
 
     /// Every swap chain or channel in the log.
     pub fn streams(&self) -> &[Stream] {
-        self.stats.streams()
+        &self.streams
     }
 
     pub fn skipped_rows(&self) -> u64 {
-        self.stats.skipped_rows()
+        self.skipped_rows
     }
 
     /// What was chosen and what was skipped. Safe to print.
     pub fn notes(&self) -> Vec<String> {
-        self.notes.clone()
+        let mean = self.chosen().total_us / self.chosen().intervals.max(1);
+        let unusual = (!(1000..500_000).contains(&mean)).then(|| {
+            format!(
+                "the mean interval is {} ms, which is unusual: check the unit",
+                mean as f64 / 1e3
+            )
+        });
+        self.notes.iter().cloned().chain(unusual).collect()
     }
 
     /// The times between frames, from the first.
@@ -149,7 +201,7 @@ impl FrameLog {
     }
 
     pub fn distribution(&self) -> Result<Distribution, InputError> {
-        match self.stats.distribution(self.chosen) {
+        match &self.distribution {
             Some(distribution) => Ok(distribution.clone()),
             None => self.intervals()?.collect(),
         }

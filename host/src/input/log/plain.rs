@@ -1,21 +1,25 @@
-//! A plain list: one interval in milliseconds a line, with `#` comments.
+//! A plain list: one interval in milliseconds a line, with `#` comments. A title may give another
+//! unit, or say that they are running times.
 //!
 //! People type these, so a line that is not an interval is a mistake to mend and not damage to
 //! step over. Only a title and a last line cut short are skipped.
 
-use super::parser::{self, Fault, Parser};
-use super::stats::{Flaw, LogStats};
+use super::clock::Clock;
+use super::list_shape::ListShape;
+use super::parser::Parser;
+use super::stats::LogStats;
 use crate::base::error::InputError;
 use crate::base::text::{quoted, trim};
+use crate::input::column::{self, ColumnName, MILLISECOND, SECOND, TimeUnit};
+use crate::input::damage::{self, Fault, Flaw};
 use crate::input::file::Reader;
+use crate::input::head::Head;
 use crate::input::lines::{Decimals, Line, Lines};
 use crate::input::table::{self, NumberError, Numbers};
 
 const MAX_TITLE_LINES: usize = 10;
-const OTHER_UNITS: [&str; 9] =
-    ["fps", "hz", "s", "sec", "seconds", "us", "µs", "microseconds", "ns"];
-/// Titles of a column that only numbers the frames.
-const COUNTERS: [&str; 3] = ["frame", "frame number", "index"];
+/// The last words of titles over something other than times.
+const OTHER_UNITS: [&str; 6] = ["fps", "hz", "framerate", "v", "mv", "volts"];
 
 /// The line without its comment, quotes, unit and trailing separators.
 fn value(line: &str) -> &str {
@@ -28,63 +32,93 @@ fn is_number(value: &str) -> bool {
     Numbers::default().parse(value) != Err(NumberError::NotANumber)
 }
 
-/// What a file's first lines say for its being a plain list.
-#[derive(Default)]
-pub struct Evidence {
-    title_lines: usize,
-    /// The last of them.
-    title: Option<(u64, String)>,
-    numbers: usize,
-    commas: bool,
-}
-
-impl Evidence {
-    pub fn weigh(&mut self, line: Line<'_>) {
-        let value = value(line.text);
-        if is_number(value) {
-            self.numbers += 1;
-            self.commas |= value.contains(',');
-        } else if self.numbers == 0 {
-            self.title_lines += 1;
-            self.title = Some((line.number, value.to_owned()));
-        }
-    }
-
-    pub fn is_plain_list(&self) -> Result<bool, InputError> {
-        if self.title_lines > MAX_TITLE_LINES.min(self.numbers) {
-            return Ok(false);
-        }
-        let Some((line, title)) = &self.title else { return Ok(true) };
-        let last_word = title.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty());
-        let other_unit = last_word.is_some_and(|word| OTHER_UNITS.contains(&&*word.to_lowercase()));
-        if other_unit || COUNTERS.contains(&title.to_lowercase().as_str()) {
-            return Err(InputError::new(format!("{} is not in milliseconds", quoted(title)))
-                .cure("give the time between frames in ms, one a line")
-                .on_line(*line));
-        }
-        // Under `frame,ms`, the row `1,16` is two cells and not a decimal.
-        Ok(!(self.commas && title.contains(',')))
-    }
-}
-
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Plain {
+    /// In microseconds.
+    unit: f64,
+    meaning: Meaning,
+    remark: Option<String>,
     numbers: Numbers,
     decimals: Decimals,
     begun: bool,
 }
 
+#[derive(Clone)]
+enum Meaning {
+    /// A title says so.
+    Intervals,
+    /// None does, so the numbers must show it.
+    LikelyIntervals(ListShape),
+    RunningTimes(Clock),
+}
+
 impl Plain {
-    /// The line's interval and its spelling, if it has one.
-    fn interval<'a>(&mut self, line: Line<'a>) -> Result<Option<(f64, &'a str)>, Fault> {
+    /// `None` if the file's first lines are not a list of numbers.
+    pub fn of(head: &Head) -> Result<Option<Self>, InputError> {
+        let titles: Vec<_> = head.lines().take_while(|line| !is_number(value(line.text))).collect();
+        let cells = || head.lines().map(|line| value(line.text)).filter(|it| is_number(it));
+        if titles.len() > MAX_TITLE_LINES.min(cells().count()) {
+            return Ok(None);
+        }
+        let mut list = Self {
+            unit: MILLISECOND / 1e3,
+            meaning: Meaning::LikelyIntervals(ListShape::default()),
+            remark: None,
+            numbers: Numbers::default(),
+            decimals: Decimals::default(),
+            begun: false,
+        };
+        let Some(line) = titles.last() else { return Ok(Some(list)) };
+        let title = table::unquote(trim(line.text).trim_end_matches([',', ';', '\t']));
+        // Under `frame,ms`, the row `1,16` is two cells and not a decimal.
+        if title.contains(',') && cells().any(|it| it.contains(',')) {
+            return Ok(None);
+        }
+        let values: Vec<_> = cells().filter_map(|it| Numbers::default().parse(it).ok()).collect();
+        list.follow(title, &values).map_err(|error| error.on_line(line.number))?;
+        Ok(Some(list))
+    }
+
+    fn follow(&mut self, title: &str, first_values: &[f64]) -> Result<(), InputError> {
+        let name = ColumnName::new(title);
+        let last_word = title.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty());
+        if name.is_counter()
+            || last_word.is_some_and(|it| OTHER_UNITS.contains(&&*it.to_lowercase()))
+        {
+            return Err(InputError::new(format!("{} is not in milliseconds", quoted(title)))
+                .cure("give the time between frames in ms, one a line"));
+        }
+        let mut unit = name.unit;
+        // People head frame times `Time` too.
+        if name.stem.contains("stamp") || name.is_clock() && runs_on(first_values) {
+            let unit = *unit.get_or_insert_with(|| likely_unit(first_values));
+            let (title, unit) = (quoted(title), column::unit_name(unit));
+            self.remark = Some(format!(
+                "the numbers under {title} are taken as running times in {unit}, not as intervals"
+            ));
+            self.meaning = Meaning::RunningTimes(Clock::default());
+        } else if name.is_interval() && unit.is_some() {
+            self.meaning = Meaning::Intervals;
+        }
+        self.unit = unit.unwrap_or(MILLISECOND) / 1e3;
+        Ok(())
+    }
+
+    /// The line's number and its spelling, if it has one.
+    fn number<'a>(&mut self, line: Line<'a>) -> Result<Option<(f64, &'a str)>, Fault> {
         if table::is_filler(line.text) {
             return Ok(None);
         }
         let value = value(line.text);
-        match parser::duration(&mut self.numbers, value) {
-            Ok(millis) => Ok(Some((millis, value))),
-            Err(Fault::Skip(Flaw::NotANumber, cell)) if !self.begun => {
-                Err(Fault::Skip(Flaw::Title, cell))
+        let read = if matches!(self.meaning, Meaning::RunningTimes(_)) {
+            damage::number
+        } else {
+            damage::duration
+        };
+        match read(&mut self.numbers, value) {
+            Ok(number) => Ok(Some((number, value))),
+            Err(Fault::Skip(Flaw::NotANumber, _)) if !self.begun => {
+                Err(Fault::in_cell(Flaw::Title, trim(line.text)))
             }
             Err(Fault::Skip(Flaw::NotANumber, cell))
                 if !line.ended && is_number(&format!("{value}0")) =>
@@ -92,8 +126,14 @@ impl Plain {
                 Err(Fault::Skip(Flaw::CutShort, cell))
             }
             Err(Fault::Skip(flaw, _)) => {
+                let cure = match flaw {
+                    Flaw::Negative => {
+                        "give one interval in ms a line, or --sample-rate if these are volts"
+                    }
+                    _ => "give one interval in ms a line, and start comments with #",
+                };
                 Err(InputError::new(format!("{} is {}", quoted(value), flaw.describe()))
-                    .cure("give one interval in ms a line, and start comments with #")
+                    .cure(cure)
                     .into())
             }
             Err(refusal) => Err(refusal),
@@ -101,32 +141,63 @@ impl Plain {
     }
 }
 
+fn runs_on(values: &[f64]) -> bool {
+    values.is_sorted()
+        && values.windows(2).filter(|pair| pair[1] > pair[0]).count() * 4 >= values.len().max(4) * 2
+}
+
+/// The one that makes the mean step from 1 ms to 1 s.
+fn likely_unit(times: &[f64]) -> TimeUnit {
+    let step = (times[times.len() - 1] - times[0]) / (times.len() - 1).max(1) as f64;
+    [SECOND, MILLISECOND, 1e3].into_iter().find(|unit| step * unit < SECOND).unwrap_or(1.0)
+}
+
 impl Parser for Plain {
     fn skim(&mut self, lines: &mut Lines<Reader>, stats: &mut LogStats) {
+        if matches!(self.meaning, Meaning::RunningTimes(_)) {
+            return;
+        }
         lines.skim(|bytes, line| {
             let number =
                 self.numbers.leading(bytes).filter(|it| bytes.get(it.length) == Some(&b'\n'))?;
             self.decimals.lacks_some(number.decimals);
             self.begun = true;
+            if let Meaning::LikelyIntervals(shape) = &mut self.meaning {
+                shape.add(number.value * self.unit / 1e3);
+            }
             stats.move_to(line);
-            stats.sole_interval(number.value * 1e3);
+            stats.sole_interval(number.value * self.unit);
             Some(number.length)
         });
     }
 
     fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
-        let Some((millis, value)) = self.interval(line)? else { return Ok(()) };
+        let Some((number, value)) = self.number(line)? else { return Ok(()) };
         if self.decimals.is_cut_short(line, value) {
             return Err(Fault::in_cell(Flaw::CutShort, value));
         }
         self.begun = true;
-        stats.sole_interval(millis * 1e3);
+        let micros = number * self.unit;
+        match &mut self.meaning {
+            Meaning::RunningTimes(clock) => {
+                let interval = clock.tick(micros).map_err(InputError::from)?;
+                interval.into_iter().for_each(|interval| stats.sole_interval(interval));
+                return Ok(());
+            }
+            Meaning::LikelyIntervals(shape) => shape.add(micros / 1e3),
+            Meaning::Intervals => {}
+        }
+        stats.sole_interval(micros);
         Ok(())
     }
 
     fn finish(&mut self, stats: &mut LogStats) -> Result<(), InputError> {
+        self.remark.iter().for_each(|remark| stats.remark(remark));
         if self.numbers.has_decimal_commas() {
             stats.remark("commas were read as decimal marks");
+        }
+        if let Meaning::LikelyIntervals(shape) = &self.meaning {
+            stats.judge(0, shape.verdict());
         }
         Ok(())
     }

@@ -1,19 +1,26 @@
 //! PresentMon in all its versions, and OCAT, FrameView and CapFrameX, which are built on it.
 //!
 //! Rows of different swap chains are interleaved. The clock's column may be missing, or hold
-//! seconds, milliseconds, ticks or a date, so time is kept by adding up the intervals.
+//! seconds, milliseconds, ticks or a date, so time is kept by adding up the intervals. A clock in
+//! seconds or milliseconds serves as a check on them.
 
 use std::collections::HashMap;
 
 use super::clock::Clock;
-use super::parser::{self, Fault, Parser};
-use super::rows::{Header, Rows};
-use super::stats::{Flaw, LogStats};
+use super::coverage::Coverage;
+use super::parser::Parser;
+use super::stats::LogStats;
 use super::{Format, Timing};
 use crate::base::error::InputError;
 use crate::base::text::{harmless, short};
+use crate::input::damage::{self, Fault, Flaw};
 use crate::input::lines::Line;
+use crate::input::rows::{Header, Rows};
 use crate::input::table::{Numbers, Row};
+
+/// Columns that show a `FrameTime` to be PresentMon's. Many other tools have one too.
+const OWN_COLUMNS: [&str; 6] =
+    ["processid", "swapchainaddress", "cpustarttime", "cpubusy", "displaylatency", "displayedtime"];
 
 #[derive(Clone, Copy)]
 struct Columns {
@@ -28,6 +35,8 @@ struct Columns {
     latency: Option<usize>,
     dropped: Option<usize>,
     displayed_time: Option<usize>,
+    /// With its unit in microseconds.
+    clock: Option<(usize, f64)>,
 }
 
 impl Columns {
@@ -36,7 +45,13 @@ impl Columns {
         let (format, interval, interval_rest) = if let Some(back) = column("msbetweenpresents") {
             (tool(header), back, None)
         } else if let Some(forward) = header.column(&["frametime", "frametimems"]) {
-            (Format::PresentMon21, forward, None)
+            // A table of several programs' frames is read in the same way, whoever wrote it.
+            let others = header.has("application").then_some(Format::FrameTable);
+            (
+                header.has_any(&OWN_COLUMNS).then_some(Format::PresentMon21).or(others)?,
+                forward,
+                None,
+            )
         } else {
             (Format::PresentMon20, column("cpubusy")?, Some(column("cpuwait")?))
         };
@@ -49,9 +64,11 @@ impl Columns {
             latency: column(if looks_back { "msuntildisplayed" } else { "displaylatency" }),
             dropped: column("dropped"),
             displayed_time: column("displayedtime"),
+            clock: [("timeinseconds", 1e6), ("timeinms", 1e3), ("cpustarttime", 1e3)]
+                .into_iter()
+                .find_map(|(key, unit_us)| Some((column(key)?, unit_us))),
         };
-        // A lone column of frame times is a plain list with a title.
-        (looks_back || header.keys().len() > 1).then_some((format, columns))
+        Some((format, columns))
     }
 
     fn all(self) -> impl Iterator<Item = Option<usize>> {
@@ -122,6 +139,7 @@ struct Frames {
     streams: HashMap<String, usize>,
     /// One for each stream.
     screens: Vec<Screen>,
+    coverages: Vec<Coverage>,
     key: String,
 }
 
@@ -138,6 +156,7 @@ impl PresentMon {
             numbers: Numbers::default(),
             streams: HashMap::new(),
             screens: Vec::new(),
+            coverages: Vec::new(),
             key: String::new(),
         };
         Ok(Some((format, Self { rows: header.rows(columns.all()), frames })))
@@ -148,16 +167,35 @@ impl Parser for PresentMon {
     fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {
         self.rows.split(line)?.map_or(Ok(()), |row| self.frames.row(row, stats))
     }
+
+    fn finish(&mut self, stats: &mut LogStats) -> Result<(), InputError> {
+        for (stream, coverage) in self.frames.coverages.iter().enumerate() {
+            // Further off than this, the clock is in another unit than its name says.
+            if (0.005..500.0).contains(&coverage.ratio()) {
+                stats.judge(
+                    stream,
+                    coverage.verdict("use the log as it was written, with all its rows"),
+                );
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Frames {
     fn row(&mut self, row: Row<'_>, stats: &mut LogStats) -> Result<(), Fault> {
         let columns = self.columns;
-        let mut millis = parser::duration(&mut self.numbers, row.cell(columns.interval))?;
+        let mut millis = damage::duration(&mut self.numbers, row.cell(columns.interval))?;
         if let Some(rest) = columns.interval_rest {
-            millis += parser::duration(&mut self.numbers, row.cell(rest))?;
+            millis += damage::duration(&mut self.numbers, row.cell(rest))?;
         }
         let stream = self.stream(row, stats)?;
+        if let Some((column, unit_us)) = columns.clock
+            && let Some(time) = self.numbers.leading(row.cell(column).as_bytes())
+            && time.length == row.cell(column).len()
+        {
+            self.coverages[stream].add(millis * 1e3, time.value * unit_us);
+        }
         if self.timing == Timing::Presented {
             stats.interval(stream, millis * 1e3);
             return Ok(());
@@ -180,7 +218,7 @@ impl Frames {
         let Columns { latency, dropped, displayed_time, .. } = self.columns;
         let mut time = |column: Option<usize>| match column.map(|column| row.cell(column)) {
             Some(cell) if !cell.eq_ignore_ascii_case("NA") => {
-                parser::duration(&mut self.numbers, cell).map(Some)
+                damage::duration(&mut self.numbers, cell).map(Some)
             }
             _ => Ok(None),
         };
@@ -205,6 +243,7 @@ impl Frames {
         let stream = add_process(identity, stats)?;
         self.streams.insert(self.key.clone(), stream);
         self.screens.push(Screen::default());
+        self.coverages.push(Coverage::default());
         Ok(stream)
     }
 }

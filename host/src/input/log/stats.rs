@@ -1,18 +1,16 @@
 //! What a pass over a log has found: its streams of frames, and the rows that gave none.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::fmt::Write;
+use std::collections::VecDeque;
 
 use tconscope_protocol::Micros;
 
 use super::{Distribution, MAX_INTERVAL, clock};
 use crate::base::error::InputError;
+use crate::input::damage::{Flaw, SkippedRows};
 
 const MAX_STREAMS: usize = 10_000;
 /// Each can take 8 MB, though a real one takes a hundredth of that.
 const DISTRIBUTIONS: usize = 8;
-/// How many line numbers are listed for each flaw.
-const LINES_LISTED: usize = 10;
 
 /// The frames of one swap chain, or the edges of one channel.
 #[derive(Debug, Clone, Default)]
@@ -23,50 +21,11 @@ pub struct Stream {
     pub total_us: u64,
     /// What `--process` or `--channel` may call it.
     pub(super) names: Vec<String>,
-    /// The first interval past the limit. An idle window may have one, so it matters only if this
-    /// stream is chosen.
-    pub(super) overlong: Option<InputError>,
-}
-
-/// Why a row was skipped.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Flaw {
-    Title,
-    TooWide,
-    TooNarrow,
-    CutShort,
-    NotANumber,
-    NotFinite,
-    Negative,
-    NotALevel,
-    OutOfOrder,
-    Uptime,
-    NoUnit,
-}
-
-impl Flaw {
-    pub fn describe(self) -> &'static str {
-        match self {
-            Self::Title => "text above the first interval",
-            Self::TooWide => "more cells than the header",
-            Self::TooNarrow => "too few cells",
-            Self::CutShort => "cut short",
-            Self::NotANumber => "a time that is not a number",
-            Self::NotFinite => "a time that is not finite",
-            Self::Negative => "a negative interval",
-            Self::NotALevel => "a level that is neither 0 nor 1",
-            Self::OutOfOrder => "displayed before the frame above it",
-            Self::Uptime => "a first frame time that began long before the log",
-            Self::NoUnit => "fps and frametime that disagree",
-        }
-    }
-}
-
-#[derive(Debug, Default)]
-struct Skipped {
-    count: u64,
-    lines: Vec<u64>,
-    example: Option<String>,
+    /// Why it cannot be used, such as an interval past the limit. An idle window may have one, so
+    /// it matters only if this stream is chosen.
+    pub(super) fault: Option<InputError>,
+    /// What to tell if it is chosen.
+    pub(super) remark: Option<String>,
 }
 
 #[derive(Debug)]
@@ -79,23 +38,21 @@ enum Keep {
 #[derive(Debug)]
 pub struct LogStats {
     streams: Vec<Stream>,
-    skipped: BTreeMap<Flaw, Skipped>,
+    pub skipped: SkippedRows,
     remarks: Vec<String>,
     keep: Keep,
     /// The line being read, or the frame in a format without lines.
     place: u64,
-    counts_frames: bool,
 }
 
 impl Default for LogStats {
     fn default() -> Self {
         Self {
             streams: Vec::new(),
-            skipped: BTreeMap::new(),
+            skipped: SkippedRows::default(),
             remarks: Vec::new(),
             keep: Keep::Distributions(Box::default()),
             place: 0,
-            counts_frames: false,
         }
     }
 }
@@ -107,8 +64,9 @@ impl LogStats {
     }
 
     /// Places are frames rather than lines.
-    pub fn by_frame(self) -> Self {
-        Self { counts_frames: true, ..self }
+    pub fn by_frame(mut self) -> Self {
+        self.skipped.counts_frames = true;
+        self
     }
 
     #[inline]
@@ -118,7 +76,7 @@ impl LogStats {
 
     pub fn add_stream(&mut self, label: String, names: Vec<String>) -> Result<usize, InputError> {
         if self.streams.len() == MAX_STREAMS {
-            let cause = format!("there are over {MAX_STREAMS} swap chains or channels");
+            let cause = format!("there are over {MAX_STREAMS} swap chains");
             return Err(InputError::new(cause).cure("log only the ones of interest"));
         }
         self.streams.push(Stream { label, names, ..Stream::default() });
@@ -154,11 +112,9 @@ impl LogStats {
 
     #[cold]
     fn overlong(&mut self, stream: usize, micros: f64) {
-        let (place, counts_frames) = (self.place, self.counts_frames);
-        self.streams[stream].overlong.get_or_insert_with(|| {
-            let (seconds, limit) = (micros / 1e6, MAX_INTERVAL.0 / Micros::SECOND.0);
-            let length = if seconds < 1e9 { seconds.to_string() } else { format!("{seconds:.1e}") };
-            let cause = format!("an interval of {length} s is over the limit of {limit} s");
+        let (place, counts_frames) = (self.place, self.skipped.counts_frames);
+        self.streams[stream].fault.get_or_insert_with(|| {
+            let cause = over_the_limit(micros);
             let error = match counts_frames {
                 true => InputError::new(format!("frame {place}: {cause}")),
                 false => InputError::new(cause).on_line(place),
@@ -168,13 +124,15 @@ impl LogStats {
     }
 
     pub fn skip(&mut self, flaw: Flaw, cell: Option<String>) {
-        let skipped = self.skipped.entry(flaw).or_default();
-        if skipped.count == 0 {
-            skipped.example = cell;
-        }
-        skipped.count += 1;
-        if skipped.lines.len() < LINES_LISTED {
-            skipped.lines.push(self.place);
+        self.skipped.add(self.place, flaw, cell);
+    }
+
+    /// Enters what a check of a whole stream has found: a fault, or perhaps a remark.
+    pub fn judge(&mut self, stream: usize, verdict: Result<Option<String>, InputError>) {
+        let Some(stream) = self.streams.get_mut(stream) else { return };
+        match verdict {
+            Ok(remark) => stream.remark = remark,
+            Err(fault) => stream.fault = Some(fault),
         }
     }
 
@@ -201,42 +159,14 @@ impl LogStats {
         }
     }
 
-    pub fn skipped_rows(&self) -> u64 {
-        self.skipped.values().map(|skipped| skipped.count).sum()
-    }
-
-    /// The commonest flaw, if damage cost more rows than were read.
-    pub fn ruin(&self) -> Option<String> {
-        let read: u64 = self.streams.iter().map(|stream| stream.intervals).sum();
-        let damage = || self.skipped.iter().filter(|(flaw, _)| **flaw != Flaw::Title);
-        let lost: u64 = damage().map(|(_, skipped)| skipped.count).sum();
-        let (flaw, skipped) = damage().max_by_key(|(_, skipped)| skipped.count)?;
-        (lost > read).then(|| self.describe(*flaw, skipped))
-    }
-
     pub fn notes(&self, chosen: usize) -> Vec<String> {
-        let skips = self.skipped.iter().map(|(flaw, skipped)| self.describe(*flaw, skipped));
-        let mut notes = self.remarks.clone();
-        notes.extend(skips.map(|description| format!("skipped {description}")));
-        let stream = &self.streams[chosen];
-        let mean = stream.total_us / stream.intervals.max(1);
-        if !(100..2_000_000).contains(&mean) {
-            let mean = mean as f64 / 1e3;
-            notes.push(format!("the mean interval is {mean} ms, which is unusual: check the unit"));
-        }
-        notes
+        let notes = self.remarks.iter().cloned().chain(self.skipped.notes());
+        notes.chain(self.streams[chosen].remark.clone()).collect()
     }
+}
 
-    /// Such as: 2 rows (lines 7, 90): too few cells.
-    fn describe(&self, flaw: Flaw, skipped: &Skipped) -> String {
-        let Skipped { count, lines, example } = skipped;
-        let s = if *count == 1 { "" } else { "s" };
-        let place = if self.counts_frames { "frame" } else { "line" };
-        let mut list = lines.iter().map(u64::to_string).collect::<Vec<_>>().join(", ");
-        if *count > lines.len() as u64 {
-            let _ = write!(list, " and {} more", count - lines.len() as u64);
-        }
-        let example = example.as_ref().map_or(String::new(), |cell| format!(", {cell}"));
-        format!("{count} row{s} ({place}{s} {list}): {}{example}", flaw.describe())
-    }
+pub fn over_the_limit(micros: f64) -> String {
+    let (seconds, limit) = (micros / 1e6, MAX_INTERVAL.0 / Micros::SECOND.0);
+    let length = if seconds < 1e9 { seconds.to_string() } else { format!("{seconds:.1e}") };
+    format!("an interval of {length} s is over the limit of {limit} s")
 }

@@ -72,7 +72,11 @@ impl Rerun {
             .resolve(&capture.profile)
             .filter(|it| self.has_frames || it.first_hint.is_some());
         let opening = opening.ok_or_else(|| {
-            InputError::new("the capture holds no frames to play").in_file(capture.path())
+            let fault = InputError::new("the capture holds no frames to play").in_file(capture.path());
+            match capture.provenance.imported {
+                Some(_) => fault.cure("import it with --frame, or give the signals' file to --source to play its scans as frames"),
+                None => fault,
+            }
         })?;
         let (start, state) = (opening.start, &opening.state);
 

@@ -72,7 +72,9 @@ impl Opening {
             Event::ExtraTuning(_) => self.has_extra_tuning = true,
             Event::Settings(_) => {
                 // The demo's commands are recorded, and are given again like any others.
-                let settings = Settings { source: Source::Static, ..model.settings.clone() };
+                let mut settings = Settings { source: Source::Static, ..model.settings.clone() };
+                // An observer has no guard, which is no order to turn ours off.
+                settings.guard |= settings.observing;
                 self.state = Some(ControllerState {
                     settings,
                     constants: model.constants(),

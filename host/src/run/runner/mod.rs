@@ -67,7 +67,7 @@ pub struct Runner {
 enum Input {
     Board(Box<Session>),
     Direct(Box<DirectRun>),
-    Capture { reader: Box<Reader>, block: Contents, board: String, is_over: bool },
+    Capture { reader: Box<Reader>, block: Contents, provenance: Box<Provenance>, is_over: bool },
 }
 
 /// All that each record goes through.
@@ -293,17 +293,19 @@ impl Runner {
 
         let mut model = self.state.model;
         model.now = model.now.max(end);
+        let mut imported = None;
         let (board, link, integrity) = match self.input {
             Input::Board(session) => {
                 let board = session.board().clone();
                 (board.identity.kind.to_string(), Some((board, session.link_state())), None)
             }
             Input::Direct(_) => (BoardKind::Simulated.to_string(), None, None),
-            Input::Capture { reader, board, is_over, .. } => {
-                (board, None, is_over.then(|| reader.integrity()))
+            Input::Capture { reader, provenance, is_over, .. } => {
+                imported = provenance.imported;
+                (provenance.board, None, is_over.then(|| reader.integrity()))
             }
         };
-        let mut finished = FinishedRun { ending, model, script, board, link, integrity };
+        let mut finished = FinishedRun { ending, model, script, board, link, integrity, imported };
         errors.into_iter().for_each(|error| finished.fail(error));
         finished
     }
@@ -311,7 +313,12 @@ impl Runner {
 
 impl Input {
     fn capture(capture: &Capture, reader: Reader) -> Self {
-        let board = capture.provenance.board.clone();
-        Self::Capture { reader: reader.into(), block: Contents::default(), board, is_over: false }
+        let provenance = capture.provenance.clone().into();
+        Self::Capture {
+            reader: reader.into(),
+            block: Contents::default(),
+            provenance,
+            is_over: false,
+        }
     }
 }

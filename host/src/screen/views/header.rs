@@ -7,6 +7,7 @@ use tconscope_protocol::{BoardKind, Named};
 use super::canvas::{Canvas, right_of, row, span};
 use super::{View, verdict};
 use crate::base::quantity::rounded_time;
+use crate::capture::IMPORTED;
 use crate::model::spelling::SourceText;
 use crate::screen::handle::RunStatus;
 use crate::screen::mouse::ClickTarget;
@@ -95,6 +96,7 @@ fn board(status: &RunStatus) -> Span<'static> {
             span(" SIMULATED ", badge(WARNING))
         }
         RunStatus::Live(live) => span(format!(" BOARD {} ", live.board.identity.kind), badge(GOOD)),
+        RunStatus::Replay { board, .. } if board == IMPORTED => span(" IMPORTED ", badge(ACCENT)),
         RunStatus::Replay { board, .. } => {
             span(format!(" REPLAY {} ", board.to_uppercase()), badge(ACCENT))
         }

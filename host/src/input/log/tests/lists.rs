@@ -2,8 +2,8 @@ use super::*;
 
 #[test]
 fn each_interval_of_a_list_is_rounded_on_its_own_with_ties_to_even() {
-    let (intervals, notes) = read("# ms\n16.6667\n\n0.0625 # generated\n0.1875\n4000\n0");
-    assert_eq!(intervals, [16_667, 62, 188, 4_000_000, 0]);
+    let (intervals, notes) = read("# ms\n16.6667\n\n0.0625 # generated\n0.1875\n2000\n0");
+    assert_eq!(intervals, [16_667, 62, 188, 2_000_000, 0]);
     assert_eq!(notes, "");
 }
 
@@ -27,7 +27,7 @@ fn a_bad_line_in_a_list_is_refused_by_number() {
 fn other_numbers_are_not_taken_for_intervals() {
     refused("FPS\n60\n61\n", "line 1: `FPS` is not in milliseconds");
     refused("Frame\n1\n2\n", "line 1: `Frame` is not in milliseconds");
-    refused("frame,ms\n1,16\n2,17\n", "does not begin any known frame log");
+    assert_eq!(read("frame,ms\n1,16\n2,17\n").0, [16_000, 17_000]);
     assert_says(&read("0.0167\n0.0166\n").1, "check the unit");
 }
 

@@ -22,8 +22,8 @@ fn an_infinite_rate_or_a_clock_in_grouped_digits_costs_no_frame() {
 
 #[test]
 fn a_sampled_log_is_refused_with_the_cure() {
-    refused(&mangohud("", 10, 100), "samples, not frames");
-    refused(&mangohud("", 10_000, 2), "log_interval=0");
+    refused(mangohud("", 10, 100), "samples, not frames");
+    refused(mangohud("", 10_000, 2), "log_interval=0");
 }
 
 #[test]

@@ -77,7 +77,7 @@ fn every_version_gives_the_same_frames() {
 #[test]
 fn display_times_are_refused_where_the_log_has_none() {
     refused_with("Dropped,MsBetweenPresents\n0,8\n", &displayed(), "no display times");
-    refused_with(&log("a,1,0,1,8,0\na,1,0,1,8,0\n"), &displayed(), "fewer than two frames");
+    refused_with(log("a,1,0,1,8,0\na,1,0,1,8,0\n"), &displayed(), "fewer than two frames");
 }
 
 #[test]
@@ -122,7 +122,7 @@ fn damaged_rows_are_skipped_and_their_lines_named() {
 #[test]
 fn a_log_that_is_mostly_damage_is_refused() {
     let rows = "a,1,0,0,8,5,1,5\n".repeat(12) + "a,1,0,0,8,1\n";
-    refused(&log(&rows), "12 rows (lines 2, 3, 4, 5, 6, 7, 8, 9, 10, 11 and 2 more): more cells");
+    refused(log(&rows), "12 rows (lines 2, 3, 4, 5, 6, 7, 8, 9, 10, 11 and 2 more): more cells");
 }
 
 #[test]
@@ -162,6 +162,6 @@ fn other_json_is_refused_with_its_fault() {
     refused(r#"{"name": 1}"#, "no `Runs`");
     refused(&SESSION[..120], "line 2: the JSON is cut short");
     refused(r#"{"Runs": [], "runs": []}"#, "given twice");
-    refused(&format!(r#"{{"a": {}"#, "[".repeat(100)), "nested over 64 deep");
-    refused(&format!(r#"{{"{}": 1}}"#, "a".repeat(2 << 20)), "over the limit of 1 MiB");
+    refused(format!(r#"{{"a": {}"#, "[".repeat(100)), "nested over 64 deep");
+    refused(format!(r#"{{"{}": 1}}"#, "a".repeat(2 << 20)), "over the limit of 1 MiB");
 }

@@ -1,7 +1,7 @@
 //! A table's header, and the rows under it that are whole.
 
-use super::parser::Fault;
-use super::stats::Flaw;
+use crate::input::column::ColumnName;
+use crate::input::damage::{Fault, Flaw};
 use crate::input::lines::Line;
 use crate::input::table::{self, Row, Splitter};
 
@@ -13,7 +13,10 @@ pub struct Header {
 
 impl Header {
     pub fn new(line: &str) -> Self {
-        let mut splitter = Splitter::for_header(line);
+        Self::split_by(Splitter::for_header(line), line)
+    }
+
+    pub fn split_by(mut splitter: Splitter, line: &str) -> Self {
         let names: Vec<_> = splitter.split(line).cells().map(str::to_owned).collect();
         Self { splitter, keys: names.iter().map(|name| table::key(name)).collect(), names }
     }
@@ -27,6 +30,15 @@ impl Header {
         &self.keys
     }
 
+    pub fn columns(&self) -> impl Iterator<Item = ColumnName> {
+        self.names.iter().map(|name| ColumnName::new(name))
+    }
+
+    /// The cells of a line under it.
+    pub fn cells(&self, line: &str) -> Vec<String> {
+        self.splitter.clone().split(line).cells().map(str::to_owned).collect()
+    }
+
     /// The column of the first of these keys that the header has.
     pub fn column(&self, keys: &[&str]) -> Option<usize> {
         keys.iter().find_map(|wanted| self.keys.iter().position(|key| key == wanted))
@@ -34,6 +46,10 @@ impl Header {
 
     pub fn has(&self, key: &str) -> bool {
         self.column(&[key]).is_some()
+    }
+
+    pub fn has_any(&self, keys: &[&str]) -> bool {
+        self.column(keys).is_some()
     }
 
     /// Rows must reach the last of the columns `needed`, and may stop there: OCAT fills its last
@@ -57,6 +73,12 @@ pub struct Rows {
 }
 
 impl Rows {
+    /// For a table that may have any number of cells after those that are needed.
+    #[must_use]
+    pub fn of_any_width(self) -> Self {
+        Self { most: usize::MAX, narrowest: Some(self.least), ..self }
+    }
+
     /// The line's cells, or `None` for a line with nothing to read.
     #[inline]
     pub fn split<'a>(&'a mut self, line: Line<'a>) -> Result<Option<Row<'a>>, Fault> {

@@ -1,0 +1,88 @@
+//! Puts blocks in a row, in a file or in memory.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use tconscope_protocol::{Instant, Record};
+
+use super::block::{Block, BlockBuilder, BlockKind, Position};
+use super::{Capture, Format, MAGIC, Provenance, Summary};
+use crate::base::error::InputError;
+
+pub(super) fn provenance_block(provenance: &Provenance) -> Block {
+    let json = serde_json::to_vec(provenance).expect("provenance is plain data");
+    Block::new(BlockKind::Provenance, Summary::default(), &json)
+}
+
+/// Each block goes out in one write, so a killed process loses none that was closed.
+pub(super) struct Writer<Out> {
+    pub path: PathBuf,
+    out: Out,
+    position: Position,
+    /// The last event's time.
+    latest: Instant,
+}
+
+impl<Out: Write> Writer<Out> {
+    pub fn begin(path: &Path, out: Out, provenance: &Block) -> Result<Self, InputError> {
+        let mut writer =
+            Self { path: path.into(), out, position: Position::default(), latest: Instant::ZERO };
+        // Nothing can be read without the panel, so there is a spare.
+        let provenance = provenance.encode(writer.position);
+        let format = (Format::NEWEST as u16).to_le_bytes();
+        writer.put(&[&MAGIC[..], &format, &provenance, &provenance].concat())?;
+        Ok(writer)
+    }
+
+    pub fn write(&mut self, block: &Block) -> Result<(), InputError> {
+        self.put(&block.encode(self.position))?;
+        self.position = self.position.after(block);
+        if block.kind == BlockKind::Events {
+            self.latest = block.summary.last;
+        }
+        Ok(())
+    }
+
+    pub fn end(mut self, end: Instant, why_early: &str) -> Result<Out, InputError> {
+        self.write(&Block::end(end.max(self.latest), why_early))?;
+        Ok(self.out)
+    }
+
+    fn put(&mut self, bytes: &[u8]) -> Result<(), InputError> {
+        self.out.write_all(bytes).map_err(|error| InputError::io(&self.path, &error))
+    }
+}
+
+const IN_MEMORY: &str = "writing to memory cannot fail";
+
+/// A capture that is made whole in memory, so that work which is broken off leaves no file.
+pub struct CaptureBuffer {
+    builder: BlockBuilder,
+    writer: Writer<Vec<u8>>,
+}
+
+impl CaptureBuffer {
+    /// `path` is what messages call it.
+    pub fn new(path: &Path, provenance: &Provenance) -> Self {
+        let writer = Writer::begin(path, Vec::new(), &provenance_block(provenance));
+        Self { builder: BlockBuilder::default(), writer: writer.expect(IN_MEMORY) }
+    }
+
+    pub fn record(&mut self, record: &Record) {
+        if self.builder.is_full(record.at) {
+            self.flush();
+        }
+        self.builder.push(record);
+    }
+
+    /// It holds every event before `end`.
+    pub fn finish(mut self, end: Instant) -> Result<Capture, InputError> {
+        self.flush();
+        let path = self.writer.path.clone();
+        Capture::load(&path, Some(self.writer.end(end, "")?.into()))
+    }
+
+    fn flush(&mut self) {
+        self.builder.close().for_each(|block| self.writer.write(&block).expect(IN_MEMORY));
+    }
+}

@@ -1,0 +1,129 @@
+//! What VCD and FST have in common: nets in nested scopes, ticks, and pauses in the dumping.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use super::{Channel, ChannelKind, Extent, Hole, MAX_TIME, Nanos, too_late};
+use crate::base::error::InputError;
+use crate::base::text::{harmless, size};
+
+const MAX_SCOPE_DEPTH: usize = 256;
+const MAX_NETS: usize = 1_000_000;
+/// All paths together.
+const MAX_NAME_BYTES: u64 = 128 << 20;
+
+/// Gathers declarations into channels. One `Id` is one net, whatever its names.
+pub struct Nets<Id> {
+    scopes: Vec<String>,
+    name_bytes: u64,
+    pub channels: Vec<Channel>,
+    pub by_id: HashMap<Id, usize>,
+}
+
+impl<Id> Default for Nets<Id> {
+    fn default() -> Self {
+        Self { scopes: Vec::new(), name_bytes: 0, channels: Vec::new(), by_id: HashMap::new() }
+    }
+}
+
+fn too_many(cause: String) -> InputError {
+    InputError::new(cause).cure("dump only the signals of interest")
+}
+
+impl<Id: Hash + Eq> Nets<Id> {
+    pub fn enter(&mut self, scope: &str) -> Result<(), InputError> {
+        if self.scopes.len() == MAX_SCOPE_DEPTH {
+            return Err(too_many(format!("scopes are nested over {MAX_SCOPE_DEPTH} deep")));
+        }
+        self.scopes.push(harmless(scope).into_owned());
+        Ok(())
+    }
+
+    pub fn leave(&mut self) {
+        self.scopes.pop();
+    }
+
+    /// `reference` is the name with any range of bits, and `width` is `None` for a real.
+    pub fn declare(
+        &mut self,
+        id: Id,
+        reference: &str,
+        width: Option<u32>,
+    ) -> Result<(), InputError> {
+        let reference = harmless(reference).replace(" [", "[");
+        let (name, range) = split_range(&reference);
+        let kind = match (width, range) {
+            (None, _) => ChannelKind::Numbers,
+            (Some(0 | 1), _) => ChannelKind::Bit,
+            (Some(width), Some((first, last))) if first.abs_diff(last) == width - 1 => {
+                ChannelKind::Vector(first, last)
+            }
+            (Some(width), _) => {
+                ChannelKind::Vector(i32::try_from(width - 1).unwrap_or(i32::MAX), 0)
+            }
+        };
+        let scopes = self.scopes.iter().map(String::as_str).filter(|scope| !scope.is_empty());
+        let path = scopes.chain([name]).collect::<Vec<_>>().join(".");
+        self.name_bytes += path.len() as u64;
+        if self.name_bytes > MAX_NAME_BYTES || self.channels.len() == MAX_NETS {
+            let names = size(MAX_NAME_BYTES);
+            return Err(too_many(format!("there are over {MAX_NETS} nets, or {names} of names")));
+        }
+        let channel = *self.by_id.entry(id).or_insert(self.channels.len());
+        if channel == self.channels.len() {
+            self.channels.push(Channel { names: Vec::new(), kind });
+        }
+        let names = &mut self.channels[channel].names;
+        // `vsync[0:0]` answers to `vsync` and to `vsync[0]`.
+        let as_a_bit = range.filter(|_| kind == ChannelKind::Bit);
+        let as_a_bit = as_a_bit.map(|(index, _)| format!("{path}[{index}]"));
+        names.extend([path].into_iter().chain(as_a_bit));
+        Ok(())
+    }
+}
+
+/// `bus[7:0]` is `bus` with 7 and 0. A lone index stays in the name.
+fn split_range(reference: &str) -> (&str, Option<(i32, i32)>) {
+    let split = || {
+        let (name, range) = reference.strip_suffix(']')?.rsplit_once('[')?;
+        let (first, last) = range.split_once(':')?;
+        Some((name, Some((first.trim().parse().ok()?, last.trim().parse().ok()?))))
+    };
+    split().unwrap_or((reference, None))
+}
+
+/// The length of a dump's tick, in femtoseconds.
+#[derive(Debug, Clone, Copy)]
+pub struct Tick(pub u64);
+
+impl Tick {
+    #[inline]
+    pub fn time(self, ticks: u64) -> Result<Nanos, InputError> {
+        let nanos = (u128::from(ticks) * u128::from(self.0) + 500_000) / 1_000_000;
+        Nanos::try_from(nanos).ok().filter(|&nanos| nanos < MAX_TIME).ok_or_else(too_late)
+    }
+}
+
+/// Follows `$dumpoff` and `$dumpon`.
+#[derive(Default)]
+pub struct Pauses {
+    since: Option<Nanos>,
+}
+
+impl Pauses {
+    pub fn switch(&mut self, on: bool, at: Nanos, extent: &mut Extent) {
+        if !on {
+            self.since.get_or_insert(at);
+        } else if let Some(from) = self.since.take() {
+            // The values at `$dumpon` are where the nets stand, and not edges.
+            extent.holes.push(Hole { from, to: at + 1, channel: None });
+        }
+    }
+
+    /// A dump that is never switched on again ends where it was switched off.
+    pub fn finish(self, extent: &mut Extent) {
+        if let (Some(since), Some((first, last))) = (self.since, &mut extent.span) {
+            *last = since.clamp(*first, *last);
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Recorded signals: what a logic analyser, an oscilloscope, a simulator or a kernel saw in time.
+//!
+//! [`SignalFile::open`] tells the format and lists the channels. [`SignalFile::read`] streams their
+//! values into a [`Sink`], as often as it is asked to. Most callers want
+//! [`SignalFile::probe`], which makes logic levels of them, from which [`Probed`] gives clean edges.
+
+mod channel;
+mod choice;
+mod dump;
+mod edges;
+mod events;
+mod fst;
+mod options;
+mod probe;
+mod session;
+mod sigrok;
+mod suggest;
+mod table;
+mod threshold;
+mod vcd;
+
+use std::fmt;
+
+pub use self::channel::{Channel, ChannelKind, Channels, Line};
+pub use self::edges::Step;
+pub use self::options::SignalOptions;
+pub use self::probe::{Probed, Recording};
+pub use self::suggest::{Roles, suggest};
+use super::InputFile;
+use super::damage::SkippedRows;
+use super::head::Head;
+use crate::base::error::InputError;
+
+/// A time on the file's own clock, which may be negative.
+pub type Nanos = i64;
+
+/// Times further from zero are refused: 36 years.
+const MAX_TIME: Nanos = 1 << 60;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SignalFormat {
+    Session,
+    SigrokCsv,
+    Table,
+    Rigol,
+    Siglent,
+    Tektronix,
+    Vcd,
+    Fst,
+    Vblank,
+    SurfaceFlinger,
+    Gfxinfo,
+}
+
+impl SignalFormat {
+    /// The name for scripts, and the one for people.
+    pub const fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Session => ("sigrok-session", "sigrok session"),
+            Self::SigrokCsv => ("sigrok-csv", "sigrok table"),
+            Self::Table => ("logic-csv", "table of signals"),
+            Self::Rigol => ("rigol-csv", "Rigol waveform"),
+            Self::Siglent => ("siglent-csv", "Siglent waveform"),
+            Self::Tektronix => ("tektronix-csv", "Tektronix waveform"),
+            Self::Vcd => ("vcd", "value change dump"),
+            Self::Fst => ("fst", "FST dump"),
+            Self::Vblank => ("drm-vblank", "Linux vblank trace"),
+            Self::SurfaceFlinger => ("surfaceflinger", "SurfaceFlinger latency dump"),
+            Self::Gfxinfo => ("gfxinfo", "gfxinfo dump"),
+        }
+    }
+}
+
+impl fmt::Display for SignalFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.names().1)
+    }
+}
+
+/// Takes the values of the channels that it wants, each channel's in order of time.
+pub trait Sink {
+    fn wants(&self, channel: usize) -> bool;
+
+    /// A logic channel's digits as a VCD spells them, the most significant first.
+    fn digits(&mut self, channel: usize, at: Nanos, digits: &[u8]);
+
+    fn number(&mut self, channel: usize, at: Nanos, value: f64);
+
+    /// Something that has a time, and no length.
+    fn event(&mut self, channel: usize, at: Nanos);
+}
+
+/// A stretch in which nothing was recorded. Its ends are outside it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Hole {
+    pub from: Nanos,
+    pub to: Nanos,
+    /// `None` for all.
+    pub channel: Option<usize>,
+}
+
+/// What a pass over a file has found besides the values.
+#[derive(Debug, Clone, Default)]
+pub struct Extent {
+    /// The first and the last time.
+    pub span: Option<(Nanos, Nanos)>,
+    /// The time between samples in nanoseconds, in a file that has them at a steady rate.
+    pub sample_period: Option<f64>,
+    /// In order of time for each channel.
+    pub holes: Vec<Hole>,
+    pub skipped: SkippedRows,
+    /// What was assumed.
+    pub remarks: Vec<String>,
+}
+
+impl Extent {
+    #[inline]
+    fn reach(&mut self, at: Nanos) {
+        self.span = Some(self.span.map_or((at, at), |(first, last)| (first.min(at), last.max(at))));
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        self.remarks.iter().cloned().chain(self.skipped.notes())
+    }
+}
+
+/// What each format implements.
+trait Decoder: Send + Sync {
+    fn read(&self, file: &InputFile, sink: &mut dyn Sink) -> Result<Extent, InputError>;
+}
+
+pub struct SignalFile {
+    file: InputFile,
+    pub format: SignalFormat,
+    pub channels: Channels,
+    decoder: Box<dyn Decoder>,
+}
+
+/// A format that has recognised a file.
+struct Opened {
+    format: SignalFormat,
+    channels: Vec<Channel>,
+    decoder: Box<dyn Decoder>,
+}
+
+impl SignalFile {
+    /// `None` if nothing shows the file to hold signals.
+    pub fn open(file: &InputFile, options: &SignalOptions) -> Result<Option<Self>, InputError> {
+        let opened = recognise(file, options).map_err(|error| error.in_file(file.path()))?;
+        Ok(opened.map(|Opened { format, channels, decoder }| Self {
+            file: file.clone(),
+            format,
+            channels: Channels::new(channels),
+            decoder,
+        }))
+    }
+
+    /// Whether the file is in one of the formats that are not text.
+    pub fn is_binary(file: &InputFile) -> Result<bool, InputError> {
+        let start = file.head(fst::MAGIC_LENGTH)?;
+        Ok(session::begins(&start) || fst::begins(&start) || start.starts_with(SALEAE_BINARY))
+    }
+
+    /// Whether a text says itself that it is in one of these formats, as a mere table does not.
+    pub(super) fn has_signature(head: &Head) -> bool {
+        vcd::first_line(head).is_some()
+            || events::format(head).is_some()
+            || head.mentions("libsigrok")
+    }
+
+    pub fn path(&self) -> &std::path::Path {
+        self.file.path()
+    }
+
+    pub fn read(&self, sink: &mut dyn Sink) -> Result<Extent, InputError> {
+        self.decoder.read(&self.file, sink).map_err(|error| error.in_file(self.path()))
+    }
+}
+
+const SALEAE_BINARY: &[u8] = b"<SALEAE>";
+
+fn recognise(file: &InputFile, options: &SignalOptions) -> Result<Option<Opened>, InputError> {
+    let start = file.head(fst::MAGIC_LENGTH)?;
+    let opened = if session::begins(&start) {
+        return session::open(file, options).map(Some);
+    } else if fst::begins(&start) {
+        fst::open(file)?
+    } else if start.starts_with(SALEAE_BINARY) {
+        return Err(InputError::new("this is a binary export of Saleae Logic")
+            .cure("export the raw data as CSV instead"));
+    } else {
+        let head = Head::read(file)?;
+        match vcd::first_line(&head) {
+            Some(line) => vcd::open(file, line)?,
+            None => match events::format(&head) {
+                Some(format) => events::open(file, format)?,
+                None => return table::open(&head, options),
+            },
+        }
+    };
+    options.refuse_sample_rate(opened.format)?;
+    Ok(Some(opened))
+}
+
+/// A time in nanoseconds, if it is within the limit.
+#[inline]
+fn nanos(time: f64) -> Result<Nanos, InputError> {
+    if time.abs() < MAX_TIME as f64 {
+        Ok((time + 0.5_f64.copysign(time)) as Nanos)
+    } else {
+        Err(too_late())
+    }
+}
+
+#[cold]
+fn too_late() -> InputError {
+    InputError::new("a time is over the limit of 36 years").cure("check the unit")
+}

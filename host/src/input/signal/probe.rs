@@ -1,0 +1,277 @@
+//! Reads some of a file's lines as logic levels. It counts the edges of each, and keeps a few whole.
+
+use super::edges::{Level, Trace};
+use super::threshold::{Histogram, Threshold};
+use super::{Extent, Line, Nanos, SignalFile, SignalOptions, Sink};
+use crate::base::error::InputError;
+
+/// The most changes of a line that is kept: 16 hours of pulses at 144 Hz.
+const MAX_CHANGES: usize = 16 << 20;
+
+/// What a pass has found, with the lines in the order in which they were asked for.
+pub struct Recording {
+    pub lines: Vec<Probed>,
+    pub extent: Extent,
+}
+
+pub struct Probed {
+    pub line: Line,
+    pub name: String,
+    pub activity: Activity,
+    /// Empty unless the line was to be kept.
+    pub trace: Trace,
+    pub is_active_low: bool,
+    /// For an analogue line: its lowest and highest value.
+    pub range: Option<(f64, f64)>,
+    /// For one that has two levels, or was given a threshold.
+    pub threshold: Option<f64>,
+    /// Values other than 0 and 1, in a line that has next to none.
+    pub strays: u64,
+}
+
+/// A line's rising edges as they were recorded, ringing and all.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Activity {
+    pub rises: u64,
+    /// The first and the last.
+    pub span: (Nanos, Nanos),
+    /// The time that it was high between those.
+    pub high: Nanos,
+    /// Equal for lines that rise at the same times.
+    pub fingerprint: u64,
+}
+
+impl Activity {
+    pub fn hertz(&self) -> Option<f64> {
+        (self.span.1 > self.span.0)
+            .then(|| (self.rises - 1) as f64 * 1e9 / (self.span.1 - self.span.0) as f64)
+    }
+
+    pub fn duty(&self) -> f64 {
+        self.high as f64 / (self.span.1 - self.span.0).max(1) as f64
+    }
+}
+
+impl SignalFile {
+    /// The first `kept` of the lines get a trace. It reads the file once, or twice if any of them is
+    /// analogue, since a threshold is known only at the end.
+    pub fn probe(
+        &self,
+        lines: &[Line],
+        kept: usize,
+        options: &SignalOptions,
+    ) -> Result<Recording, InputError> {
+        let find = |name| self.channels.find(name).map_err(|error| error.in_file(self.path()));
+        let active_low = options
+            .active_low
+            .iter()
+            .map(|name| find(name))
+            .collect::<Result<Vec<_>, _>>()?
+            .concat();
+        let mut given = Vec::new();
+        for (name, volts) in &options.threshold {
+            given.push((name.as_deref().map(find).transpose()?, *volts));
+        }
+        let given = |line: &Line| {
+            let named =
+                given.iter().rfind(|(lines, _)| lines.as_ref().is_some_and(|it| it.contains(line)));
+            named.or(given.iter().rfind(|(lines, _)| lines.is_none())).map(|&(_, volts)| volts)
+        };
+
+        let mut probes: Vec<_> =
+            lines.iter().enumerate().map(|(at, &line)| Probe::new(line, at < kept)).collect();
+        let extent = self.read(&mut Probes::of(&mut probes, self.channels.len()))?;
+        for probe in probes.iter_mut().filter(|probe| probe.is_analogue()) {
+            probe.start_again(given(&probe.line));
+        }
+        let mut again =
+            Probes::of(probes.iter_mut().filter(|it| it.threshold.is_some()), self.channels.len());
+        if again.0.iter().any(|probes| !probes.is_empty()) {
+            self.read(&mut again)?;
+        }
+        let finish = |mut probe: Probe| {
+            probe.settle();
+            let name = self.channels.name(probe.line);
+            if probe.trace.as_ref().is_some_and(|trace| trace.len() > MAX_CHANGES) {
+                return Err(InputError::new(format!("`{name}` changes over {MAX_CHANGES} times"))
+                    .cure("if it is no clock, split the recording")
+                    .in_file(self.path()));
+            }
+            Ok(Probed {
+                line: probe.line,
+                name,
+                activity: if probe.rises.activity.rises > 0 {
+                    probe.rises.activity
+                } else {
+                    probe.releases.activity
+                },
+                trace: probe.trace.unwrap_or_default(),
+                is_active_low: active_low.contains(&probe.line),
+                range: probe.range,
+                threshold: probe.threshold.map(|it| it.volts),
+                strays: probe.others,
+            })
+        };
+        Ok(Recording { lines: probes.into_iter().map(finish).collect::<Result<_, _>>()?, extent })
+    }
+}
+
+struct Probe {
+    line: Line,
+    trace: Option<Trace>,
+    /// The latest level, which a later one at the same time replaces.
+    pending: Option<(Nanos, Level)>,
+    rises: Counter,
+    /// An open drain is never driven high: it rises when it is let go.
+    releases: Counter,
+    /// How many numbers were 0, 1 and anything else, and those last.
+    levels: [u64; 2],
+    others: u64,
+    histogram: Histogram,
+    range: Option<(f64, f64)>,
+    threshold: Option<Threshold>,
+}
+
+impl Probe {
+    fn new(line: Line, is_kept: bool) -> Self {
+        Self {
+            line,
+            trace: is_kept.then(Trace::default),
+            pending: None,
+            rises: Counter::default(),
+            releases: Counter::default(),
+            levels: [0; 2],
+            others: 0,
+            histogram: Histogram::default(),
+            range: None,
+            threshold: None,
+        }
+    }
+
+    /// A damaged cell or two do not make it so.
+    fn is_analogue(&self) -> bool {
+        self.others * 4 > self.levels[0].min(self.levels[1])
+    }
+
+    fn start_again(&mut self, given: Option<f64>) {
+        let mut histogram = std::mem::take(&mut self.histogram);
+        histogram.add(0.0, self.levels[0]);
+        histogram.add(1.0, self.levels[1]);
+        *self = Self {
+            range: Some(histogram.range()),
+            threshold: given
+                .map(|volts| histogram.threshold_at(volts))
+                .or_else(|| histogram.threshold()),
+            ..Self::new(self.line, self.trace.is_some())
+        };
+    }
+
+    #[inline]
+    fn number(&mut self, at: Nanos, value: f64) {
+        let is_high = match self.threshold {
+            Some(threshold) => threshold.is_high(value),
+            None if value == 0.0 || value == 1.0 => {
+                self.levels[value as usize] += 1;
+                Some(value == 1.0)
+            }
+            None => {
+                self.others += 1;
+                self.histogram.add(value, 1);
+                None
+            }
+        };
+        if let Some(is_high) = is_high {
+            self.set(at, if is_high { Level::High } else { Level::Low });
+        }
+    }
+
+    #[inline]
+    fn set(&mut self, at: Nanos, level: Level) {
+        match self.pending {
+            Some((_, pending)) if pending == level && level != Level::Event => return,
+            Some((since, _)) if since < at => self.settle(),
+            _ => {}
+        }
+        self.pending = Some((at, level));
+    }
+
+    fn settle(&mut self) {
+        let Some((at, level)) = self.pending.take() else { return };
+        match level {
+            Level::Event => [false, true, false].into_iter().for_each(|it| self.rises.see(at, it)),
+            _ => self.rises.see(at, level == Level::High),
+        }
+        if level != Level::High {
+            self.releases.see(at, level == Level::Floating);
+        }
+        if let Some(trace) = self.trace.as_mut().filter(|trace| trace.len() <= MAX_CHANGES) {
+            trace.push(at, level);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Counter {
+    activity: Activity,
+    is_high: Option<bool>,
+    /// The length of the latest pulse, which counts once another begins.
+    pulse: Nanos,
+}
+
+impl Counter {
+    fn see(&mut self, at: Nanos, is_high: bool) {
+        let Activity { rises, span, high, fingerprint } = &mut self.activity;
+        match (self.is_high.replace(is_high), is_high) {
+            (Some(false), true) => {
+                *span = (if *rises == 0 { at } else { span.0 }, at);
+                (*rises, *high) = (*rises + 1, *high + self.pulse);
+                // As in FNV-1a, a word at a time.
+                *fingerprint = (*fingerprint ^ at as u64).wrapping_mul(0x100_0000_01b3);
+            }
+            (Some(true), false) if *rises > 0 => self.pulse = at - span.1,
+            _ => {}
+        }
+    }
+}
+
+/// The probes on each channel.
+struct Probes<'a>(Vec<Vec<&'a mut Probe>>);
+
+impl<'a> Probes<'a> {
+    fn of(probes: impl IntoIterator<Item = &'a mut Probe>, channels: usize) -> Self {
+        let mut by_channel: Vec<_> = (0..channels).map(|_| Vec::new()).collect();
+        probes.into_iter().for_each(|probe| by_channel[probe.line.channel].push(probe));
+        Self(by_channel)
+    }
+}
+
+impl Sink for Probes<'_> {
+    #[inline]
+    fn wants(&self, channel: usize) -> bool {
+        !self.0[channel].is_empty()
+    }
+
+    fn digits(&mut self, channel: usize, at: Nanos, digits: &[u8]) {
+        for probe in &mut self.0[channel] {
+            // A vector's leading digits may be left out. They are 0 before a 1, and else like the first.
+            let written = digits.iter().rev().nth(probe.line.bit as usize);
+            match written.or(digits.first().map(|first| if *first == b'1' { &b'0' } else { first }))
+            {
+                Some(b'0' | b'l' | b'L') => probe.set(at, Level::Low),
+                Some(b'1' | b'h' | b'H') => probe.set(at, Level::High),
+                Some(b'z' | b'Z') => probe.set(at, Level::Floating),
+                // An unknown level is no edge, and leaves the last one standing.
+                _ => {}
+            }
+        }
+    }
+
+    #[inline]
+    fn number(&mut self, channel: usize, at: Nanos, value: f64) {
+        self.0[channel].iter_mut().for_each(|probe| probe.number(at, value));
+    }
+
+    fn event(&mut self, channel: usize, at: Nanos) {
+        self.0[channel].iter_mut().for_each(|probe| probe.set(at, Level::Event));
+    }
+}

@@ -1,0 +1,67 @@
+//! What sigrok's sessions and tables have in common, and the comments above its tables.
+
+use crate::base::quantity;
+use crate::base::text::trim;
+use crate::input::column::{SECOND, TimeUnit};
+use crate::input::table::Numbers;
+
+/// A rate in hertz, from such as `24 MHz`, `1.5kS/s` or `200000`.
+pub fn rate(text: &str) -> Option<f64> {
+    let (number, unit) = trim(text).split_at(quantity::number_length(trim(text)));
+    let unit = trim(unit).to_lowercase();
+    let prefix = ["hz", "sa/s", "s/s", "sps"].iter().find_map(|it| unit.strip_suffix(it));
+    let power = ["", "k", "m", "g"].iter().position(|it| *it == prefix.unwrap_or(&unit))?;
+    let rate = Numbers::default().parse(number).ok()? * 1e3_f64.powi(power as i32);
+    (1e-3..=1e12).contains(&rate).then_some(rate)
+}
+
+/// The `;` lines above a table.
+#[derive(Debug, Default)]
+pub struct Comments {
+    pub is_from_sigrok: bool,
+    pub channels: Vec<String>,
+    pub rate: Option<f64>,
+}
+
+impl Comments {
+    /// Returns whether the line is one of them.
+    pub fn take(&mut self, line: &str) -> bool {
+        // A spreadsheet pads and quotes them, and sigrok-cli adds lines of its own.
+        let line = trim(line).trim_end_matches([',', ';', '\t']).trim_matches('"');
+        let comment = line.strip_prefix("; ").or(line.strip_prefix("META "));
+        let Some(comment) = comment else { return is_frame_mark(line) };
+        self.is_from_sigrok |= comment.contains("libsigrok");
+        match comment.split_once(':').map(|(key, value)| (key.to_lowercase(), value)) {
+            Some((key, names)) if key.starts_with("channels") => {
+                let names = names.split([',', ';', '\t']).map(|name| trim(name).trim_matches('"'));
+                self.channels = names.map(|name| trim(name).to_owned()).collect();
+            }
+            Some((key, value)) if key.replace(' ', "") == "samplerate" => self.rate = rate(value),
+            _ => {}
+        }
+        true
+    }
+}
+
+pub fn is_frame_mark(line: &str) -> bool {
+    matches!(trim(line), "FRAME-BEGIN" | "FRAME-END")
+}
+
+/// The unit of a time column that is headed `Time` alone: the largest in which a sample lasts 1 or
+/// more, from seconds down in steps of a thousand.
+pub fn implied_unit(rate: f64) -> TimeUnit {
+    let units = [SECOND, 1e6, 1e3, 1.0];
+    units.into_iter().find(|unit| SECOND / unit >= rate).unwrap_or(1e-3)
+}
+
+/// What a time column's unit is really worth. libsigrok 0.5 rounds a sample's length down to a whole
+/// unit and adds that up, so at 24 MHz its rows are 41 ns apart and its clock is 1.6% slow.
+pub fn true_unit(unit: TimeUnit, rate: f64, first_times: &[f64]) -> TimeUnit {
+    let period = SECOND / rate / unit;
+    let adds_up = |time: &f64| *time > 0.0 && time % period.floor() == 0.0;
+    if period >= 1.0 && first_times.iter().all(adds_up) {
+        unit * period / period.floor()
+    } else {
+        unit
+    }
+}

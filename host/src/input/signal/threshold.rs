@@ -1,0 +1,139 @@
+//! Finds the two levels of a logic signal that was recorded in volts, as an oscilloscope does: from
+//! a histogram.
+
+use std::collections::BTreeMap;
+
+/// A smaller swing is taken for noise on one level. A ×10 probe that is set to ×1 shows 1.8 V as 0.18.
+const MIN_SWING: f64 = 0.15;
+/// The swing must be this many times the commoner level's noise. A sine has 4.1, and noise alone 2.6.
+const MIN_SWING_TO_NOISE: f64 = 5.0;
+/// The hysteresis to either side, as a share of the swing.
+const HYSTERESIS: f64 = 0.1;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Threshold {
+    pub volts: f64,
+    hysteresis: f64,
+}
+
+impl Threshold {
+    /// `None` within the hysteresis.
+    #[inline]
+    pub fn is_high(self, volts: f64) -> Option<bool> {
+        ((volts - self.volts).abs() >= self.hysteresis).then_some(volts > self.volts)
+    }
+}
+
+/// Its bins are a float's top bits, so each is 0.4% wide at any scale.
+#[derive(Debug, Clone, Default)]
+pub struct Histogram(BTreeMap<u32, u64>);
+
+/// Volts and their counts, from the lowest.
+type Bins<'a> = &'a [(f64, f64)];
+
+impl Histogram {
+    const DROPPED_BITS: u32 = 15;
+
+    pub fn add(&mut self, volts: f64, count: u64) {
+        let bits = (volts.clamp(-1e30, 1e30) as f32).to_bits();
+        *self
+            .0
+            .entry((bits + (1 << (Self::DROPPED_BITS - 1))) >> Self::DROPPED_BITS)
+            .or_default() += count;
+    }
+
+    fn bins(&self) -> Vec<(f64, f64)> {
+        let bin = |(key, count): (&u32, &u64)| {
+            (f32::from_bits(key << Self::DROPPED_BITS).into(), *count as f64)
+        };
+        let mut bins: Vec<(f64, f64)> = self.0.iter().map(bin).filter(|bin| bin.1 > 0.0).collect();
+        bins.sort_by(|a, b| a.0.total_cmp(&b.0));
+        bins
+    }
+
+    /// The lowest and the highest value.
+    pub fn range(&self) -> (f64, f64) {
+        range(&self.bins())
+    }
+
+    /// Half way between the two levels, if there are two.
+    pub fn threshold(&self) -> Option<Threshold> {
+        let bins = self.bins();
+        let outer = Split::of(&bins)?;
+        // A few spikes can lie further from the signal than its levels do from each other.
+        let inner = Split::of(outer.common.bins).filter(|inner| {
+            inner.is_clear()
+                && inner.swing() >= outer.swing() / 8.0
+                && inner.rare.count >= 5.0 * outer.rare.count
+        });
+        let split = inner.or(Some(outer).filter(Split::is_clear))?;
+        Some(Threshold {
+            volts: (split.common.mean + split.rare.mean) / 2.0,
+            hysteresis: HYSTERESIS * split.swing(),
+        })
+    }
+
+    /// With as much hysteresis as leaves room to reach either side.
+    pub fn threshold_at(&self, volts: f64) -> Threshold {
+        let bins = self.bins();
+        let (low, high) = bins.split_at(bins.partition_point(|bin| bin.0 < volts));
+        let room = Level::of(low)
+            .zip(Level::of(high))
+            .map_or(0.0, |(low, high)| (volts - low.mean).min(high.mean - volts));
+        Threshold { volts, hysteresis: 2.0 * HYSTERESIS * room }
+    }
+}
+
+fn range(bins: Bins<'_>) -> (f64, f64) {
+    bins.first().zip(bins.last()).map_or((0.0, 0.0), |(low, high)| (low.0, high.0))
+}
+
+#[derive(Clone, Copy)]
+struct Level<'a> {
+    bins: Bins<'a>,
+    count: f64,
+    mean: f64,
+    noise: f64,
+}
+
+impl<'a> Level<'a> {
+    fn of(bins: Bins<'a>) -> Option<Self> {
+        let sum = |of: &dyn Fn(f64) -> f64| {
+            bins.iter().map(|&(volts, count)| of(volts) * count).sum::<f64>()
+        };
+        let count = Some(sum(&|_| 1.0)).filter(|&count| count > 0.0)?;
+        let mean = sum(&|volts| volts) / count;
+        Some(Self {
+            bins,
+            count,
+            mean,
+            noise: (sum(&|volts| (volts - mean).powi(2)) / count).sqrt(),
+        })
+    }
+}
+
+/// The values to either side of the middle of their range.
+#[derive(Clone, Copy)]
+struct Split<'a> {
+    common: Level<'a>,
+    rare: Level<'a>,
+}
+
+impl<'a> Split<'a> {
+    fn of(bins: Bins<'a>) -> Option<Self> {
+        let (lowest, highest) = range(bins);
+        let (low, high) =
+            bins.split_at(bins.partition_point(|bin| bin.0 < (lowest + highest) / 2.0));
+        let (low, high) = (Level::of(low)?, Level::of(high)?);
+        let (common, rare) = if low.count > high.count { (low, high) } else { (high, low) };
+        Some(Self { common, rare })
+    }
+
+    fn swing(&self) -> f64 {
+        (self.common.mean - self.rare.mean).abs()
+    }
+
+    fn is_clear(&self) -> bool {
+        self.swing() >= MIN_SWING.max(MIN_SWING_TO_NOISE * self.common.noise)
+    }
+}

@@ -1,0 +1,211 @@
+//! `import`, and `replay` of recorded signals.
+
+use std::fmt::Write;
+use std::path::Path;
+use std::process::Command;
+
+use crate::harness::{Ran, Sandbox};
+
+/// A dump of `STV`, `POL` and `FLIP`. Each scan has its time in µs, its polarity, and whether a frame
+/// came 2 ms before it. Polarity changes `lag` µs after the scan starts.
+fn dump(scans: impl IntoIterator<Item = (i64, bool, bool)>, lag: i64) -> String {
+    let mut changes = vec![(0, "0s".into()), (0, "0p".into()), (0, "0f".to_owned())];
+    for (at, is_positive, is_first) in scans {
+        changes.extend([(at, "1s".into()), (at + 20, "0s".into())]);
+        changes.push((at + lag, format!("{}p", u8::from(is_positive))));
+        if is_first {
+            changes.extend([(at - 2000, "1f".into()), (at - 1900, "0f".into())]);
+        }
+    }
+    changes.sort_by_key(|&(at, _)| at);
+    let mut text = "$timescale 1 us $end $var wire 1 s STV $end $var wire 1 p POL $end \
+        $var wire 1 f FLIP $end $enddefinitions $end\n"
+        .to_owned();
+    changes.iter().for_each(|(at, change)| writeln!(text, "#{at} {change}").unwrap());
+    text
+}
+
+/// Frames of 30 ms, each held for 20 ms and re-scanned.
+fn lopsided() -> impl Iterator<Item = (i64, bool, bool)> {
+    (0..100).flat_map(|frame| {
+        [(5000 + frame * 30_000, true, true), (25_000 + frame * 30_000, false, false)]
+    })
+}
+
+/// Some columns of each row of a capture's CSV.
+fn columns(sandbox: &Sandbox, capture: &str, wanted: &[&str]) -> Vec<String> {
+    let table = sandbox.ok(&format!("export {capture} --format csv"));
+    let mut rows = table.lines().map(|line| line.split(',').collect::<Vec<_>>());
+    let header = rows.next().unwrap();
+    let place = |name| header.iter().position(|it| it == name).unwrap();
+    rows.map(|row| wanted.iter().map(|it| row[place(it)]).collect::<Vec<_>>().join(" ")).collect()
+}
+
+fn peak_vc(sandbox: &Sandbox, arguments: &str) -> f64 {
+    sandbox.json(arguments)["peak_vc"].as_f64().unwrap()
+}
+
+#[test]
+fn each_line_adds_what_only_it_can_show() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.vcd", dump(lopsided(), 0));
+    let notes = |lines| sandbox.json(&format!("import a.vcd {lines}"))["notes"].to_string();
+    assert!(notes("--scan STV").contains("assumed to alternate"));
+    assert!(notes("--pol POL").contains("each edge of polarity"));
+    assert_eq!(notes("--scan STV --pol POL"), "[]");
+
+    sandbox.ok("import a.vcd --scan STV --pol POL --frame FLIP -o a.tcap");
+    let rows = columns(&sandbox, "a.tcap", &["t_us", "frame", "kind", "polarity", "push_out_us"]);
+    assert_eq!(
+        rows[..3],
+        ["5000 0 first 1 2000", "25000 0 rescan -1 2000", "35000 1 first 1 2000"]
+    );
+    let peak = peak_vc(&sandbox, "inspect a.tcap");
+    for lines in ["--scan STV", "--pol POL"] {
+        assert_eq!(peak_vc(&sandbox, &format!("import a.vcd {lines}")), peak);
+    }
+    assert!(peak > 0.1 && sandbox.ok("replay a.tcap --verify").contains("agrees"));
+}
+
+#[test]
+fn any_inversion_is_followed_whether_polarity_leads_or_lags() {
+    let sandbox = Sandbox::new();
+    let scans = || (1..=12).map(|scan| (scan * 10_000, scan % 4 < 2, true));
+    for lag in [-400, 0, 400] {
+        sandbox.write("a.vcd", dump(scans(), lag));
+        sandbox.ok("import a.vcd --scan STV --pol POL -o a.tcap --force");
+        assert_eq!(
+            columns(&sandbox, "a.tcap", &["polarity"]).join(" "),
+            ["1 -1 -1 1"; 3].join(" ")
+        );
+    }
+    sandbox.ok("import a.vcd --scan STV --pol POL --active-low pol -o b.tcap");
+    assert_eq!(columns(&sandbox, "b.tcap", &["polarity"])[..2], ["-1", "1"]);
+}
+
+#[test]
+fn the_suggested_command_works_with_names_or_without() {
+    let sandbox = Sandbox::new();
+    let named = dump(lopsided(), 0);
+    let nameless = named.replace("STV", "D2").replace("POL", "D0").replace("FLIP", "D1");
+    let active_low = nameless.replace("1s", "Ls").replace("0s", "Hs");
+    for text in [named, nameless, active_low] {
+        let list = sandbox.write("a.vcd", text).ok("import a.vcd");
+        assert!(list.contains("66.6 Hz") && list.contains("33.3 Hz"), "{list}");
+        let command = list.split_once("Try: tconscope ").unwrap().1;
+        sandbox.ok(&format!("{command} --force"));
+        let rows = columns(&sandbox, "OUT.tcap", &["t_us", "kind", "polarity"]);
+        assert_eq!(rows[..2], ["5000 first 1", "25000 rescan -1"], "{list}");
+    }
+    sandbox.fails("import a.vcd -o b.tcap", 2, &["no channel is named; try --scan D2"]);
+}
+
+#[test]
+fn a_rerun_needs_the_frames_and_tries_a_policy_on_them() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.vcd", dump(lopsided(), 0));
+    let rerun = "replay a.vcd --scan STV --pol POL --headless --rerun --policy predictive";
+    sandbox.fails(rerun, 2, &["--frame"]);
+    let both = sandbox.json(&format!("{rerun} --frame FLIP"));
+    assert_eq!([&both["before"]["frames"], &both["after"]["frames"]], [100; 2]);
+    assert!(both["after"]["peak_vc"].as_f64().unwrap() < 0.02);
+}
+
+#[test]
+fn no_check_passes_on_what_was_not_recorded() {
+    let sandbox = Sandbox::new();
+    let text = dump(lopsided(), 0);
+    sandbox.write("a.vcd", &text).write("waits", "always push_out < 7ms\n");
+    sandbox.ok("replay a.vcd --scan STV --frame FLIP --headless --script waits");
+    sandbox.fails("replay a.vcd --scan STV --headless --script waits", 2, &["line 1", "--frame"]);
+
+    let paused = text.replace("#63000 ", "#56000 $dumpoff $end #62000 $dumpon $end #63000 ");
+    let replay = "replay a.vcd --scan STV --frame FLIP --headless --script waits";
+    sandbox.write("a.vcd", paused).fails(replay, 1, &["1 hole(s)"]);
+}
+
+#[test]
+fn a_shortened_time_scale_is_refused_until_it_is_stretched() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.vcd", dump(lopsided(), 0).replace("1 us", "1 ns"));
+    sandbox.fails("import a.vcd --scan STV", 2, &["as rows or a clock do", "--stretch"]);
+    sandbox.ok("import a.vcd --scan STV --stretch 1000 -o a.tcap");
+    assert_eq!(columns(&sandbox, "a.tcap", &["t_us"])[..2], ["5000", "25000"]);
+}
+
+#[test]
+fn other_files_are_sent_to_a_command_that_takes_them() {
+    let sandbox = Sandbox::new();
+    sandbox.write("game.csv", "Application,MsBetweenPresents\na,10\na,20\n");
+    sandbox.fails("import game.csv", 2, &["holds frames and no signals; give it to --source"]);
+    sandbox.ok("run --sim --source game.csv --record run.tcap");
+    sandbox.fails("import run.tcap --scan 0", 2, &["give it to `tconscope replay`"]);
+    sandbox.write("a.vcd", dump(lopsided(), 0));
+    sandbox.fails("replay a.vcd --headless", 2, &["try --scan STV --pol POL --frame FLIP"]);
+    sandbox.fails("import a.vcd --scan STV -o run.tcap", 2, &["--force"]);
+    sandbox.fails("import a.vcd --scan STV -o a.vcd --force", 2, &["a.vcd"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn the_screen_says_that_a_recording_was_imported() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.vcd", dump(lopsided(), 0));
+    let command = sandbox.command("replay a.vcd --scan STV --pol POL");
+    let mut screen = crate::terminal::Terminal::start(&command, 80, 24);
+    assert_eq!(screen.shows("IMPORTED").shows("Scan-out").keys("q").ends(), 0);
+}
+
+#[track_caller]
+fn tool(sandbox: &Sandbox, line: &str) {
+    let mut words = line.split_whitespace();
+    let mut command = Command::new(words.next().unwrap());
+    let ran = Ran::of(command.args(words).current_dir(sandbox.path("")));
+    assert_eq!(ran.status, 0, "{line}: {ran:?}");
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog"]
+fn the_example_script_fails_the_faulty_design_and_passes_the_mended_one() {
+    let sandbox = Sandbox::new();
+    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/verilog");
+    for name in ["bench.v", "tcon.v", "checks.txt"] {
+        sandbox.write(name, std::fs::read(examples.join(name)).unwrap());
+    }
+    let import = "import tcon.vcd --scan scan --pol pol --frame frame -o tcon.tcap --force";
+    for format in ["-vcd", "-fst"] {
+        for (mended, status) in [(0, 1), (1, 0)] {
+            tool(
+                &sandbox,
+                &format!("iverilog -Wall -P bench.MENDED={mended} -o bench bench.v tcon.v"),
+            );
+            tool(&sandbox, &format!("vvp bench {format}"));
+            sandbox.ok(import);
+            let ran = sandbox.run("replay tcon.tcap --headless --script checks.txt");
+            assert_eq!(ran.status, status, "{ran:?}");
+            assert_eq!(ran.stderr.contains("expected abs(vc) < 0.02"), mended == 0, "{ran:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs sigrok-cli"]
+fn a_run_comes_back_the_same_from_a_vcd_that_sigrok_made_a_session_of() {
+    let sandbox = Sandbox::new();
+    for source in ["demo --duration 30s", "jitter:45hz,40% --policy lfc --duration 10s"] {
+        sandbox.ok(&format!("run --sim --source {source} --record run.tcap --force"));
+        sandbox.ok("export run.tcap -o run.vcd --force");
+        tool(&sandbox, "sigrok-cli -I vcd -i run.vcd -o run.sr");
+        sandbox.ok("import run.sr --scan SCAN --pol POL -o again.tcap --force");
+        let both = |wanted| ["run.tcap", "again.tcap"].map(|it| columns(&sandbox, it, wanted));
+        let [before, after] = both(&["t_us", "polarity"]);
+        // The export puts a scan at time 0 a microsecond later, so that it has an edge.
+        assert_eq!([&before[0], &after[0]], ["0 1", "1 1"]);
+        assert!(before.len() > 500 && before[1..] == after[1..]);
+        let [before, after] =
+            both(&["vc"]).map(|it| it.into_iter().map(|vc| vc.parse::<f64>().unwrap()));
+        let worst = before.zip(after).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        println!("Vc after sigrok differs by {worst:e} at most");
+        assert!(worst < 1e-4);
+    }
+}
