@@ -125,8 +125,20 @@ pub fn detect(file: &InputFile, options: &LogOptions) -> Result<(Format, Body), 
     };
     match plain::Plain::of(&head)? {
         Some(list) => Ok((Format::Plain, lines_below(0, list))),
-        None => Err(unknown(&Header::new(first.text), first.text).on_line(first.number)),
+        None => Err(empty_table(&head).unwrap_or_else(|| {
+            unknown(&Header::new(first.text), first.text).on_line(first.number)
+        })),
     }
+}
+
+/// For a file in which no table was found, though it has the header of one.
+fn empty_table(head: &Head) -> Option<InputError> {
+    let line = head.lines().find(|line| {
+        let header = Header::new(line.text);
+        header.names().len() > 1 && header.columns().any(|it| it.is_clock())
+    })?;
+    let cause = format!("no row under {} has a time and a value", quoted(trim(line.text)));
+    Some(InputError::new(cause).cure("give a bare number in each cell").on_line(line.number))
 }
 
 fn unknown(header: &Header, line: &str) -> InputError {

@@ -43,6 +43,8 @@ use crate::base::error::InputError;
 /// The longest interval between two frames.
 pub const MAX_INTERVAL: Micros = Micros(600_000_000);
 
+const MIN_MEAN_US: u64 = 100;
+
 const HEADING: &str = "Frame logs";
 
 /// Which frames to take from a log.
@@ -101,7 +103,9 @@ enum Frames {
 
 impl FrameLog {
     pub fn read(file: &InputFile, options: &LogOptions) -> Result<Self, InputError> {
-        Self::survey(file, options).map_err(|error| error.in_file(file.path()))
+        Self::survey(file, options)
+            .and_then(Self::unless_too_fast)
+            .map_err(|error| error.in_file(file.path()))
     }
 
     /// The signals that a file holds, or else the format of its frames.
@@ -156,6 +160,22 @@ impl FrameLog {
         })
     }
 
+    fn mean_us(&self) -> u64 {
+        self.chosen().total_us / self.chosen().intervals.max(1)
+    }
+
+    /// Such a rate comes of a clock line, a wrong unit, or `16,667` µs with its comma for a point.
+    fn unless_too_fast(self) -> Result<Self, InputError> {
+        if self.mean_us() >= MIN_MEAN_US {
+            return Ok(self);
+        }
+        let cure = "check the unit, write the times without a thousands separator, or choose another --channel";
+        Err(InputError::new(format!(
+            "the mean interval is under {MIN_MEAN_US} µs, which is too short for frames"
+        ))
+        .cure(cure))
+    }
+
     pub fn format(&self) -> Format {
         self.format
     }
@@ -176,7 +196,7 @@ impl FrameLog {
 
     /// What was chosen and what was skipped. Safe to print.
     pub fn notes(&self) -> Vec<String> {
-        let mean = self.chosen().total_us / self.chosen().intervals.max(1);
+        let mean = self.mean_us();
         let unusual = (!(1000..500_000).contains(&mean)).then(|| {
             format!(
                 "the mean interval is {} ms, which is unusual: check the unit",

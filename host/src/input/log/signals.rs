@@ -40,13 +40,6 @@ pub fn read(file: &SignalFile, options: &LogOptions) -> Result<SignalFrames, Inp
     let mut streams: Vec<_> = lines.iter().map(stream).collect();
     streams[0].intervals = intervals.len() as u64;
     streams[0].total_us = intervals.iter().map(|interval| u64::from(interval.0)).sum();
-    if streams[0].total_us == 0 {
-        return Err(InputError::new(format!(
-            "all pulses of `{}` lie within a microsecond",
-            lines[0].name
-        ))
-        .cure("check --channel, and the file's unit of time"));
-    }
     Ok(SignalFrames { intervals, streams, skipped_rows: extent.skipped.count(), notes })
 }
 

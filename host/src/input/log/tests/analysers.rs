@@ -106,3 +106,17 @@ fn two_columns_of_one_name_can_each_be_chosen() {
     refused_with(&table, &channel("TE"), "`TE#1` (100.0 Hz), `TE#2`");
     reads_as("logic-csv", table, &channel("TE#2"));
 }
+
+#[test]
+fn a_row_without_any_value_is_damage() {
+    let table = lines("Time [us],TE\n", changes(), |(at, level)| format!("{at},{level}"));
+    assert_says(&read(&table.replace("\n32000,1", "\n32000,")).1, "(line 7): too few cells");
+    refused("Time [s],TE\n0 s,0 V\n1 s,3 V\n", "line 1: no row under `Time [s],TE` has a time");
+}
+
+#[test]
+fn thousands_that_look_like_decimals_are_refused() {
+    let row = |(at, level)| format!("{}.000;{level}", at / 1000);
+    refused(lines("Time [us];TE\n", changes(), row), "without a thousands separator");
+    refused("frame,frametime_us\n1,\"16,667\"\n2,\"16,666\"\n", "without a thousands separator");
+}

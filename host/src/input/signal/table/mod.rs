@@ -135,6 +135,10 @@ impl Pass<'_> {
             repeats &= std::mem::replace(&mut self.values[filled], (channel, value)).1 == value;
             filled += 1;
         }
+        // Channels that are sampled at different rates leave some cells empty, but never all.
+        if filled == 0 && row.cells().filter(|cell| !cell.is_empty()).count() < 2 {
+            return Err(Flaw::TooNarrow.into());
+        }
         self.values.truncate(filled);
         let at = self.clock.time(row, &mut self.numbers)?;
         let is_analogue = || self.values.iter().any(|&(_, value)| value != 0.0 && value != 1.0);
