@@ -1,11 +1,11 @@
-/* The Pico has 2 MiB of flash and 264 KiB of RAM. The firmware gets 128 KiB and 64 KiB, so the
+/* The Pico has 2 MiB of flash and 264 KiB of RAM. The firmware gets 256 KiB and 128 KiB, so the
    link fails when it outgrows either. */
 MEMORY {
     BOOT2 : ORIGIN = 0x10000000, LENGTH = 256
-    FLASH : ORIGIN = 0x10000100, LENGTH = 128K - 256
+    FLASH : ORIGIN = 0x10000100, LENGTH = 256K - 256
     /* The stack is lowest, so that an overflow faults instead of overwriting data. */
-    STACK : ORIGIN = 0x20000000, LENGTH = 19K + 512
-    RAM   : ORIGIN = ORIGIN(STACK) + LENGTH(STACK), LENGTH = 64K - LENGTH(STACK)
+    STACK : ORIGIN = 0x20000000, LENGTH = 24K
+    RAM   : ORIGIN = ORIGIN(STACK) + LENGTH(STACK), LENGTH = 128K - LENGTH(STACK)
 }
 
 _stack_end = ORIGIN(STACK);
@@ -17,7 +17,7 @@ SECTIONS {
     .urgent : ALIGN(4) {
         *(.text.*tconscope_pico*6inputs* .text.*tconscope_pico*10scan_start*)
         *(.text.*tconscope_pico*on_pulse_end* .text.*tconscope_pico*8executor5sleep*)
-        *(.text.*__aeabi_memcpy*)
+        *(.text.*tconscope_pico*9start_adc* .text.*__aeabi_memcpy*)
         . = ALIGN(4);
     } > RAM AT > FLASH
 } INSERT AFTER .data;

@@ -61,7 +61,7 @@ pub use controller::{
     slowest_hold, tightest_limit,
 };
 pub use cue::Cue;
-pub use device::{Board, DEMO_LENGTH, Device, HEARTBEAT, Queues, Telemetry, Uptime};
+pub use device::{Board, DEMO_LENGTH, Device, HEARTBEAT, Queues, RunStart, Telemetry, Uptime};
 pub use panel::{PanelFault, check_panel, standalone_setup};
 pub use port::{Outbox, Port};
-pub use samples::{SampleBlock, SampleStream};
+pub use samples::{SampleBlock, SampleStream, light_sample};

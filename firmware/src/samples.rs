@@ -2,7 +2,7 @@
 
 use heapless::Vec;
 use heapless::spsc::Producer;
-use tconscope_protocol::{Instant, Micros, RunId, Samples, StreamId};
+use tconscope_protocol::{Instant, LIGHT_CLIPPED, Micros, RunId, Samples, StreamId};
 
 /// The samples that are sent together. An event waits for at most one block to leave.
 const BLOCK: usize = 64;
@@ -44,10 +44,30 @@ impl SampleStream {
         let block = &mut self.0;
         block.bytes.extend(value.to_le_bytes());
         if block.bytes.is_full() {
-            let _dropped = queue.enqueue(block.clone());
-            block.bytes.clear();
-            block.first += BLOCK as u64;
-            block.at = block.at + block.period * BLOCK as u32;
+            self.skip(0, queue);
         }
     }
+
+    /// Sends what has gathered, and then leaves out so many samples, which were lost.
+    pub fn skip(&mut self, lost: u64, queue: &mut Producer<'_, SampleBlock>) {
+        let block = &mut self.0;
+        if !block.bytes.is_empty() {
+            let _dropped = queue.enqueue(block.clone());
+        }
+        let count = lost.saturating_add(block.bytes.len() as u64 / 2);
+        block.bytes.clear();
+        block.first = block.first.saturating_add(count);
+        block.at.0 = block.at.0.saturating_add(count.saturating_mul(block.period.0.into()));
+    }
+}
+
+/// One value of [`StreamId::LIGHT`], from its conversions.
+#[inline]
+pub fn light_sample(conversions: impl Iterator<Item = u16>) -> u16 {
+    const CODES: u32 = 1 << 12;
+    // Only the highest code has a successor with that bit.
+    let (sum, successors) = conversions
+        .map(u32::from)
+        .fold((0, 0), |(sum, successors), code| (sum + code, successors | (code + 1)));
+    if successors < CODES { u16::try_from(sum).unwrap_or(LIGHT_CLIPPED) } else { LIGHT_CLIPPED }
 }

@@ -56,6 +56,17 @@ pub fn records(source: &str, duration: &str, text: &str) -> Vec<Record> {
     drain(runner_on(InProcess::new(SimClock::Lockstep), spec(source, duration), text)).0
 }
 
+/// A run with light, through a file.
+pub fn capture_with_light(source: &str, duration: &str, text: &str) -> Capture {
+    let spec = RunSpec { light: Some(Default::default()), ..spec(source, duration) };
+    let (mut runner, folder) =
+        (runner_on(InProcess::new(SimClock::Virtual), spec, text), TempDir::new().unwrap());
+    let path = folder.path().join("run.tcap");
+    runner.start_recording(&path, false).unwrap();
+    drain(runner);
+    Capture::in_memory(&std::fs::read(path).unwrap()).unwrap()
+}
+
 /// The bytes of a closed capture, with its provenance changed, of what `record` records.
 pub fn recorded(
     provenance: impl FnOnce(&mut Provenance),

@@ -129,6 +129,9 @@ pub enum Command {
     Mark(heapless::String<MAX_MARK_BYTES>),
     /// Change an extra constant, given in its raw [`Unit`](crate::Unit).
     SetExtra(ExtraKey, u32),
+    /// Say that the light sensor is covered. The device only notes the time, and the host takes the
+    /// samples that follow as the dark reading.
+    Dark,
 }
 
 named_enum! {

@@ -129,6 +129,9 @@ pub enum Event {
         /// How much later than their times the frames now are.
         lag_us: u64,
     },
+    /// The light sensor's dark reading, in microvolts. The receiver makes this after each
+    /// [`Status`], so that any part of a recording has it.
+    Dark(i32),
 }
 
 impl Event {

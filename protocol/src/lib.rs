@@ -32,6 +32,7 @@ mod column_driver;
 mod command;
 mod event;
 pub mod frame;
+mod light;
 mod message;
 mod named;
 mod panel;
@@ -54,6 +55,7 @@ pub use event::{
     Cause, ChargeProbe, Countermeasure, Event, Gap, Health, Input, ModeCause, PlanReason, Record,
     Settings, Status, Tally, Unshown,
 };
+pub use light::{LIGHT_CLIPPED, LIGHT_OVERSAMPLING, LIGHT_PERIOD};
 pub use message::{
     BoardKind, DEFAULT_SYNC_SHARE, FRAME_QUEUE, FRAMES_PER_ORDER, Identity, Order, Report, Request,
     ResetCause, RunId, SCHEDULE_QUEUE, Setup, StreamedFrame, USB_PRODUCT, USB_PRODUCT_ID,
@@ -66,7 +68,7 @@ pub use panel::{
 };
 pub use scan::{Blanking, Brightness, Pattern, Reading, Scan, ScanKind, Tracking, Trend};
 pub use signals::{Pin, Signals};
-pub use source::{Hint, MAX_INTERVAL, MAX_PATTERN, Source};
+pub use source::{Hint, MAX_INTERVAL, MAX_PATTERN, Source, VesaPattern};
 pub use tuning::{ExtraKey, ExtraTuning, Key, Rgb, Tuning, Unit};
 pub use units::{Instant, Micros, Polarity, Ppm, Rate, Vc};
 pub use version_2::{

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use crate::named::named_enum;
 use crate::sequence::in_one_piece;
 use crate::{
-    Command, ExtraTuning, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Ppm, Source, Vc,
+    Command, ExtraTuning, Hint, Instant, Micros, Origin, Panel, Polarity, Policy, Ppm, Source,
+    StreamId, Vc,
 };
 
 /// The version of [`Request`] and [`Report`], which every host and device speaks. Two that both
@@ -98,6 +99,8 @@ pub enum Order {
     /// Gives a prepared run the share of a scan in which no row charges, which places the SEG
     /// pulses. Without it that is [`DEFAULT_SYNC_SHARE`].
     SyncShare(Ppm),
+    /// Has a prepared run sample this stream, which the device must have offered.
+    Sample(StreamId),
 }
 
 /// A frame that is sent ahead.

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::named::named_enum;
 use crate::{Micros, Ppm, Rate};
 
 /// The most intervals in a [`Source::Pattern`].
@@ -60,4 +61,20 @@ pub enum Source {
     },
     /// Frames that the host sends ahead, under this name.
     Stream(heapless::String<64>),
+    /// Rates across the panel's range, in whole hertz from its MRI to its scan.
+    Vesa(VesaPattern),
+}
+
+named_enum! {
+    /// How VESA's Adaptive-Sync test program varies the frame rate.
+    VesaPattern {
+        /// Up by 1 Hz at each frame, and down again.
+        Zigzag = "zigzag",
+        /// A sine with a period of 360 frames.
+        Sine = "sine",
+        /// Each end of the range in turn, for an even number of frames that last about 0.25 s.
+        Square = "square",
+        /// Evenly spread, in hertz.
+        Random = "random",
+    }
 }

@@ -1,6 +1,7 @@
 //! Real logs and EDIDs, which are not ours to ship.
 //!
-//! `TCONSCOPE_CORPUS` names a folder with `logs/`, `bench/` and `edid/`, each holding an `EXPECTED.tsv`.
+//! `TCONSCOPE_CORPUS` names a folder with `logs/`, `bench/` and `edid/`, each holding an
+//! `EXPECTED.tsv`, and `light/`.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -10,10 +11,13 @@ use serde_json::Value;
 
 use crate::harness::{Ran, Sandbox};
 
+fn corpus() -> PathBuf {
+    fs::canonicalize(env::var_os("TCONSCOPE_CORPUS").expect("TCONSCOPE_CORPUS is not set")).unwrap()
+}
+
 /// Each file's path, with its row by column.
 fn expectations(folder: &str) -> Vec<(PathBuf, HashMap<String, String>)> {
-    let corpus = env::var_os("TCONSCOPE_CORPUS").expect("TCONSCOPE_CORPUS is not set");
-    let folder = fs::canonicalize(corpus).unwrap().join(folder);
+    let folder = corpus().join(folder);
     let table = fs::read_to_string(folder.join("EXPECTED.tsv")).unwrap();
     let mut lines = table.lines().map(|line| line.split('\t').map(str::to_owned));
     let header = lines.next().unwrap();
@@ -87,5 +91,15 @@ fn every_file_from_the_bench_reads_as_expected() {
         let report = json(&inspect, &file);
         let read = [&report["frames"], &report["duration_s"]].map(Value::to_string);
         assert_eq!(read, ["frames", "duration_s"].map(|it| expected[it].clone()), "{file:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs TCONSCOPE_CORPUS"]
+fn real_lamps_have_their_percent_flicker_and_are_too_short_for_jeita() {
+    for (lamp, percent, tolerance) in [("Sylvania_60W", 5.1, 0.4), ("Soraa_Healthy", 36.8, 0.8)] {
+        let report = json("flicker", &corpus().join(format!("light/lamp_{lamp}.csv")));
+        assert!((report["percent_flicker"].as_f64().unwrap() - percent).abs() < tolerance);
+        assert!(report["jeita_db"].is_null());
     }
 }

@@ -45,6 +45,13 @@ fn assert_keeps(now: &Value, then: &Value) {
     for (key, value) in then.as_object().unwrap() {
         match is_prose(key) {
             true => assert_eq!(now[key].is_null(), value.is_null(), "{key} in {then}"),
+            // Release 1's meter had windows half as long, and misread a tone between two bins.
+            false if key.ends_with("flicker_db") && value.is_number() => {
+                assert!(
+                    (now[key].as_f64().unwrap() - value.as_f64().unwrap()).abs() < 4.0,
+                    "{key}"
+                );
+            }
             false => assert_eq!(&now[key], value, "{key} in {then}"),
         }
     }

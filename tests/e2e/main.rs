@@ -11,6 +11,7 @@ mod harness;
 mod import;
 mod inputs;
 mod layers;
+mod light;
 mod limit;
 #[cfg(unix)]
 mod link;

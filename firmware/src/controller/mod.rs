@@ -137,7 +137,7 @@ impl Controller {
 
     fn check(&self, now: Instant, command: &Command) -> Result<(), Refusal> {
         match (command, &self.role) {
-            (Command::Mark(_), _) => Ok(()),
+            (Command::Mark(_) | Command::Dark, _) => Ok(()),
             (Command::Source(source), _) => crate::device::check_source(source),
             (&Command::Set(key, value), _) => { self.panel.tuning }.set(key, value),
             (&Command::SetExtra(key, value), _) => { self.extra }.set(key, value),

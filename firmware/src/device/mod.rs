@@ -1,5 +1,6 @@
 //! The controller with its sources, its timed commands and its numbered telemetry.
 
+mod board;
 mod schedule;
 mod source;
 mod uplink;
@@ -7,10 +8,11 @@ mod uplink;
 use core::borrow::BorrowMut;
 
 use tconscope_protocol::{
-    Command, Event, ExtraTuning, Health, Hint, Input, Instant, Micros, Order, Origin, Record,
-    Refusal, RunId, Setup, Signals, Status,
+    Command, Event, ExtraTuning, Health, Hint, Input, Instant, Micros, Order, Origin, Refusal,
+    Setup, Status, StreamId,
 };
 
+pub use board::{Board, RunStart, Telemetry, Uptime};
 use schedule::Schedule;
 pub use source::DEMO_LENGTH;
 pub(crate) use source::check_source;
@@ -23,49 +25,6 @@ use crate::{Controller, Cue, Output, PanelFault};
 pub const HEARTBEAT: Micros = Micros::from_millis(250);
 /// A prepared run starts by itself after this long, in case its host has gone.
 const START_TIMEOUT: Micros = Micros::from_millis(5000);
-
-/// A board's own clock: microseconds since it started.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Uptime(pub u64);
-
-/// An event on its way from the [`Device`] to the [`Port`](crate::Port).
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Telemetry {
-    /// The run that it belongs to.
-    pub run: RunId,
-    /// Its number in that run.
-    pub sequence: u64,
-    /// The event.
-    pub record: Record,
-}
-
-/// What a [`Device`] runs on. No method may block.
-pub trait Board {
-    /// Sets the output lines, which were due to change at `due`. Never called while observing.
-    fn drive(&mut self, due: Uptime, signals: Signals);
-    /// How many more events the queue to the port can take.
-    fn room(&self) -> usize;
-    /// Queues an event for the port. Called only when there is room.
-    fn send(&mut self, telemetry: Telemetry);
-    /// A new run has been prepared. It starts with every line low, or released if `observing`.
-    fn prepare(&mut self, observing: bool) {
-        let _ = observing;
-    }
-    /// From the next scan on, SEG pulses at these times after SCAN, in nanoseconds. A scan that is
-    /// under way keeps its own.
-    fn time_segments(&mut self, starts: &mut dyn Iterator<Item = u32>) {
-        let _ = starts;
-    }
-    /// How long after [`Order::Start`] the run begins. The commands for its first microsecond are
-    /// carried out in that time, so that they do not make its first scan late.
-    fn lead_time(&self) -> Micros {
-        Micros::ZERO
-    }
-    /// How the board has kept time since the run was prepared. Called at each heartbeat.
-    fn health(&mut self) -> Health {
-        Health::default()
-    }
-}
 
 /// What a host has sent ahead, which is most of a [`Device`]'s size.
 #[derive(Debug, Default)]
@@ -94,6 +53,8 @@ pub struct Device<Q = Queues> {
     uplink: Uplink,
     /// The first event of a prepared run, until it has started.
     unstarted: Option<Event>,
+    /// The stream that it is to sample, until then.
+    unstarted_stream: Option<StreamId>,
     /// The earliest time for the next input: after the last deadline, and no earlier than the last
     /// event. So the order of events is the order in which the controller saw them.
     floor: Instant,
@@ -129,10 +90,11 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
     pub fn with_queues(now: Uptime, setup: &Setup, queues: Q) -> Result<Self, PanelFault> {
         Ok(Self {
             controller: Controller::new(setup)?,
-            player: SourcePlayer::new(setup.at, &setup.source),
+            player: SourcePlayer::new(setup.at, &setup.source, &setup.panel),
             queues,
             uplink: Uplink::new(setup, now),
             unstarted: Some(started(setup)),
+            unstarted_stream: None,
             floor: setup.at,
             heartbeat: setup.at,
             late_orders: 0,
@@ -229,11 +191,16 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
                 (self.reports_extra_tuning, self.may_lag) = (true, extra.te_sync);
             }
             Order::SyncShare(share) if running_at.is_none() => self.uplink.sync_share = *share,
+            Order::Sample(stream) if running_at.is_none() => self.unstarted_stream = Some(*stream),
             Order::Unknown(kind) => {
                 self.uplink.to(board).emit(self.floor, Event::OrderRefused(*kind));
             }
             // All but the last are for a run that has not started.
-            Order::Start | Order::Tune(_) | Order::SyncShare(_) | Order::Bootloader => {}
+            Order::Start
+            | Order::Tune(_)
+            | Order::SyncShare(_)
+            | Order::Sample(_)
+            | Order::Bootloader => {}
             #[cfg(not(feature = "exhaustive"))]
             _ => {}
         }
@@ -249,11 +216,11 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         self.controller = controller;
         // A host that knows of extra constants sends them next.
         self.controller.tune(ExtraTuning::OFF);
-        self.player = SourcePlayer::new(setup.at, &setup.source);
+        self.player = SourcePlayer::new(setup.at, &setup.source, &setup.panel);
         self.queues.borrow_mut().frames.clear();
         self.queues.borrow_mut().schedule.clear();
         self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
-        self.unstarted = Some(started(setup));
+        (self.unstarted, self.unstarted_stream) = (Some(started(setup)), None);
         (self.floor, self.heartbeat, self.late_orders) = (setup.at, setup.at, 0);
         (self.reports_extra_tuning, self.may_lag) = (false, false);
     }
@@ -306,12 +273,21 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         next
     }
 
+    #[cold]
+    #[inline(never)]
+    fn begin(&mut self, started: Event, board: &mut impl Board) {
+        let panel = self.controller.panel();
+        self.uplink.to(board).expect_scans(panel.scan, panel);
+        self.uplink.to(board).emit(self.floor, started);
+        self.report_settings(self.floor, board);
+        if let Some(stream) = self.unstarted_stream.take() {
+            board.start_sampling(self.uplink.start(), stream);
+        }
+    }
+
     fn run_before(&mut self, limit: Instant, board: &mut impl Board) {
         if let Some(started) = self.unstarted.take() {
-            let panel = self.controller.panel();
-            self.uplink.to(board).expect_scans(panel.scan, panel);
-            self.uplink.to(board).emit(self.floor, started);
-            self.report_settings(self.floor, board);
+            self.begin(started, board);
         }
         loop {
             let (due_at, due) = self.next_due();
@@ -390,7 +366,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             for tidying in self.player.leave_scene() {
                 self.obey(now, Origin::Demo, tidying, board);
             }
-            self.player = SourcePlayer::new(now, source);
+            self.player = SourcePlayer::new(now, source, self.controller.panel());
             if self.may_lag {
                 self.queues.borrow_mut().frames.catch_up(now);
             }
@@ -399,7 +375,8 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         }
         self.reports_extra_tuning |= matches!(command, Command::SetExtra(..));
         self.may_lag |= self.controller.extra_tuning().te_sync;
-        self.settings_changed |= !matches!(command, Command::Mark(_) | Command::Inject(_));
+        self.settings_changed |=
+            !matches!(command, Command::Mark(_) | Command::Inject(_) | Command::Dark);
     }
 
     /// Commands that fall due together share one report, so that a board's queue can hold them.

@@ -4,7 +4,7 @@ use tconscope_protocol::{
     DEFAULT_SYNC_SHARE, Event, Instant, Micros, Panel, Ppm, Record, RunId, Setup, Signals, Tally,
 };
 
-use super::{Board, Telemetry, Uptime};
+use super::{Board, RunStart, Telemetry, Uptime};
 use crate::{Output, segment_starts};
 
 /// Places in the board's queue that only acknowledgements may take, so that a command's outcome
@@ -30,6 +30,10 @@ impl Uplink {
             tally: Tally::default(),
             sync_share: DEFAULT_SYNC_SHARE,
         }
+    }
+
+    pub fn start(&self) -> RunStart {
+        RunStart { run: self.run, at: self.start.0, uptime: self.start.1 }
     }
 
     pub fn start_at(&mut self, now: Uptime) {

@@ -6,6 +6,7 @@ mod brightness;
 mod charge;
 mod cue;
 mod device;
+mod light;
 mod limit;
 mod mechanisms;
 mod modes;

@@ -22,6 +22,21 @@ impl Envelope {
         self.columns.iter().flatten().copied().reduce(|(a, b), (c, d)| (a.min(c), b.max(d)))
     }
 
+    /// That with a little room to spare, and never empty.
+    pub fn padded_range(&self) -> (f64, f64) {
+        let (low, high) = self.range().unwrap_or((0.0, 1.0));
+        let room = (0.05 * (high - low)).max(1e-6 * high.abs()).max(1e-9);
+        (low - room, high + room)
+    }
+
+    /// Adds straight lines through points, from left to right.
+    pub fn path(&mut self, points: impl IntoIterator<Item = (f64, f64)>) {
+        let mut last = None;
+        for point in points {
+            self.line(last.replace(point).unwrap_or(point), point);
+        }
+    }
+
     /// Adds a straight line, from left to right.
     #[inline]
     pub fn line(&mut self, (x0, y0): (f64, f64), (x1, y1): (f64, f64)) {

@@ -60,7 +60,9 @@ impl OutputCheck {
 
 impl Drop for OutputCheck {
     fn drop(&mut self) {
-        for path in &self.placeholders {
+        for path in
+            self.placeholders.iter().filter(|it| it.metadata().is_ok_and(|it| it.len() == 0))
+        {
             // An empty file that stays does no harm, since any output may replace one.
             let _ = fs::remove_file(path);
         }

@@ -57,6 +57,35 @@ pub fn parse(text: &str) -> Result<(f64, Dimension), InputError> {
     Ok((if dimension == Dimension::Time { value.round() } else { value }, dimension))
 }
 
+/// A bare number is in volts. It may be negative.
+pub fn volts(text: &str) -> Result<f64, InputError> {
+    scaled(text, &[("", 1.0), ("v", 1.0), ("mv", 1e-3)], "write it as 0.02, 0.02V or 20mV")
+        .and_then(|it| {
+            if it.abs() <= 2000.0 {
+                Ok(it)
+            } else {
+                Err(InputError::new("it is over the limit of 2000"))
+            }
+        })
+}
+
+/// A time on a file's own clock, which may be negative. A bare number is in seconds.
+pub fn signed_seconds(text: &str) -> Result<f64, InputError> {
+    let units = [("", 1.0), ("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("min", 60.0), ("h", 3600.0)];
+    scaled(text, &units, "write it as 2.5s or -10ms")
+}
+
+/// A number with a sign and one of these units, each with its worth.
+pub fn scaled(text: &str, units: &[(&str, f64)], cure: &str) -> Result<f64, InputError> {
+    let (sign, rest) = trim(text).strip_prefix('-').map_or((1.0, trim(text)), |rest| (-1.0, rest));
+    let (digits, unit) = rest.split_at(number_length(rest));
+    let worth = units.iter().find(|(name, _)| name.eq_ignore_ascii_case(trim(unit)));
+    match parse_number(digits, text).ok().zip(worth) {
+        Some((number, (_, worth))) => Ok(sign * number * worth),
+        None => Err(InputError::new(format!("{} cannot be read", quoted(text))).cure(cure)),
+    }
+}
+
 /// How many bytes at the start of `text` are a number.
 pub fn number_length(text: &str) -> usize {
     let run = |from: usize, belongs: fn(&u8) -> bool| {
@@ -126,6 +155,11 @@ pub fn spell_time(micros: u64) -> String {
 
 pub fn spell_rate(rate: Rate) -> String {
     format!("{}hz", f64::from(rate.0) / 1e3)
+}
+
+/// Rounded to so many significant figures.
+pub fn significant(value: f64, figures: usize) -> f64 {
+    format!("{value:.*e}", figures.saturating_sub(1)).parse().unwrap_or(value)
 }
 
 /// A length of time for reading, to about four figures.

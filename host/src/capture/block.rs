@@ -192,12 +192,13 @@ impl BlockBuilder {
         bytes.len() >= FULL
     }
 
+    /// Samples go first, so that a reader has them when it comes to the events of their time.
     pub fn close(&mut self) -> impl Iterator<Item = Block> + use<> {
         let bytes = &self.bytes[..self.length];
         let events = self.summary.take().map(|it| Block::new(BlockKind::Events, it, bytes));
         let samples =
             self.samples.take().map(|(it, times)| Block::new(BlockKind::Samples, times, &it));
         (self.writer, self.length) = (BatchWriter::default(), 0);
-        events.into_iter().chain(samples)
+        samples.into_iter().chain(events)
     }
 }

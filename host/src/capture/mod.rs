@@ -7,6 +7,7 @@ mod block;
 mod format_1;
 mod format_2;
 mod integrity;
+mod light;
 mod overview;
 mod reader;
 mod recorder;
@@ -25,12 +26,14 @@ pub use block::Contents;
 #[cfg(fuzzing)]
 pub use block::{Block, BlockBuilder, BlockKind, Position};
 pub use integrity::Integrity;
+pub use light::LightReader;
 pub use overview::Overview;
 pub use reader::{Bookmark, Capture, Reader};
 pub use recorder::Recorder;
 pub use summary::{Landmark, Summary};
 pub use writer::CaptureBuffer;
 
+use crate::physics::sensor::Sensor;
 use crate::profile::Profile;
 
 /// The high bit, the line end and the end-of-file mark show up a transfer in text mode.
@@ -71,6 +74,9 @@ pub struct Provenance {
     pub panel: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub imported: Option<Imported>,
+    /// For a capture with light.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sensor: Option<Sensor>,
 }
 
 /// Where an import's signals came from.
@@ -84,6 +90,7 @@ pub struct Imported {
     pub scan: Option<String>,
     pub pol: Option<String>,
     pub frame: Option<String>,
+    pub light: Option<String>,
     /// What was assumed and mended, which holds for every later verdict on it.
     pub notes: Vec<String>,
 }
@@ -99,6 +106,7 @@ impl Provenance {
             recorded_unix_s: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs()),
             panel: profile.to_toml(),
             imported: None,
+            sensor: None,
         }
     }
 

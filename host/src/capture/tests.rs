@@ -129,11 +129,11 @@ fn damage_to_samples_costs_an_exact_count_of_them_and_no_event() {
     let read = |bytes: &[u8]| {
         let (records, run) = replay(&Capture::in_memory(bytes).unwrap(), "");
         assert_eq!(records, SAMPLE.0);
-        (run.model.samples.received + run.model.samples.lost, run.model.samples.lost > 0)
+        (run.model.samples.received + run.model.samples.lost(), run.model.samples.lost() > 0)
     };
     assert_eq!(read(&bytes), (sent, false));
-    // Two copies of the provenance come first, and then events and samples in turn.
-    let first_samples = memchr::memmem::find_iter(&bytes, &SYNC).nth(3).unwrap();
+    // Two copies of the provenance come first, and then samples and events in turn.
+    let first_samples = memchr::memmem::find_iter(&bytes, &SYNC).nth(2).unwrap();
     bytes[first_samples + 40] ^= 1;
     assert_eq!(read(&bytes), (sent, true));
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use tconscope_protocol::{Instant, Record};
+use tconscope_protocol::{Instant, Record, Samples};
 
 use super::block::{Block, BlockBuilder, BlockKind, Position};
 use super::{Capture, Format, MAGIC, Provenance, Summary};
@@ -73,6 +73,12 @@ impl CaptureBuffer {
             self.flush();
         }
         self.builder.push(record);
+    }
+
+    pub fn record_samples(&mut self, samples: &Samples<'_>) {
+        if self.builder.push_samples(samples) {
+            self.flush();
+        }
     }
 
     /// It holds every event before `end`.

@@ -55,10 +55,14 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
         (None, Some(extension)) => {
             Format::from_str(&extension.to_string_lossy(), true).map_err(|_| {
                 InputError::new("the output's extension names no format")
-                    .cure("add --format csv, jsonl, vcd, perfetto or svg")
+                    .cure("add --format csv, jsonl, vcd, perfetto, svg or light")
             })?
         }
     };
+    if format == Format::Light && capture.provenance.sensor.is_none() {
+        let fault = InputError::new("the capture has no light").cure("record it with --light");
+        return Err(fault.in_file(capture.path()).into());
+    }
     let destination: Box<dyn Write> = match path {
         Some(path) => {
             OutputCheck::new([capture.path()]).add(path, args.force)?;
@@ -69,7 +73,7 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     let mut out = BufWriter::with_capacity(64 << 10, destination);
     // A bar would be mixed up with results on the same terminal.
     let mut progress = output::progress(path.map_or(0, |_| capture.size));
-    let Exported { records, has_gaps, integrity } =
+    let Exported { records, has_gaps, dark_v, integrity } =
         export(&capture, format, times, &mut out, &mut progress).map_err(|error| {
             match (error, path) {
                 (Error::Output(error), Some(path)) => InputError::io(path, &error).into(),
@@ -79,6 +83,11 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     integrity.iter().flat_map(|it| it.warnings(capture.path())).for_each(output::note);
     if has_gaps {
         output::note("events are missing from the capture; the export marks where");
+    }
+    if let Some(dark_v) = dark_v {
+        output::note(format_args!(
+            "the light is exported with its dark reading of {dark_v:.4} V still in it"
+        ));
     }
     if records == 0 {
         output::note("the capture has nothing in those times, so the export is empty");

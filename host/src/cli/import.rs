@@ -7,7 +7,6 @@ use super::options::load_profile;
 use super::{Outcome, headless, output};
 use crate::base::error::{Error, InputError};
 use crate::base::output_file::{self, OutputCheck};
-use crate::base::progress::Progress;
 use crate::capture::{Capture, looks_like_capture};
 use crate::input::InputFile;
 use crate::input::log::{Format, FrameLog, LogOptions};
@@ -24,6 +23,7 @@ Examples:
   tconscope import bench.sr --scan STV --pol POL -o bench.tcap
   tconscope import dump.vcd --scan dut.scan --pol dut.pol --frame frame -o dump.tcap
   tconscope import scope.csv --scan CH1 --active-low CH1 --threshold 1.2 -o scope.tcap
+  tconscope import scope.csv --pol CH1 --light CH2 --dark 12mV -o light.tcap
 
 It reads sigrok sessions, VCD and FST dumps, tables from logic analysers and oscilloscopes, Linux
 vblank traces and Android's frame statistics. `tconscope replay` opens them too.";
@@ -82,18 +82,18 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
 pub fn open(path: &Path, options: &ImportOptions, panel: &str) -> Result<Capture, InputError> {
     let profile = load_profile(panel)?;
     output::with_progress(|progress| {
-        import::import(&signals(path, &options.signals, progress)?, options, &profile, path)
+        import::import(
+            &signals(&InputFile::open_with(path, progress)?, &options.signals)?,
+            options,
+            &profile,
+            path,
+        )
     })
 }
 
 /// A file of another kind is pointed to where it belongs.
-fn signals(
-    path: &Path,
-    options: &SignalOptions,
-    progress: &Progress,
-) -> Result<SignalFile, InputError> {
-    let file = InputFile::open_with(path, progress)?;
-    let refuse = |cause: String, cure| Err(InputError::new(cause).cure(cure).in_file(path));
+pub fn signals(file: &InputFile, options: &SignalOptions) -> Result<SignalFile, InputError> {
+    let refuse = |cause: String, cure| Err(InputError::new(cause).cure(cure).in_file(file.path()));
     if looks_like_capture(&file.head(16)?) {
         return refuse(
             "this is a capture already".into(),
@@ -101,7 +101,7 @@ fn signals(
         );
     }
     let options = LogOptions { signals: options.clone(), ..LogOptions::default() };
-    match FrameLog::signals(&file, &options)? {
+    match FrameLog::signals(file, &options)? {
         Ok(signals) => Ok(signals),
         Err(Format::Plain) => refuse(
             "this is a list of numbers".into(),
@@ -143,7 +143,7 @@ pub fn list_channels(
     as_json: bool,
 ) -> Result<Suggestion, Error> {
     let (file, recording) = output::with_progress(|progress| {
-        let file = signals(path, options, progress)?;
+        let file = signals(&InputFile::open_with(path, progress)?, options)?;
         file.probe(&file.channels.lines(), 0, options).map(|recording| (file, recording))
     })?;
     recording.extent.notes().for_each(output::note);

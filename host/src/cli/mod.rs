@@ -5,6 +5,8 @@ mod charge;
 mod compare;
 mod dac;
 mod export;
+mod fit;
+mod flicker;
 mod headless;
 mod import;
 mod inspect;
@@ -13,6 +15,7 @@ mod monitor;
 mod options;
 mod output;
 mod panels;
+mod patterns;
 mod ports;
 mod replay;
 mod run;
@@ -33,6 +36,8 @@ Examples:
   tconscope                                    watch the board, or the simulated one
   tconscope monitor --source game.csv          play a frame log live
   tconscope run --source const:24hz --json     simulate without a screen
+  tconscope monitor --observe --light          measure any display with a photodiode
+  tconscope flicker scope.csv                  the flicker of a recorded waveform
   tconscope replay flicker.tcap                look through a capture
   tconscope import bench.sr                    judge your own TCON from its signals
   tconscope compare --source game.csv          try every policy on the same frames
@@ -57,6 +62,9 @@ enum Command {
     Run(run::Args),
     Replay(replay::Args),
     Import(import::Args),
+    Flicker(flicker::Args),
+    Fit(fit::Args),
+    Patterns(patterns::Args),
     Export(export::Args),
     Compare(compare::Args),
     Stress(stress::Args),
@@ -116,6 +124,9 @@ fn dispatch(cli: Cli) -> Result<Outcome, Error> {
         Command::Run(args) => run::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Import(args) => import::run(&args),
+        Command::Flicker(args) => flicker::run(&args),
+        Command::Fit(args) => fit::run(&args),
+        Command::Patterns(args) => patterns::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Compare(args) => compare::run(&args),
         Command::Stress(args) => stress::run(&args),

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use tconscope_protocol::{Instant, Micros, Named, Policy, Source};
+use tconscope_protocol::{Command, Instant, Micros, Named, Origin, Policy, Source};
 
 use super::output;
 use super::scripting::Scripting;
@@ -15,9 +15,11 @@ use crate::input::log::LogOptions;
 use crate::link::sim::{InProcess, SimClock};
 use crate::link::{SerialLink, Transport, ports};
 use crate::profile::{DEFAULT_PANEL, Profile};
-use crate::run::{EndRule, FrameSource, LoadedScript, RunSpec, Runner};
+use crate::run::{EndRule, FrameSource, LightSpec, LoadedScript, RunSpec, Runner, TimedCommand};
 use crate::screen;
 use crate::script::SourceSpec;
+
+const LIGHT: &str = "Light";
 
 pub fn policy_parser() -> impl TypedValueParser<Value = Policy> {
     PossibleValuesParser::new(Policy::ALL.iter().map(|policy| policy.name()))
@@ -66,8 +68,8 @@ pub struct RunOptions {
     /// How re-scans are planned [default: even]
     #[arg(long, value_name = "NAME", value_parser = policy_parser(), ignore_case = true)]
     policy: Option<Policy>,
-    /// A frame log, or demo, static, pin, const:72hz, pattern:16ms,14ms, jitter:72hz,0.5% or
-    /// sweep:30hz..144hz,10s [default: demo]
+    /// A frame log, or demo, static, pin, const:72hz, pattern:16ms,14ms, jitter:72hz,0.5%,
+    /// sweep:30hz..144hz,10s or vesa:zigzag|sine|square|random [default: demo]
     #[arg(long, value_name = "SOURCE")]
     source: Option<String>,
     /// Stop after this much device time, such as 10s or 5min
@@ -76,6 +78,18 @@ pub struct RunOptions {
     /// Drive nothing, and watch another controller's scan and polarity pins
     #[arg(long, conflicts_with = "policy")]
     observe: bool,
+    /// Sample the light sensor on GPIO 27. The simulated board has one, and its demo uses it
+    #[arg(long, help_heading = LIGHT)]
+    light: bool,
+    /// What the sensor gives when it is covered, as the command `dark` finds it
+    #[arg(long, value_name = "VOLTS", value_parser = quantity::volts, requires = "light", help_heading = LIGHT)]
+    dark: Option<f64>,
+    /// Where the sensor stops following the light [default: the ADC's full scale]
+    #[arg(long, value_name = "VOLTS", value_parser = quantity::volts, requires = "light", help_heading = LIGHT)]
+    clip: Option<f64>,
+    /// What the simulated sensor gives for the panel's light [default: 0.55]
+    #[arg(long, value_name = "VOLTS", value_parser = quantity::volts, requires_all = ["light", "sim"], help_heading = LIGHT)]
+    sim_light: Option<f64>,
     #[command(flatten)]
     pub scripting: Scripting,
     #[command(flatten)]
@@ -114,6 +128,20 @@ impl RunOptions {
         }
         let mut spec = RunSpec::new(&profile, self.policy.unwrap_or_default(), &source)?;
         spec.observing = self.observe;
+        let is_simulated_demo = port.is_none() && source.on_device() == Source::Demo;
+        if self.light || attended && is_simulated_demo {
+            spec.light = Some(LightSpec { dark_v: self.dark, clip_v: self.clip });
+            if is_simulated_demo && self.dark.is_none() {
+                spec.commands.push(TimedCommand {
+                    at: Instant::ZERO,
+                    origin: Origin::Demo,
+                    command: Command::Dark,
+                    source: None,
+                });
+            }
+        } else {
+            script.check_without_light("add --light")?;
+        }
         spec.end_rule = match attended {
             true => self.duration.map_or(EndRule::NEVER, EndRule::at),
             false => {
@@ -121,7 +149,10 @@ impl RunOptions {
             }
         };
         let clock = if attended { SimClock::RealTime } else { virtual_clock(&script) };
-        let transport = transport(port.as_deref(), clock)?;
+        let transport = match self.sim_light {
+            Some(volts) => Box::new(InProcess::new(clock).with_light_v(volts)),
+            None => transport(port.as_deref(), clock)?,
+        };
         if attended {
             screen::require_terminal("use `tconscope run`, which needs none")?;
         }

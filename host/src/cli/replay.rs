@@ -14,11 +14,12 @@ use crate::base::signals::StopRequest;
 use crate::capture::Capture;
 use crate::input::InputFile;
 use crate::input::log::{Format, LogOptions};
+use crate::physics::sensor::LightKind;
 use crate::profile::DEFAULT_PANEL;
 use crate::report::script;
 use crate::report::summary::{self, Facts};
 use crate::run::import::ImportOptions;
-use crate::run::{Changes, FinishedRun, Runner, Verification, Verifier};
+use crate::run::{Changes, FinishedRun, LightSpec, Runner, Verification, Verifier};
 use crate::screen::{self, Appearance, CapturePlayer, Note, NoteKind};
 use crate::script::{Instruction, Script};
 
@@ -90,6 +91,9 @@ pub fn run(args: &Args) -> Result<Outcome, Error> {
     }
     let loaded = args.scripting.load(&capture.profile, &LogOptions::default(), &args.inputs())?;
     loaded.check_for_replay()?;
+    if capture.provenance.sensor.is_none() {
+        loaded.check_without_light("record or import it with --light")?;
+    }
     capture.provenance.imported.iter().try_for_each(|it| loaded.check_for_import(it))?;
     match args.headless || args.verify || args.json {
         true => without_screen(args, &capture, loaded.script),
@@ -208,7 +212,15 @@ fn rerun(args: &Args, capture: &Capture) -> Result<Outcome, Error> {
         output::note("this script's commands take the place of the recorded script's");
     }
     let changes = Changes { profile: &profile, policy: args.policy, replaces_script };
-    let spec = rerun.spec(capture, before.model.now, &changes)?;
+    let mut spec = rerun.spec(capture, before.model.now, &changes)?;
+    // The dark reading is right only for the same sensor.
+    let kind = if args.port.is_some() { LightKind::Measured } else { LightKind::Simulated };
+    let light = before.model.light.as_ref().map(|light| light.setup());
+    let light = light.filter(|it| it.sensor.is_rp2040 && it.sensor.kind == kind);
+    spec.light = light.map(|it| LightSpec { dark_v: it.dark_v, clip_v: it.sensor.clip_v });
+    if spec.light.is_none() {
+        loaded.check_without_light("run it again on the kind of board that recorded its light")?;
+    }
     let transport = options::transport(args.port.as_deref(), options::virtual_clock(&loaded))?;
     let mut runner = Runner::on_board(transport, profile, spec, loaded, false)?.with_flicker();
     runner.end_with(before.what_is_missing());

@@ -10,7 +10,7 @@ use crate::base::output_file::OutputCheck;
 use crate::input::InputFile;
 use crate::input::log::LogOptions;
 use crate::profile::Profile;
-use crate::report::junit;
+use crate::report::{flicker, junit};
 use crate::run::{Ending, FinishedRun, LoadedScript, Runner};
 use crate::script::{Instruction, Rule, Script, ScriptResults};
 
@@ -72,6 +72,8 @@ impl Scripting {
         print: impl FnOnce(&FinishedRun) -> io::Result<()>,
     ) -> Result<Outcome, Error> {
         run.script.complaints().for_each(output::note);
+        let light = run.model.light.as_ref().filter(|_| run.script.complaints().next().is_none());
+        light.iter().flat_map(|light| flicker::notes(light.summary())).for_each(output::note);
         let undone = run.ending.reason().filter(|_| run.ending.left_work_undone());
         let written = self.write_report(&run.script, undone.as_deref().or(difference));
         let printed = print(&run);

@@ -51,7 +51,7 @@ pub fn capture(bytes: &[u8]) {
 fn check_export(format: Format, text: &str) {
     let assert_json = |json: &str| assert!(serde_json::from_str::<IgnoredAny>(json).is_ok());
     match format {
-        Format::Csv => {
+        Format::Csv | Format::Light => {
             assert!(csv::Reader::from_reader(text.as_bytes()).records().all(|row| row.is_ok()));
         }
         Format::Jsonl => text.lines().for_each(assert_json),

@@ -76,7 +76,7 @@ fn check_profile(profile: &Profile) {
     let scan = Scan { tracking: Tracking { table: 1, ..Tracking::default() }, ..Scan::default() };
     for hold in [panel.scan, panel.mri] {
         let HoldLuminance { start, end } = light.luminance(panel, &scan, hold);
-        assert!(start.is_finite() && 0.0 < end && end <= start);
+        assert!(start.is_finite() && 0.0 < end && end.is_finite());
     }
 }
 

@@ -39,7 +39,6 @@ impl BoardInfo {
     /// What the user should know before trusting a run on this board.
     pub fn warning(&self) -> Option<String> {
         let missing = self.missing();
-
         (!missing.is_empty()).then(|| self.lacks(&missing.join(", ")).to_string())
     }
 

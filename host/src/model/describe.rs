@@ -64,6 +64,7 @@ pub fn class(event: &Event) -> Option<EventClass> {
         | Event::StreamPosition { .. }
         | Event::Settings(_)
         | Event::ExtraTuning(_)
+        | Event::Dark(_)
         | Event::Status(_) => return None,
     })
 }
@@ -133,6 +134,7 @@ pub fn describe(event: &Event) -> (&'static str, String) {
         | Event::StreamPosition { .. }
         | Event::Settings(_)
         | Event::ExtraTuning(_)
+        | Event::Dark(_)
         | Event::Status(_) => ("event", format!("{event:?}")),
     }
 }

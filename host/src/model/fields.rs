@@ -11,7 +11,7 @@ use super::Model;
 use crate::base::choices::names;
 use crate::base::quantity::spell_time;
 use crate::capture::Imported;
-use crate::physics::flicker::FlickerMeter;
+use crate::physics::flicker::{LightSummary, ModelledFlicker, Reading};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Value {
@@ -72,6 +72,10 @@ pub enum Scope {
     Scan,
     /// The whole run so far.
     Total,
+    /// The latest window of a sensor's light.
+    Light,
+    /// All of them since the last dark reading.
+    LightTotal,
 }
 
 /// Why imported signals do not show a value.
@@ -136,6 +140,7 @@ impl Field {
                 imported.frame.is_none().then_some(Unknown::NeedsFrames)
             }
             name if FROM_SCANS.contains(&name) => None,
+            _ if self.scope >= Scope::Light => None,
             "missed_deadlines" => Some(Unknown::Internal),
             _ => (self.scope > Scope::BoardCount).then_some(Unknown::Internal),
         }
@@ -188,6 +193,16 @@ fn actions() -> Vec<&'static str> {
     [vec!["none"], names::<Action>()].concat()
 }
 
+fn reading(model: &Model, decimals: u8, figure: fn(&Reading) -> Option<f64>) -> Value {
+    let value = model.light.as_ref().and_then(|light| figure(light.latest()?));
+    value.map_or(Value::Missing, |value| Value::Decimal(value, decimals))
+}
+
+fn light_total(model: &Model, decimals: u8, figure: fn(&LightSummary) -> Option<f64>) -> Value {
+    let value = model.light.as_ref().and_then(|light| figure(light.summary()));
+    value.map_or(Value::Missing, |value| Value::Decimal(value, decimals))
+}
+
 /// A row whose value comes from the latest scan and its start.
 macro_rules! column {
     ($name:literal, $kind:expr, |$at:pat_param, $scan:pat_param| $value:expr) => {
@@ -213,7 +228,7 @@ const fn field(
 #[rustfmt::skip]
 pub static FIELDS: &[Field] = {
     use FieldKind::{Flag, Number, Rate, Time, Word};
-    use Scope::{BoardCount, Link, Setting, Total};
+    use Scope::{BoardCount, Light, LightTotal, Link, Setting, Total};
     use Value::{Decimal, Integer, Missing};
     &[
         column!("t_us", Time, |at, _| count(at.0)),
@@ -251,7 +266,6 @@ pub static FIELDS: &[Field] = {
         field("p_low_drive", Flag, Scope::Scan, |m| count(m.rest().gamma_buffer > Micros::ZERO)),
         field("link_asleep_us", Time, Scope::Scan, |m| count(m.rest().link.0)),
 
-
         field("policy", Word(names::<Policy>), Setting, |m| word(m.settings.policy)),
         field("switch", Word(names::<Switch>), Setting, |m| word(m.settings.switch)),
         field("guard", Flag, Setting, |m| count(m.settings.guard)),
@@ -281,8 +295,20 @@ pub static FIELDS: &[Field] = {
         field("gamma_buffer_power_mw", Number, Total, |m| Decimal(m.power_parts().gamma_buffer, 1)),
         field("link_power_mw", Number, Total, |m| Decimal(m.power_parts().link, 1)),
         field("tcon_power_mw", Number, Total, |m| Decimal(m.power_parts().tcon, 1)),
-        field("flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(FlickerMeter::latest_db).map_or(Missing, |db| Decimal(db, 1))),
-        field("worst_flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(FlickerMeter::worst_db).map_or(Missing, |db| Decimal(db, 1))),
+        field("flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(ModelledFlicker::latest_db).map_or(Missing, |db| Decimal(db, 1))),
+        field("worst_flicker_db", Number, Total, |m| m.flicker.as_ref().and_then(ModelledFlicker::worst_db).map_or(Missing, |db| Decimal(db, 1))),
+
+        field("light_v", Number, Light, |m| reading(m, 4, |it| it.level_v)),
+        field("jeita_db", Number, Light, |m| reading(m, 1, |it| Some(it.jeita?.value))),
+        field("jeita_hz", Rate, Light, |m| reading(m, 1, |it| Some(it.jeita?.hz))),
+        field("visibility", Number, Light, |m| reading(m, 2, |it| Some(it.visibility?.value))),
+        field("svm", Number, Light, |m| reading(m, 3, |it| it.svm)),
+        field("percent_flicker", Number, Light, |m| reading(m, 2, |it| it.percent_flicker)),
+        field("flicker_index", Number, Light, |m| reading(m, 4, |it| it.flicker_index)),
+        field("imbalance", Number, Light, |m| reading(m, 5, |it| it.imbalance)),
+        field("mean_jeita_db", Number, LightTotal, |m| light_total(m, 1, |it| it.jeita_db.get())),
+        field("worst_jeita_db", Number, LightTotal, |m| light_total(m, 1, |it| Some(it.worst_jeita()?.value))),
+        field("worst_visibility", Number, LightTotal, |m| light_total(m, 2, |it| Some(it.worst_visibility?.value))),
 
         field("events", Number, Link, |m| count(m.totals.events)),
         field("lost_events", Number, BoardCount, |m| count(m.totals.lost_events)),
@@ -293,6 +319,6 @@ pub static FIELDS: &[Field] = {
         field("unknown_events", Number, Link, |m| count(m.totals.unknown_events)),
         field("holes", Number, Link, |m| count(m.totals.holes)),
         field("samples", Number, Link, |m| count(m.samples.received)),
-        field("lost_samples", Number, BoardCount, |m| count(m.samples.lost)),
+        field("lost_samples", Number, BoardCount, |m| count(m.samples.lost())),
     ]
 };

@@ -3,6 +3,7 @@
 mod control_history;
 pub mod describe;
 mod fields;
+mod light;
 mod power;
 mod sample_counts;
 pub mod spelling;
@@ -13,16 +14,18 @@ use std::sync::Arc;
 use tconscope_firmware::tightest_limit;
 use tconscope_protocol::{
     ChargeProbe, Command, Event, ExtraTuning, Health, Input, Instant, Micros, Mode, Panel, Ppm,
-    Record, Samples, Scan, Settings, Source, Vc, VcomMotion,
+    Record, Samples, Scan, Settings, Source, StreamId, Vc, VcomMotion,
 };
 
 pub use control_history::ControlHistory;
 pub use fields::{FIELDS, Field, FieldKind, Scope, Unknown, Value};
+pub use light::LightMonitor;
 pub use power::{PowerParts, PowerUse, Rest};
 pub use sample_counts::SampleCounts;
 pub use totals::{Totals, loses_events};
 
-use crate::physics::flicker::FlickerMeter;
+use crate::physics::flicker::ModelledFlicker;
+use crate::physics::sensor::Sensor;
 use crate::profile::Profile;
 use crate::profile::tuning::Constants;
 
@@ -71,7 +74,10 @@ pub struct Model {
     pub health: Health,
     pub charge: ChargeProbe,
     /// It costs as much as all the rest, so it runs only where somebody reads it.
-    pub flicker: Option<FlickerMeter>,
+    pub flicker: Option<ModelledFlicker>,
+    /// For a run with light.
+    pub sensor: Option<Sensor>,
+    pub light: Option<Box<LightMonitor>>,
 }
 
 impl Model {
@@ -96,17 +102,34 @@ impl Model {
             health: Health::default(),
             charge: ChargeProbe::default(),
             flicker: None,
+            sensor: None,
+            light: None,
         }
     }
 
     pub fn with_flicker(self, wanted: bool) -> Self {
-        Self { flicker: wanted.then(FlickerMeter::default), ..self }
+        Self { flicker: wanted.then(ModelledFlicker::default), ..self }
     }
 
-    /// A copy to draw from. It leaves out the flicker meter, which is most of the size.
+    pub fn with_light(self, light: Option<LightMonitor>) -> Self {
+        Self {
+            sensor: light.as_ref().map(|it| it.setup().sensor),
+            light: light.map(Box::new),
+            ..self
+        }
+    }
+
+    /// A copy to draw from. It leaves out the meters, which are most of the size.
     pub fn copy_to_draw(&self) -> Self {
         let (profile, settings) = (self.profile.clone(), self.settings.clone());
-        Self { profile, settings, samples: self.samples.clone(), flicker: None, ..*self }
+        Self {
+            profile,
+            settings,
+            samples: self.samples.clone(),
+            flicker: None,
+            light: None,
+            ..*self
+        }
     }
 
     pub fn constants(&self) -> Constants {
@@ -151,17 +174,28 @@ impl Model {
             Event::Input(Input::Frame(_)) => self.next_frame = self.next_frame.saturating_add(1),
             other => self.see_rare_event(other),
         }
+        if let Some(light) = &mut self.light {
+            light.see(record);
+        }
     }
 
     pub fn apply_samples(&mut self, samples: &Samples<'_>) {
         self.samples.count(samples);
+        if let Some(light) = self.light.as_mut().filter(|_| samples.stream == StreamId::LIGHT) {
+            light.see_samples(samples);
+        }
+    }
+
+    /// Meters the light that is still waiting, up to the run's end.
+    pub fn finish_light(&mut self, end: Instant) {
+        self.light.iter_mut().for_each(|light| light.finish(end));
     }
 
     fn see_rare_event(&mut self, event: &Event) {
         match *event {
             Event::Started { first_frame, .. } => {
                 self.next_frame = first_frame;
-                self.samples.start_run();
+                self.samples.counts_from_zero |= self.totals.events == 1;
             }
             Event::Settings(ref settings) => {
                 self.settings.clone_from(settings);
@@ -191,6 +225,7 @@ impl Model {
             | Event::WtLock { .. }
             | Event::LimitRaised { .. }
             | Event::VcomStep(_)
+            | Event::Dark(_)
             | Event::StreamPosition { .. }
             | Event::OrderRefused(_) => {}
         }
@@ -224,7 +259,7 @@ impl Model {
                     Mode::Rrr => rate.or(panel.rrrs.first().copied()),
                 };
             }
-            Command::Touch | Command::Inject(_) | Command::Mark(_) => {}
+            Command::Touch | Command::Inject(_) | Command::Mark(_) | Command::Dark => {}
         }
     }
 

@@ -4,27 +4,34 @@ use std::collections::BTreeMap;
 
 use tconscope_protocol::{Samples, StreamId};
 
+/// Samples may come before or after the events of their time, so nothing here rests on that order.
 #[derive(Debug, Clone, Default)]
 pub struct SampleCounts {
     pub received: u64,
-    pub lost: u64,
+    /// Those before each stream's first, and those since.
+    before_first: u64,
+    skipped: u64,
     /// The number of each stream's next sample.
     next: BTreeMap<StreamId, u64>,
     /// Whether the run's start was seen. In an excerpt, what came before it is not lost.
-    counts_from_zero: bool,
+    pub(super) counts_from_zero: bool,
 }
 
 impl SampleCounts {
-    pub(super) fn start_run(&mut self) {
-        self.next.clear();
-        self.counts_from_zero = true;
+    pub fn lost(&self) -> u64 {
+        self.skipped.saturating_add(if self.counts_from_zero { self.before_first } else { 0 })
     }
 
     pub(super) fn count(&mut self, samples: &Samples<'_>) {
-        let count = samples.values().len() as u64;
-        let expected = self.next.insert(samples.stream, samples.first.saturating_add(count));
-        let expected = expected.unwrap_or(if self.counts_from_zero { 0 } else { samples.first });
-        self.lost = self.lost.saturating_add(samples.first.saturating_sub(expected));
+        let (first, count) = (samples.first, samples.values().len() as u64);
+        match self.next.insert(samples.stream, first.saturating_add(count)) {
+            None => self.before_first = self.before_first.saturating_add(first),
+            // After a reset the numbers begin again.
+            Some(next) => {
+                self.skipped =
+                    self.skipped.saturating_add(first.checked_sub(next).unwrap_or(first));
+            }
+        }
         self.received += count;
     }
 }

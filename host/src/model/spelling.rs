@@ -21,6 +21,7 @@ impl fmt::Display for CommandText<'_> {
             Command::Mode(mode, Some(rate)) => write!(f, "mode {mode} {}", spell_rate(*rate)),
             Command::Auto(on) => write!(f, "auto {}", switch(on)),
             Command::Touch => f.write_str("touch"),
+            Command::Dark => f.write_str("dark"),
             Command::Inject(action) => write!(f, "inject {action}"),
             Command::Guard(on) => write!(f, "guard {}", switch(on)),
             Command::Policy(policy) => write!(f, "policy {policy}"),
@@ -75,6 +76,7 @@ impl fmt::Display for SourceText<'_> {
                 let over = spell_time(over.0.into());
                 write!(f, "sweep:{}..{},{over}", spell_rate(*from), spell_rate(*to))
             }
+            Source::Vesa(pattern) => write!(f, "vesa:{pattern}"),
             Source::Stream(name) => f.write_str(name),
         }
     }

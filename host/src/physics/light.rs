@@ -1,11 +1,13 @@
-//! The light that a panel gives during a hold. Every parameter here is assumed, not measured.
+//! The light that a panel gives during a hold. Its constants are assumed until they are fitted.
 
 use tconscope_firmware::cd_steps;
 use tconscope_protocol::{
-    Blanking, Brightness, LUT_POINTS, LUT_WHITE, Micros, Panel, Scan, WtTable,
+    Blanking, Brightness, Instant, LUT_POINTS, LUT_WHITE, Micros, Panel, Scan, WtTable,
 };
 
 use super::Parameter;
+use super::response::{Ramp, Response};
+use crate::base::quantity::seconds;
 
 /// The shares of red, green and blue in white's luminance (ITU-R BT.709).
 const LUMA: [f64; 3] = [0.2126, 0.7152, 0.0722];
@@ -21,6 +23,17 @@ pub struct HoldLuminance {
     pub end: f64,
 }
 
+impl HoldLuminance {
+    pub fn during(self, start: Instant, hold: Micros) -> Ramp {
+        Ramp {
+            start: seconds(start),
+            length: hold.to_millis() / 1e3,
+            from: self.start,
+            to: self.end,
+        }
+    }
+}
+
 /// How luminance answers to the hold, Vc, VCom and gamma.
 #[derive(Debug, Clone, PartialEq)]
 pub struct LightModel {
@@ -29,6 +42,9 @@ pub struct LightModel {
     pub gamma_per_ms: f64,
     pub vc_gain: f64,
     pub vcom_gain: f64,
+    pub imbalance: f64,
+    pub response_ms: f64,
+    pub delay_scans: f64,
     /// For each of the panel's banks, the hold at which its VCom and gamma are right.
     pub tuned_holds: Vec<Micros>,
 }
@@ -41,17 +57,20 @@ impl Default for LightModel {
             gamma_per_ms: 0.001,
             vc_gain: 0.3,
             vcom_gain: 0.00025,
+            imbalance: 0.0,
+            response_ms: 2.0,
+            delay_scans: 0.5,
             tuned_holds: Vec::new(),
         }
     }
 }
 
 impl LightModel {
-    pub const PARAMETERS: [Parameter<Self>; 5] = [
+    pub const PARAMETERS: [Parameter<Self>; 8] = [
         Parameter {
             key: "light.droop_per_ms",
             summary: "The share of luminance that leaks away in each ms of a hold.",
-            range: 0.0..=0.1,
+            range: -0.1..=0.1,
             field: |light| &mut light.droop_per_ms,
         },
         Parameter {
@@ -63,7 +82,7 @@ impl LightModel {
         Parameter {
             key: "light.gamma_per_ms",
             summary: "The share lost for each ms that a hold is longer than its gamma bank's.",
-            range: 0.0..=0.1,
+            range: -0.1..=0.1,
             field: |light| &mut light.gamma_per_ms,
         },
         Parameter {
@@ -78,12 +97,37 @@ impl LightModel {
             range: 0.0..=0.1,
             field: |light| &mut light.vcom_gain,
         },
+        Parameter {
+            key: "light.imbalance",
+            summary: "The same for the error that VCom has throughout.",
+            range: -0.5..=0.5,
+            field: |light| &mut light.imbalance,
+        },
+        Parameter {
+            key: "light.response_ms",
+            summary: "The liquid crystal's time constant.",
+            range: 0.0..=100.0,
+            field: |light| &mut light.response_ms,
+        },
+        Parameter {
+            key: "light.delay_scans",
+            summary: "How long a scan takes to reach the light sensor, as a share of its length.",
+            range: 0.0..=100.0,
+            field: |light| &mut light.delay_scans,
+        },
     ];
+
+    pub fn response(&self, panel: &Panel) -> Response {
+        Response {
+            delay: self.delay_scans * panel.scan.to_millis() / 1e3,
+            lag: self.response_ms / 1e3,
+        }
+    }
 
     /// The light during the `hold` that begins with `scan`.
     #[inline]
     pub fn luminance(&self, panel: &Panel, scan: &Scan, hold: Micros) -> HoldLuminance {
-        let mut imbalance = self.vc_gain * scan.vc.to_f64();
+        let mut imbalance = self.vc_gain * scan.vc.to_f64() + self.imbalance;
         let mut level = 1.0;
         // An observer sees no table, VCom or gamma.
         if let Some(table) = panel.wt_tables.get(usize::from(scan.tracking.table).wrapping_sub(1)) {
@@ -152,7 +196,7 @@ fn floating_time(blanking: &Blanking, panel: &Panel) -> Micros {
 }
 
 /// The luminance of white after a table.
-fn white(table: &WtTable) -> f64 {
+pub(super) fn white(table: &WtTable) -> f64 {
     let outputs = table.channels.iter().map(|points| f64::from(points[LUT_POINTS - 1]));
     let code: f64 = outputs.zip(LUMA).map(|(output, share)| output * share).sum();
     (1.0 + GAMMA * (code / f64::from(LUT_WHITE) - 1.0)).max(DIMMEST)

@@ -1,11 +1,14 @@
-//! Calculations for the design of a panel's drivers. None of them needs a board.
+//! A panel's light, measured and modelled, and the design of its drivers. Nothing here does I/O.
 
 pub mod charging;
 pub mod dac;
+pub mod fit;
 pub mod flicker;
 pub mod light;
 mod parameter;
 pub mod power;
+pub mod response;
+pub mod sensor;
 #[cfg(test)]
 mod tests;
 

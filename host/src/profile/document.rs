@@ -74,12 +74,16 @@ impl Document {
         self.entry(key).is_some()
     }
 
+    pub fn remove(&mut self, key: &str) {
+        self.entries.retain(|entry| entry.key != key);
+    }
+
     pub fn set(&mut self, key: &str, value: &str) {
         self.set_list(key, &[value]);
     }
 
     pub fn set_list(&mut self, key: &str, values: &[&str]) {
-        self.entries.retain(|entry| entry.key != key);
+        self.remove(key);
         let items = values.iter().map(|&value| Item::Text(value.to_owned())).collect();
         self.entries.push(Entry { key: key.to_owned(), line: None, items });
     }

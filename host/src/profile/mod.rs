@@ -4,6 +4,7 @@
 //! [`write`] prints the result. Captures embed that text, so a key keeps its meaning for good.
 
 mod document;
+mod fitted;
 mod from_edid;
 pub mod keys;
 pub mod quantity;
@@ -16,7 +17,7 @@ mod write;
 
 use std::path::Path;
 
-use tconscope_protocol::{ExtraTuning, Panel, Ppm, Rate};
+use tconscope_protocol::{ExtraTuning, Micros, Panel, Ppm, Rate};
 
 use self::document::Document;
 use self::tuning::{Constant, Constants};
@@ -41,6 +42,15 @@ pub fn built_in_names() -> impl Iterator<Item = &'static str> {
     BUILT_IN.into_iter().map(|(name, _)| name)
 }
 
+/// The hold that each bank is tuned for, as far as a board can know it: a [`Panel`] does not say.
+pub fn likely_tuned_holds(panel: &Panel) -> Vec<Micros> {
+    let mut built_in = BUILT_IN.iter().filter_map(|(_, toml)| Profile::from_toml(toml).ok());
+    match built_in.find(|it| it.panel.banks == panel.banks) {
+        Some(profile) => profile.light.tuned_holds,
+        None => tables::likely_tuned_rates(panel).into_iter().map(Rate::period).collect(),
+    }
+}
+
 /// Whether a file that begins with these bytes sets a key that every profile needs.
 pub fn looks_like_profile(bytes: &[u8]) -> bool {
     let is_needed = |key: &str| [keys::SCAN, keys::MRI].contains(&keys::normal(key).as_str());
@@ -59,6 +69,8 @@ pub struct Profile {
     pub light: LightModel,
     pub power: PowerModel,
     pub lines: Lines,
+    /// The keys whose values were fitted to measured light.
+    pub fitted: Vec<&'static str>,
     /// For each bank, the rate at which it is right.
     tuned_rates: Vec<Rate>,
     /// What was stated, as opposed to derived.

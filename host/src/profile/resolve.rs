@@ -44,7 +44,10 @@ pub fn profile(document: Document) -> Result<Profile, InputError> {
     let power = parameters(&document, &PowerModel::PARAMETERS)?;
     let name = document.get(keys::NAME, |name| Ok(tidy_name(name)))?;
     let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| "custom".to_owned());
-    Ok(Profile { name, panel, extra, light, power, lines, tuned_rates, document, notes })
+    let fitted = document.list(keys::FITTED, |key| Ok(keys::normal(key)))?.unwrap_or_default();
+    let fitted =
+        keys::scalars().into_iter().filter(|key| fitted.iter().any(|it| it == key)).collect();
+    Ok(Profile { name, panel, extra, light, power, lines, fitted, tuned_rates, document, notes })
 }
 
 /// Gives a panel whose slowest rate cannot keep its limit the tightest that it can, and says so.

@@ -29,6 +29,7 @@ pub fn toml(profile: &Profile) -> String {
         panel,
         constants,
         assumed: standalone_setup().panel,
+        fitted: &profile.fitted,
     };
     writer.timing(&profile.name);
     writer.section("dc");
@@ -56,6 +57,7 @@ struct TomlWriter<'a> {
     panel: &'a Panel,
     constants: Constants,
     assumed: Panel,
+    fitted: &'a [&'a str],
 }
 
 fn hertz(rate: Rate) -> String {
@@ -76,6 +78,12 @@ impl TomlWriter<'_> {
         self.text += &format!("# {summary}\n{name} = {value}\n");
     }
 
+    fn constant(&mut self, key: &str, summary: &str, value: String, assumed: bool) {
+        let value =
+            if self.fitted.contains(&key) { value + "  # fitted" } else { marked(value, assumed) };
+        self.value(key, summary, &value);
+    }
+
     fn table(&mut self, key: &str, summary: &str, rows: impl Iterator<Item = String>) {
         let rows: String = rows.map(|row| format!("    {row}\n")).collect();
         self.value(key, summary, &format!("[\n{rows}]"));
@@ -84,6 +92,10 @@ impl TomlWriter<'_> {
     fn timing(&mut self, name: &str) {
         let Panel { scan, mri, lrr, rrrs, rows, .. } = self.panel;
         self.text += &format!("format = {FORMAT}\nname = {}\n\n", toml::Value::from(name));
+        if !self.fitted.is_empty() {
+            let keys = array(self.fitted.iter().map(|key| format!("\"{key}\"")));
+            self.value(keys::FITTED, "The keys that `tconscope fit` found from light.", &keys);
+        }
         self.value(keys::SCAN, "The length of one scan.", &scan.0.to_string());
         let summary = "The minimum refresh interval: the longest hold allowed.";
         self.value(keys::MRI, summary, &mri.0.to_string());
@@ -110,7 +122,7 @@ impl TomlWriter<'_> {
                     key == ExtraKey::LinkWake && raw == ExtraTuning::OFF.get(key)
                 }
             };
-            self.value(key.name(), key.summary(), &marked(value, assumed));
+            self.constant(key.name(), key.summary(), value, assumed);
         }
     }
 
@@ -118,7 +130,7 @@ impl TomlWriter<'_> {
         for constant in all {
             let value = constant.get(model);
             let assumed = value == constant.get(&T::default());
-            self.value(constant.key, constant.summary, &marked(value.to_string(), assumed));
+            self.constant(constant.key, constant.summary, value.to_string(), assumed);
         }
     }
 

@@ -22,9 +22,10 @@ pub struct Chart {
     body: Vec<Element>,
     /// Where the next thing goes.
     y: f64,
-    /// In seconds.
+    /// The ends of the horizontal axis, and its unit.
     from: f64,
     to: f64,
+    unit: &'static str,
 }
 
 /// One plot of a [`Chart`]. Its envelopes have [`COLUMNS`] columns over the chart's times.
@@ -39,7 +40,8 @@ pub struct SvgPlot<'a> {
 
 impl Chart {
     pub fn new(title: &str, from: f64, to: f64) -> Self {
-        let mut chart = Self { body: Vec::new(), y: 28.0, from, to: to.max(from + 1e-6) };
+        let mut chart =
+            Self { body: Vec::new(), y: 28.0, from, to: to.max(from + 1e-6), unit: "s" };
         chart.text(LEFT, chart.y, &[("font-size", "16"), BOLD], title);
         chart
     }
@@ -48,6 +50,11 @@ impl Chart {
     pub fn section(&mut self, title: &str, from: f64, to: f64) {
         (self.y, self.from, self.to) = (self.y + 36.0, from, to.max(from + 1e-6));
         self.text(LEFT, self.y, &[("font-size", "14"), BOLD], title);
+    }
+
+    /// Plots from here on cover this range.
+    pub fn axis(&mut self, from: f64, to: f64, unit: &'static str) {
+        (self.from, self.to, self.unit) = (from, to.max(from + 1e-6), unit);
     }
 
     /// A line of a table whose columns are set with spaces.
@@ -87,7 +94,7 @@ impl Chart {
         for (time, label) in ticks(self.from, self.to, 10.0) {
             let (x, bottom) = (self.x(time), top + plot.height);
             self.rule((x, top), (x, bottom), GRID);
-            self.text(x, bottom + 15.0, &[CENTRED], &format!("{label} s"));
+            self.text(x, bottom + 15.0, &[CENTRED], &format!("{label} {}", self.unit));
         }
         for &level in plot.guides.iter().filter(|level| (low..=high).contains(level)) {
             let style = [("stroke", RED), ("stroke-dasharray", "5 4")];

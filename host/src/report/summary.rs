@@ -69,6 +69,9 @@ fn figures(model: &Model) -> Facts {
         ("total power", format!("{:.0} mW (modelled)", model.power_parts().total())),
     ];
     figures.extend(flicker);
+    if let Some(light) = &model.light {
+        figures.push(("light", super::flicker::headline(light.summary(), light.setup())));
+    }
     figures
 }
 
@@ -79,7 +82,7 @@ fn faults(model: &Model) -> Facts {
         ("refused", totals.refused),
         ("damaged bytes", totals.damaged_bytes.saturating_add(totals.unreadable_bytes)),
         ("unknown events", totals.unknown_events),
-        ("lost samples", model.samples.lost),
+        ("lost samples", model.samples.lost()),
         ("holes", totals.holes),
         ("resets", totals.resets),
         ("reconnections", totals.reconnections),
@@ -94,7 +97,12 @@ fn faults(model: &Model) -> Facts {
 
 /// What is told of an import: its source, and no figure that its signals cannot give.
 fn for_import(imported: &Imported, model: &Model, facts: &mut Facts) {
-    let lines = [("scan", &imported.scan), ("pol", &imported.pol), ("frame", &imported.frame)];
+    let lines = [
+        ("scan", &imported.scan),
+        ("pol", &imported.pol),
+        ("frame", &imported.frame),
+        ("light", &imported.light),
+    ];
     let lines =
         lines.into_iter().filter_map(|(role, name)| Some(format!("{role} {}", name.as_ref()?)));
     let unknown: &[_] = match imported.frame {
@@ -168,6 +176,9 @@ pub fn json(run: &FinishedRun) -> Json {
         let unknown = FIELDS.iter().filter(|field| field.unknown_in(imported).is_some());
         object["imported"] = json!(imported);
         object["imported"]["unknown_fields"] = unknown.map(|field| field.name).collect();
+    }
+    if let Some(light) = &model.light {
+        object["light"] = super::flicker::json(light.summary(), light.setup(), &[]);
     }
     if let Some(integrity) = run.integrity {
         object["closed"] = integrity.closed.into();

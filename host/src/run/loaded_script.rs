@@ -12,7 +12,7 @@ use crate::capture::Imported;
 use crate::input::log::LogOptions;
 use crate::link::BoardInfo;
 use crate::model::Unknown;
-use crate::script::{Instruction, LogFile, Rule, Script, SourceSpec};
+use crate::script::{Condition, Instruction, LogFile, Rule, Script, SourceSpec};
 
 /// A script with the logs that it plays, all checked before the run.
 #[derive(Default)]
@@ -95,6 +95,17 @@ impl LoadedScript {
             }))
         });
         fault.map_or(Ok(()), Err)
+    }
+
+    /// For a run that has no light.
+    pub fn check_without_light(&self, cure: &str) -> Result<(), InputError> {
+        let needs_light = |rule: &Rule| rule.condition().is_some_and(Condition::needs_light);
+        match self.script.statements.iter().find(|it| needs_light(&it.rule)) {
+            Some(it) => {
+                Err(self.script.fault(it, "this tests light, and there is none").cure(cure))
+            }
+            None => Ok(()),
+        }
     }
 
     pub(super) fn check_for_board(&self, board: &BoardInfo) -> Result<(), InputError> {

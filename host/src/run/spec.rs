@@ -18,6 +18,13 @@ pub struct Start {
     pub vc: Vc,
 }
 
+/// What the user knows of the sensor.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct LightSpec {
+    pub dark_v: Option<f64>,
+    pub clip_v: Option<f64>,
+}
+
 pub struct RunSpec {
     pub panel: Panel,
     /// The share of a scan in which no row charges.
@@ -26,6 +33,8 @@ pub struct RunSpec {
     pub constants: Constants,
     pub policy: Policy,
     pub observing: bool,
+    /// For a run that samples light.
+    pub light: Option<LightSpec>,
     pub start: Start,
     pub source: Source,
     /// The frames of a [`Source::Stream`].
@@ -48,6 +57,7 @@ impl RunSpec {
             constants: profile.constants(),
             policy,
             observing: false,
+            light: None,
             start: Start::default(),
             source: source.on_device(),
             frames: source.frames(Instant::ZERO)?,

@@ -124,6 +124,7 @@ impl Verifier {
             | Event::Unknown(_)
             | Event::StreamPosition { .. }
             | Event::OrderRefused(_)
+            | Event::Dark(_)
             | Event::Gap(Gap::Reconnected)
             | Event::Command { refusal: Some(Refusal::ScheduleFull), .. } => {}
             Event::Gap(gap) => {

@@ -103,7 +103,7 @@ pub const CONTROLS: &[Binding] = {
         bind("j", "VCom jumps, slopes", &[(Char('j'), Control(|m| vec![Command::Vcom(next(m.settings.vcom))]))]),
         bind("c", "VCom and gamma banks on, off", &[(Char('c'), Control(toggle_compensation))]),
         bind("w", "WT lock on, off", &[(Char('w'), Control(|m| vec![Command::WtLock(!m.settings.wt_lock)]))]),
-        bind("m", "leave a mark", &[(Char('m'), Prompt("mark "))]),
+        bind("m k", "leave a mark; dark reading", &[(Char('m'), Prompt("mark ")), (Char('k'), Control(|_| vec![Command::Dark]))]),
         bind("R S", "record; save the last minutes", &[(Char('R'), Record), (Char('S'), Save)]),
     ]
 };
@@ -112,10 +112,11 @@ pub const CONTROLS: &[Binding] = {
 pub const LOOKING: &[Binding] = {
     use KeyAction::*;
     &[
-        bind("Tab 1-6", "next view, or that one", &[
+        bind("Tab 1-7", "next view, or that one", &[
             (Tab, Turn(Forward)), (BackTab, Turn(Back)),
             (Char('1'), Show(View::Main)), (Char('2'), Show(View::Transition)), (Char('3'), Show(View::Power)),
             (Char('4'), Show(View::Charging)), (Char('5'), Show(View::Log)), (Char('6'), Show(View::Status)),
+            (Char('7'), Show(View::Light)),
         ]),
         bind("space", "freeze or pause, go on", &[(Char(' '), Hold)]),
         bind("← →", "pan (or drag)", &[(Left, Pan(Back)), (Right, Pan(Forward))]),

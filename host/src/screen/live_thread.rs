@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use tconscope_protocol::{BoardKind, Command, Event, Instant, Origin, Record};
+use tconscope_protocol::{BoardKind, Command, Event, Instant, Origin, Record, Samples};
 
 use super::handle::{LiveStatus, Message, Snapshot};
 use super::timeline::EntryKind;
@@ -171,6 +171,10 @@ impl Observer for LiveThread<'_> {
         }
     }
 
+    fn see_samples(&mut self, samples: &Samples<'_>) {
+        self.published().snapshot.timeline.add_samples(samples);
+    }
+
     fn hear(&mut self, notice: Notice) {
         let published = self.published();
         match notice {
@@ -283,6 +287,11 @@ impl LiveThread<'_> {
                 runner.play(Origin::Operator, &self.sources[0])?;
             }
             LiveRequest::Arm(trigger) => {
+                if trigger.condition.needs_light() && runner.model().light.is_none() {
+                    return Err(InputError::new("there is no light")
+                        .cure("start with --light")
+                        .into());
+                }
                 self.published().tell(EventClass::Command, "armed", trigger.text.clone());
                 runner.arm(trigger);
             }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::time::Duration;
 
-use tconscope_protocol::{Instant, Micros, Record};
+use tconscope_protocol::{Instant, Micros, Record, Samples};
 
 use super::handle::{Direction, Message, RunStatus, Snapshot};
 use super::timeline::{EntryKind, Timeline};
@@ -21,6 +21,8 @@ use crate::script::{Script, Trigger};
 /// Further back and further ahead the views fall back on the blocks' summaries.
 const BEHIND: Micros = Micros::from_millis(80_000);
 const AHEAD: Micros = Micros::from_millis(25_000);
+/// A search reads this much before the position, which fills a window of flicker.
+const SEARCH_LEAD: Micros = Micros::from_millis(4000);
 const MOST_AHEAD: usize = 16_384;
 
 /// An entry of the log that is not in the capture, such as a script's failed check.
@@ -68,14 +70,14 @@ impl CapturePlayer {
         let first_failure =
             notes.iter().find(|note| note.kind == NoteKind::Failure).map(|note| note.at);
         let warnings = integrity.warnings(capture.path());
-        let model = Model::new(capture.profile.clone());
+        let runner = Runner::on_capture(capture, Script::default())?.with_flicker();
         let mut player = Self {
             snapshot: Snapshot {
-                model,
+                model: runner.model().copy_to_draw(),
                 timeline: Timeline::default(),
                 overview: index.without_bookmarks(),
             },
-            runner: Runner::on_capture(capture, Script::default())?.with_flicker(),
+            runner,
             capture: capture.clone(),
             position: extent.start,
             index,
@@ -156,28 +158,11 @@ impl CapturePlayer {
 
     fn read_block(&mut self) -> Result<(), Error> {
         let Self { runner, notes, notes_entered, snapshot, ahead, .. } = self;
-        let mut enter_notes_before = |limit: Instant, timeline: &mut Timeline| {
-            while let Some(note) = notes.get(*notes_entered).filter(|note| note.at < limit) {
-                let label = match note.kind {
-                    NoteKind::Failure => "failed",
-                    NoteKind::Mark => "mark",
-                    NoteKind::Import => "import",
-                };
-                timeline.enter(
-                    note.at,
-                    EventClass::Mark,
-                    EntryKind::Note(label, note.text.clone()),
-                );
-                *notes_entered += 1;
-            }
-        };
-        runner.step(&mut |record: &Record, model: &Model| {
-            enter_notes_before(record.at, &mut snapshot.timeline);
-            snapshot.timeline.apply(record, model);
-            ahead.push_back(record.clone());
-        })?;
+        let timeline = &mut snapshot.timeline;
+        let mut unpacker = Unpacker { notes, notes_entered, timeline, ahead };
+        runner.step(&mut unpacker)?;
         if runner.is_over() {
-            enter_notes_before(Instant::NEVER, &mut snapshot.timeline);
+            unpacker.enter_notes_before(Instant::NEVER);
         }
         Ok(())
     }
@@ -244,7 +229,7 @@ impl CapturePlayer {
     ) -> Result<impl FnOnce(&Progress) -> Result<Option<Instant>, Error> + use<>, Error> {
         let (after, size) = (self.position, self.capture.size);
         let from =
-            if trigger.condition.is_cumulative() { Instant::ZERO } else { after - Micros::SECOND };
+            if trigger.condition.is_cumulative() { Instant::ZERO } else { after - SEARCH_LEAD };
         let mut runner = self.runner_before(from)?;
         trigger.fires_once = false;
         runner.arm(trigger);
@@ -253,6 +238,44 @@ impl CapturePlayer {
                 Search { after, found: None, progress, bytes: runner.bytes_read()..size };
             runner.run(&mut search).unless_failed().map(|_| search.found)
         })
+    }
+}
+
+/// Fills the timeline.
+struct Unpacker<'a> {
+    notes: &'a [Note],
+    notes_entered: &'a mut usize,
+    timeline: &'a mut Timeline,
+    ahead: &'a mut VecDeque<Record>,
+}
+
+impl Unpacker<'_> {
+    fn enter_notes_before(&mut self, limit: Instant) {
+        while let Some(note) = self.notes.get(*self.notes_entered).filter(|note| note.at < limit) {
+            let label = match note.kind {
+                NoteKind::Failure => "failed",
+                NoteKind::Mark => "mark",
+                NoteKind::Import => "import",
+            };
+            self.timeline.enter(
+                note.at,
+                EventClass::Mark,
+                EntryKind::Note(label, note.text.clone()),
+            );
+            *self.notes_entered += 1;
+        }
+    }
+}
+
+impl Observer for Unpacker<'_> {
+    fn see(&mut self, record: &Record, model: &Model) {
+        self.enter_notes_before(record.at);
+        self.timeline.apply(record, model);
+        self.ahead.push_back(record.clone());
+    }
+
+    fn see_samples(&mut self, samples: &Samples<'_>) {
+        self.timeline.add_samples(samples);
     }
 }
 

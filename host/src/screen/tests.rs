@@ -15,7 +15,7 @@ use super::prompt::Typed;
 use super::theme::Appearance;
 use crate::base::progress::Progress;
 use crate::capture::Capture;
-use crate::testing::{capture, records};
+use crate::testing::{capture, capture_with_light, records};
 
 static TOUR: LazyLock<Capture> = LazyLock::new(|| capture(&records("demo", "28s", "")));
 
@@ -318,7 +318,7 @@ fn the_mouse_seeks_zooms_pans_and_measures() {
         .mouse(Drag(left), 8, 4)
         .mouse(Up(left), 8, 4)
         .shows(" 5.050000 s");
-    screen.mouse(Down(left), 75, 1).shows("4 Charging");
+    screen.mouse(Down(left), 73, 1).shows("4 Charging");
 }
 
 #[test]
@@ -327,4 +327,21 @@ fn the_prompt_completes_recalls_and_explains() {
     screen.keys(":se\tdc.th\t").shows(":set dc.threshold\n").keys("0.1\n").shows("--rerun");
     screen.keys(":").press(KeyCode::Up).shows(":set dc.threshold 0.1").press(KeyCode::Esc);
     screen.keys(":gotto 1s\n").shows("did you mean `goto`?");
+}
+
+#[test]
+fn the_light_view_and_the_verdict_follow_the_sensor() {
+    let script = "at 2.5s dark\nat 5.5s mode rrr 30\nat 5.5s set brightness.vcom_comp off";
+    let mut screen =
+        Screen::of(&capture_with_light("const:100hz", "9s", script), Appearance::default());
+    for (at, verdict) in
+        [("1s", "WAITING"), ("2.3s", "no dark reading"), ("4s", "WAITING"), ("5.4s", "HEALTHY")]
+    {
+        assert!(screen.keys(&format!("7:goto {at}\n")).text().contains(verdict), "{at}");
+    }
+    assert_snapshot!(screen.keys(":goto 8.5s\n").sized(80, 24));
+    for (width, height, zoom) in [(64, 20, "20us"), (200, 60, "all"), (100, 33, "2s")] {
+        assert!(screen.keys(&format!(":zoom {zoom}\n")).sized(width, height).contains("FLICKER"));
+    }
+    assert!(Screen::tour().keys("7").text().contains("This run has no light"));
 }

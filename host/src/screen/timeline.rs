@@ -3,16 +3,23 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use tconscope_protocol::{Event, Input, Instant, Record, Scan, Settings, Unshown};
+use tconscope_protocol::{
+    Event, Input, Instant, Micros, Record, Samples, Scan, Settings, StreamId, Unshown,
+};
 
 use crate::model::Model;
 use crate::model::describe::{EventClass, class, describe};
-use crate::physics::flicker::FlickerMeter;
+use crate::physics::flicker::{ModelledFlicker, Reading};
 use crate::profile::tuning::Constants;
 
 /// Nearly four minutes at 144 Hz.
 const MOST_SCANS: usize = 32_768;
 const MOST_ENTRIES: usize = 4096;
+/// Two minutes of a board's light.
+const MOST_LIGHT_BLOCKS: usize = 18_750;
+const LIGHT_BLOCK: usize = 64;
+/// One comes each second.
+const MOST_READINGS: usize = 1024;
 
 /// Timed values, oldest first. The oldest gives way to a new one.
 #[derive(Debug, Clone)]
@@ -61,6 +68,14 @@ impl<T, const MOST: usize> Ring<T, MOST> {
     }
 }
 
+/// Evenly spaced samples, with their extremes for a view that is zoomed out.
+#[derive(Debug, Clone)]
+pub struct LightBlock {
+    pub period: Micros,
+    pub values: heapless::Vec<u16, LIGHT_BLOCK>,
+    pub extremes: [u16; 2],
+}
+
 /// A line of the log.
 #[derive(Debug, Clone)]
 pub struct Entry {
@@ -93,6 +108,9 @@ pub struct Timeline {
     pub frames: Ring<bool, MOST_SCANS>,
     pub skipped_slots: Ring<(), MOST_SCANS>,
     pub flicker_db: Ring<f64, MOST_ENTRIES>,
+    pub light: Ring<LightBlock, MOST_LIGHT_BLOCKS>,
+    /// `None` from a new dark reading until the next window.
+    pub readings: Ring<Option<Reading>, MOST_READINGS>,
     pub settings: Ring<(Settings, Constants), MOST_ENTRIES>,
     /// Apart, so that a flood of routine decisions never pushes out the rest.
     pub notable: Ring<Entry, MOST_ENTRIES>,
@@ -130,8 +148,26 @@ impl Timeline {
             }
             _ => {}
         }
+        if let Some(light) = &model.light {
+            let is_withdrawn = light.latest().is_none()
+                && self.readings.0.back().is_some_and(|(_, it)| it.is_some());
+            if light.fresh().is_some() || is_withdrawn {
+                self.readings.push(at, light.latest().cloned());
+            }
+        }
         if let Some(class) = class(&record.event) {
             self.enter(at, class, EntryKind::Event(record.event.clone()));
+        }
+    }
+
+    pub fn add_samples(&mut self, samples: &Samples<'_>) {
+        let (mut at, mut rest) = (samples.at, samples.values());
+        while samples.stream == StreamId::LIGHT && rest.len() > 0 {
+            let values: heapless::Vec<_, LIGHT_BLOCK> = rest.by_ref().take(LIGHT_BLOCK).collect();
+            let extremes =
+                values.iter().fold([u16::MAX, 0], |[low, high], &it| [low.min(it), high.max(it)]);
+            self.light.push(at, LightBlock { period: samples.period, values, extremes });
+            at = at + samples.period * LIGHT_BLOCK as u32;
         }
     }
 
@@ -153,7 +189,7 @@ impl Timeline {
     #[inline]
     fn see_scan(&mut self, at: Instant, scan: &Scan, model: &Model) {
         let known = self.flicker_db.0.back().map(|&(_, db)| db);
-        let latest = model.flicker.as_ref().and_then(FlickerMeter::latest_db);
+        let latest = model.flicker.as_ref().and_then(ModelledFlicker::latest_db);
         if let Some(db) = latest.filter(|&db| Some(db) != known) {
             self.flicker_db.push(at, db);
         }

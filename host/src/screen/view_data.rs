@@ -11,10 +11,14 @@ use super::timeline::{EntryKind, Timeline};
 use super::viewport::{Cursor, Viewport};
 use crate::capture::Overview;
 use crate::model::{Model, Rest, kept_limit};
+use crate::physics::flicker::{Doubt, Reading};
 use crate::profile::tuning::Constants;
 
 /// The scan-out stands still on an injection for this long, or it would be gone in a blink.
 const LINGER: Micros = Micros::from_millis(2500);
+
+/// The next reading is due after a second, at the next event.
+const READING_LASTS: Micros = Micros::from_millis(1400);
 
 pub struct ViewData<'a> {
     pub model: &'a Model,
@@ -113,6 +117,16 @@ impl<'a> ViewData<'a> {
 
     pub fn flicker_db(&self) -> Option<f64> {
         self.timeline.flicker_db.at(self.position).map(|&(_, db)| db)
+    }
+
+    /// The latest window of the sensor's light, unless samples have stopped coming.
+    pub fn reading(&self) -> Result<&'a Reading, Doubt> {
+        let latest =
+            self.timeline.readings.at(self.position).and_then(|(at, it)| Some((*at, it.as_ref()?)));
+        match latest.ok_or(Doubt::TooShort)? {
+            (at, reading) if at + READING_LASTS > self.position => Ok(reading),
+            _ => Err(Doubt::LostSamples),
+        }
     }
 
     /// Frames a second over the last half second, if two came in it.

@@ -9,6 +9,7 @@ use super::{
     Condition, Failure, Firing, Instruction, Rule, Script, ScriptResults, StatementResult, Trigger,
 };
 use crate::model::{Model, Scope, loses_events};
+use crate::physics::flicker::Doubt;
 
 /// Where a run ended. Every event before `at` has been seen.
 #[derive(Debug, Clone, Copy)]
@@ -87,16 +88,18 @@ impl ScriptChecker {
         }
     }
 
-    /// Tests the `always` statements and the triggers, at each scan and each hole.
+    /// Tests the `always` statements and the triggers, at each scan and each hole. Those that test
+    /// light need no scan, and are tested at each reading too.
     #[inline]
     pub fn after(&mut self, record: &Record, model: &Model) {
         if self.invariants.is_empty() && self.triggers.is_empty() {
             return;
         }
         let at_a_hole = is_hole(&record.event);
-        if at_a_hole || matches!(record.event, Event::Scan(_)) {
-            self.test_invariants(model, at_a_hole);
-            self.test_triggers(model);
+        let tests_all = at_a_hole || matches!(record.event, Event::Scan(_));
+        if tests_all || model.light.as_ref().is_some_and(|light| light.fresh().is_some()) {
+            self.test_invariants(model, at_a_hole, tests_all);
+            self.test_triggers(model, tests_all);
         }
     }
 
@@ -157,16 +160,21 @@ impl ScriptChecker {
         }
     }
 
-    fn test_invariants(&mut self, model: &Model, at_a_hole: bool) {
+    fn test_invariants(&mut self, model: &Model, at_a_hole: bool, tests_all: bool) {
         for &place in &self.invariants {
             let result = &mut self.results.statements[place];
             let Rule::Always(condition) = &result.statement.rule else { continue };
+            if !tests_all && !condition.needs_light() {
+                continue;
+            }
             let missed_scans = at_a_hole
-                && [Scope::Setting, Scope::Scan, Scope::Total]
+                && [Scope::Setting, Scope::Scan, Scope::Total, Scope::Light]
                     .iter()
                     .any(|&it| condition.rests_on(it));
+            let doubt = doubt_of_light(condition, model);
             let why = match condition.holds(model) {
                 _ if missed_scans => Some("cannot be judged: events were lost here".into()),
+                _ if doubt.is_some() => doubt,
                 None => continue,
                 Some(true) => None,
                 // Only the first failure is told, so the words are spared.
@@ -179,8 +187,11 @@ impl ScriptChecker {
         }
     }
 
-    fn test_triggers(&mut self, model: &Model) {
+    fn test_triggers(&mut self, model: &Model, tests_all: bool) {
         self.triggers.retain_mut(|(trigger, place)| {
+            if !tests_all && !trigger.condition.needs_light() {
+                return true;
+            }
             let Some(firing) = trigger.test(model) else { return true };
             if let Some(place) = *place {
                 self.results.statements[place].count_firing(firing.at);
@@ -216,6 +227,11 @@ fn final_verdict(
             let began = model.began.unwrap_or_default();
             Some(Some(failure(format!("never reached: the run went from {began} to {}", end.at))))
         }
+        // The light after the last window is read only now.
+        (Rule::Always(condition), None) if condition.needs_light() => {
+            let is_short = || model.light.as_ref()?.summary().doubts.gravest().map(cannot_judge);
+            Some(why_not(condition, model).or_else(is_short).map(failure))
+        }
         (Rule::Always(_), None) if is_untested => {
             Some(Some(failure("never tested: no scan had its values".into())))
         }
@@ -235,10 +251,28 @@ fn why_not(condition: &Condition, model: &Model) -> Option<String> {
     if in_doubt.iter().any(|&(scope, in_doubt)| in_doubt && condition.rests_on(scope)) {
         return Some("cannot be judged: it rests on events that were lost".into());
     }
-    match condition.holds(model) {
+    doubt_of_light(condition, model).or_else(|| match condition.holds(model) {
         Some(true) => uncounted(condition, model),
+        None if condition.needs_light()
+            && model.light.as_ref().is_none_or(|it| it.latest().is_none()) =>
+        {
+            Some(cannot_judge(Doubt::TooShort))
+        }
         _ => Some(mismatch(condition, model)),
-    }
+    })
+}
+
+#[inline]
+fn doubt_of_light(condition: &Condition, model: &Model) -> Option<String> {
+    let light = model.light.as_ref()?;
+    let doubts =
+        [(Scope::Light, light.latest_doubts()), (Scope::LightTotal, light.summary().doubts)];
+    let relevant = doubts.into_iter().filter(|&(scope, _)| condition.rests_on(scope));
+    relevant.filter_map(|(_, doubts)| doubts.gravest()).next().map(cannot_judge)
+}
+
+fn cannot_judge(doubt: Doubt) -> String {
+    format!("the light cannot be judged: {doubt}")
 }
 
 fn uncounted(condition: &Condition, model: &Model) -> Option<String> {

@@ -73,11 +73,17 @@ impl Condition {
 
     /// Whether it depends on everything since the run began.
     pub fn is_cumulative(&self) -> bool {
-        [Scope::Total, Scope::BoardCount, Scope::Link].into_iter().any(|scope| self.rests_on(scope))
+        [Scope::Total, Scope::BoardCount, Scope::Link, Scope::LightTotal]
+            .into_iter()
+            .any(|scope| self.rests_on(scope))
     }
 
     pub fn needs_flicker(&self) -> bool {
-        self.fields.iter().any(|field| field.name.contains("flicker"))
+        self.fields.iter().any(|field| field.name.ends_with("flicker_db"))
+    }
+
+    pub fn needs_light(&self) -> bool {
+        self.fields.iter().any(|field| field.scope >= Scope::Light)
     }
 
     /// Its fields with their present values.

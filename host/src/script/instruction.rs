@@ -10,9 +10,9 @@ use crate::base::error::InputError;
 use crate::base::quantity;
 use crate::profile::tuning::{self, Constant};
 
-pub const VERBS: [&str; 18] = [
+pub const VERBS: [&str; 19] = [
     "mode", "auto", "touch", "inject", "guard", "policy", "switch", "ramp", "vcom", "wt-lock",
-    "wt", "cd", "source", "set", "te-sync", "mark", "save", "freeze",
+    "wt", "cd", "source", "set", "te-sync", "dark", "mark", "save", "freeze",
 ];
 
 const INJECTIONS: [Action; 5] =
@@ -48,7 +48,10 @@ impl Instruction {
 
     /// Whether it changes what the controller does, as opposed to looking on.
     pub fn commands_the_controller(&self) -> bool {
-        !matches!(self, Self::Device(Command::Mark(_)) | Self::Save(_) | Self::Freeze)
+        !matches!(
+            self,
+            Self::Device(Command::Mark(_) | Command::Dark) | Self::Save(_) | Self::Freeze
+        )
     }
 
     /// The log that it plays.
@@ -86,6 +89,7 @@ fn device_command(verb: &str, words: &mut Words<'_>) -> Result<Command, InputErr
         },
         "auto" => Command::Auto(words.switch()?),
         "touch" => Command::Touch,
+        "dark" => Command::Dark,
         "inject" => {
             let word = words.require("the countermeasure")?;
             let action = Action::from_name(word).filter(|action| INJECTIONS.contains(action));

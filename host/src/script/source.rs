@@ -2,8 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use tconscope_protocol::{Hint, MAX_INTERVAL, MAX_PATTERN, Micros, Ppm, Rate, Source};
+use tconscope_protocol::{
+    Hint, MAX_INTERVAL, MAX_PATTERN, Micros, Named, Ppm, Rate, Source, VesaPattern,
+};
 
+use crate::base::choices::{names, unknown};
 use crate::base::error::InputError;
 use crate::base::quantity::{self, Dimension};
 use crate::base::text::{quoted, trim};
@@ -12,7 +15,7 @@ use crate::model::spelling::DEFAULT_SEED;
 const SHORTEST_INTERVAL: Micros = Micros(100);
 
 const FORMS: &str = "use a frame log, demo, static, pin, const:72hz, pattern:16ms,14ms, \
-    jitter:72hz,0.5% or sweep:30hz..144hz,10s";
+    jitter:72hz,0.5%, sweep:30hz..144hz,10s or vesa:zigzag";
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum SourceSpec {
@@ -43,6 +46,7 @@ impl SourceSpec {
             ("pattern", true) => pattern(&items, MAX_PATTERN)?,
             ("jitter", true) => jitter(&items)?,
             ("sweep", true) => sweep(&items)?,
+            ("vesa", true) => Source::Vesa(vesa(trim(details))?),
             _ => return file(text, folder),
         };
         Ok(Self::Device(source))
@@ -130,4 +134,9 @@ fn sweep(items: &[&str]) -> Result<Source, InputError> {
         Micros::ZERO => Err(misspelt("the sweep takes no time")),
         over => Ok(Source::Sweep { from: end(from)?, to: end(to)?, over }),
     }
+}
+
+fn vesa(name: &str) -> Result<VesaPattern, InputError> {
+    VesaPattern::from_name(name)
+        .ok_or_else(|| unknown("VESA pattern", name, names::<VesaPattern>()))
 }

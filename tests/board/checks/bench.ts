@@ -24,7 +24,9 @@ export interface Summary {
   scans: number;
   peak_vc: number;
   limit_actions: number;
-
+  samples: number;
+  lost_samples: number;
+  light: { light: string; jeita_db: number; jeita_hz: number; dark_v: number; doubts: string[] };
   lost_events: number;
   events: number;
   resets: number;
@@ -54,7 +56,7 @@ export class Run {
     return rows.map((row) => Object.fromEntries(header.map((name, i) => [name, row[i] ?? ""])));
   }
 
-  export(format: "csv" | "jsonl"): string[] {
+  export(format: "csv" | "jsonl" | "light"): string[] {
     const file = `${this.capture}.${format}`;
     rmSync(file, { force: true });
     tconscope("export", this.capture, "--format", format, "-o", file);

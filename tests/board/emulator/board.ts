@@ -14,6 +14,8 @@ const SLICE_US = 2000;
 /** What a serial driver holds for a program before it stops asking the device for more. */
 const DRIVER_BUFFER = 4096;
 const SERIAL_PORT_VENDOR = 0x1209;
+/** The ADC's input for GPIO 27. */
+const LIGHT_INPUT = 1;
 
 interface Waiting {
   process: Process;
@@ -32,6 +34,8 @@ export class Board {
   stalled = false;
   /** Sees what the program writes to the port. */
   onWritten: (bytes: Uint8Array) => void = () => {};
+  /** The voltage on GPIO 27, in codes of the ADC, at a time in microseconds. */
+  light: (at: number) => number = () => 0;
   private terminal: Terminal | undefined;
   private waiting: Waiting[] = [];
   private bus: Process | undefined;
@@ -58,6 +62,7 @@ export class Board {
     this.bus = this.usb.run();
     this.start(this.bus);
     this.attachAnalyser();
+    this.attachSensor();
   }
 
   unplug(): void {
@@ -127,6 +132,17 @@ export class Board {
       usb.incoming.splice(0, this.terminal.write(Uint8Array.from(usb.incoming)));
     }
     usb.reading = usb.dtr && !this.stalled && usb.incoming.length < DRIVER_BUFFER;
+  }
+
+  private attachSensor(): void {
+    const { chip, startedAt } = this;
+    const { adc } = chip.mcu;
+    const convert = adc.onADCRead;
+    adc.onADCRead = (channel) => {
+      const codes = channel === LIGHT_INPUT ? this.light(startedAt + chip.nanos / 1000) : 0;
+      adc.channelValues[channel] = Math.min(4095, Math.max(0, Math.round(codes)));
+      convert(channel);
+    };
   }
 
   private attachAnalyser(): void {

@@ -4,14 +4,14 @@
 use embassy_rp::interrupt::InterruptExt;
 use heapless::spsc::{Consumer, Producer};
 use static_cell::{ConstStaticCell, StaticCell};
-use tconscope_firmware::{Board, Device, Queues, Telemetry, Uptime, standalone_setup};
-use tconscope_protocol::{Health, Input, Micros, Order, Signals};
+use tconscope_firmware::{Board, Device, Queues, RunStart, Telemetry, Uptime, standalone_setup};
+use tconscope_protocol::{Health, Input, Micros, Order, Signals, StreamId};
 
 use crate::clock::{self, Alarm};
 use crate::executor::LoadMeter;
 use crate::inputs::{self, Edge};
 use crate::shared::Shared;
-use crate::{interrupts, outputs, reset, scan_start, segments};
+use crate::{interrupts, light, outputs, reset, scan_start, segments};
 
 /// A scan pulse that is later than this has missed its deadline.
 const TOLERANCE: Micros = Micros(25);
@@ -160,12 +160,19 @@ impl Board for Pico {
             false => outputs::drive_low(),
         }
         segments::connect(!observing);
+        light::request(light::Request::Stop);
         self.observing = observing;
         (self.health, self.mutings_before_run) = (Health::default(), inputs::mutings());
     }
 
     fn time_segments(&mut self, starts: &mut dyn Iterator<Item = u32>) {
         segments::load(starts);
+    }
+
+    fn start_sampling(&mut self, start: RunStart, stream: StreamId) {
+        if stream == StreamId::LIGHT {
+            light::request(light::Request::Start(start));
+        }
     }
 
     fn lead_time(&self) -> Micros {

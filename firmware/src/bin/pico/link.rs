@@ -12,12 +12,12 @@ use embassy_time::{Duration, Timer, with_timeout};
 use embassy_usb::class::cdc_acm::{ControlChanged, Receiver, Sender};
 use heapless::spsc::Consumer;
 use static_cell::StaticCell;
-use tconscope_firmware::{Port, Telemetry};
+use tconscope_firmware::{Port, SampleBlock, Telemetry};
 use tconscope_protocol::frame::MAX_REPORT;
-use tconscope_protocol::{Identity, Order};
+use tconscope_protocol::{Identity, Order, StreamId};
 
 use crate::usb::{Driver, PACKET, SerialPort};
-use crate::{control, reset};
+use crate::{control, light, reset};
 
 /// How long the boot loader waits for a host that does not read its receipt.
 const RECEIPT_TIMEOUT: Duration = Duration::from_millis(500);
@@ -28,6 +28,7 @@ const PARTING_TIME: Duration = Duration::from_millis(100);
 static NEWS: Signal<CriticalSectionRawMutex, ()> = Signal::new();
 
 pub extern "C" fn on_news() {
+    light::gather();
     NEWS.signal(());
 }
 
@@ -36,9 +37,11 @@ pub async fn run(
     link: &'static Link,
     serial_port: SerialPort,
     telemetry: Consumer<'static, Telemetry>,
+    samples: Consumer<'static, SampleBlock>,
 ) {
     let (sender, receiver, lines) = serial_port.split_with_control();
-    join3(link.receive(receiver), link.transmit(sender, telemetry), link.watch(lines)).await;
+    join3(link.receive(receiver), link.transmit(sender, telemetry, samples), link.watch(lines))
+        .await;
 }
 
 pub struct Link {
@@ -54,6 +57,7 @@ impl Link {
     pub fn take(identity: Identity) -> &'static Self {
         static LINK: StaticCell<Link> = StaticCell::new();
         let port = RefCell::new(Port::new(identity));
+        port.borrow_mut().offer_stream(StreamId::LIGHT);
         LINK.init(Self { port, leaving: Cell::new(false), drained: Signal::new() })
     }
 
@@ -85,12 +89,18 @@ impl Link {
         order.is_some()
     }
 
-    async fn transmit(&self, mut usb: Sender<'static, Driver>, mut queue: Consumer<'_, Telemetry>) {
+    async fn transmit(
+        &self,
+        mut usb: Sender<'static, Driver>,
+        mut events: Consumer<'_, Telemetry>,
+        mut samples: Consumer<'_, SampleBlock>,
+    ) {
         let mut wire = [0; MAX_REPORT];
         // A host holds a transfer back until a short packet ends it.
         let mut unfinished = false;
         loop {
-            let frame = self.port.borrow_mut().transmit(&mut queue, &mut wire);
+            let frame =
+                self.port.borrow_mut().transmit_with_samples(&mut events, &mut samples, &mut wire);
             if let Some(frame) = frame {
                 for packet in frame.chunks(PACKET) {
                     send(&mut usb, packet).await;

@@ -4,7 +4,8 @@
 //! ```text
 //! pins → inputs ══ edges ═⇒ ┌─────────┐ ═ telemetry ═⇒ ┌──────┐
 //!           ↓               │ control │                │ link │ ⇄ USB
-//! pins ← scan_start ← cues ─ └─────────┘ ←── orders ─── └──────┘
+//! pins ← scan_start ← cues ─ └─────────┘ ←── orders ─── │      │
+//! ADC → light ════════════════ samples ═══════════════⇒ └──────┘
 //! ```
 //!
 //! Double lines are lock-free queues. Each part preempts those to its right, and none waits for another: see [`interrupts`].
@@ -14,9 +15,11 @@
 
 mod clock;
 mod control;
+mod dma;
 mod executor;
 mod inputs;
 mod interrupts;
+mod light;
 mod link;
 mod outputs;
 mod reset;
@@ -36,6 +39,7 @@ use tconscope_firmware::Telemetry;
 use tconscope_protocol::{BoardKind, Identity, SCHEDULE_QUEUE};
 
 use inputs::InputPins;
+use light::LightPins;
 use link::Link;
 use reset::Supervisor;
 
@@ -81,6 +85,8 @@ fn start() -> (executor::Executor, Supervisor) {
         observed_polarity: chip.PIN_22,
         touch: chip.PIN_26,
     });
+    let samples =
+        light::start(LightPins { adc: chip.ADC, sensor: chip.PIN_27, steady_supply: chip.PIN_23 });
     let (telemetry_in, telemetry_out) = TELEMETRY.take().split();
     control::start(edges, telemetry_in);
     interrupts::start();
@@ -88,7 +94,7 @@ fn start() -> (executor::Executor, Supervisor) {
     let executor = executor::Executor::new();
     let (device, serial_port) = usb::build(chip.USB, &identity.serial);
     executor.spawn(usb::run(device));
-    executor.spawn(link::run(Link::take(identity), serial_port, telemetry_out));
+    executor.spawn(link::run(Link::take(identity), serial_port, telemetry_out, samples));
     (executor, supervisor)
 }
 

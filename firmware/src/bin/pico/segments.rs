@@ -12,23 +12,19 @@ use core::sync::atomic::{AtomicU32, Ordering};
 use cortex_m::interrupt;
 use embassy_rp::Peri;
 use embassy_rp::gpio::{Flex, Pull};
-use embassy_rp::pac::dma::regs::CtrlTrig;
-use embassy_rp::pac::dma::vals::{DataSize, TreqSel};
+use embassy_rp::pac::dma::vals::TreqSel;
 use embassy_rp::pac::io::vals::Gpio0ctrlFuncsel;
 use embassy_rp::pac::{DMA, IO_BANK0, PIO0};
 use embassy_rp::peripherals::PIN_28;
 use embassy_rp::pio::program::pio_asm;
 use tconscope_protocol::MAX_SEGMENTS;
 
+use crate::dma::{self, SEG_FEED as FEED, SEG_REQUEST as REQUEST, SEG_RESTART as RESTART};
+
 const GPIO: u8 = 28;
 const CYCLE_NS: u32 = 1_000_000_000 / crate::CLOCK_HZ;
 /// The cycles of the program from one pulse to the next, besides the wait that the table gives.
 const CYCLES_BETWEEN: u32 = 102;
-
-/// The DMA channels.
-const REQUEST: u8 = 0;
-const RESTART: u8 = 1;
-const FEED: u8 = 2;
 
 /// The cycles to wait before each pulse, and then a zero.
 type Table = [AtomicU32; MAX_SEGMENTS];
@@ -37,7 +33,7 @@ static TABLES: [Table; 2] = [const { [const { AtomicU32::new(0) }; MAX_SEGMENTS]
 static CURRENT: AtomicU32 = AtomicU32::new(0);
 static DISCARDED: AtomicU32 = AtomicU32::new(0);
 
-/// Takes PIO0 and the first three DMA channels too, which nothing else here uses.
+/// Takes PIO0 too, which nothing else here uses.
 #[cold]
 pub fn start(pin: Peri<'static, PIN_28>) {
     let mut pin = Flex::new(pin);
@@ -50,18 +46,8 @@ pub fn start(pin: Peri<'static, PIN_28>) {
 }
 
 fn start_dma() {
-    let paced_by = |treq, next: u8| {
-        let mut control = CtrlTrig(0);
-        control.set_en(true);
-        control.set_data_size(DataSize::SIZE_WORD);
-        control.set_irq_quiet(true);
-        control.set_treq_sel(treq);
-        // A channel that is chained to itself starts no other.
-        control.set_chain_to(next);
-        control
-    };
     let [request, restart, feed] = [REQUEST, RESTART, FEED].map(|number| DMA.ch(number.into()));
-    let mut feeding = paced_by(TreqSel::PIO0_TX0, FEED);
+    let mut feeding = dma::control(TreqSel::PIO0_TX0, FEED);
     feeding.set_incr_read(true);
     feed.write_addr().write_value(PIO0.txf(0).as_ptr() as u32);
     feed.al1_ctrl().write_value(feeding.0);
@@ -69,12 +55,12 @@ fn start_dma() {
     restart.read_addr().write_value(CURRENT.as_ptr() as u32);
     restart.write_addr().write_value(feed.al3_read_addr_trig().as_ptr() as u32);
     restart.trans_count().write_value(1);
-    restart.al1_ctrl().write_value(paced_by(TreqSel::PERMANENT, REQUEST).0);
+    restart.al1_ctrl().write_value(dma::control(TreqSel::PERMANENT, REQUEST).0);
 
     request.read_addr().write_value(PIO0.rxf(0).as_ptr() as u32);
     request.write_addr().write_value(DISCARDED.as_ptr() as u32);
     request.trans_count().write_value(1);
-    request.ctrl_trig().write_value(paced_by(TreqSel::PIO0_RX0, RESTART));
+    request.ctrl_trig().write_value(dma::control(TreqSel::PIO0_RX0, RESTART));
 }
 
 fn start_pio() {

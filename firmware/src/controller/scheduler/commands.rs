@@ -57,7 +57,7 @@ impl Scheduler {
                     out.emit(now, Event::LimitRaised { asked, kept });
                 }
             }
-            Command::Source(_) | Command::Mark(_) => {}
+            Command::Source(_) | Command::Mark(_) | Command::Dark => {}
             #[cfg(not(feature = "exhaustive"))]
             _ => {}
         }

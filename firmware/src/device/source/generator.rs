@@ -1,17 +1,20 @@
 //! Generated frame intervals. They are whole microseconds, so a steady source is exactly steady.
 
-use tconscope_protocol::{Hint, Micros, Ppm, Rate, Source};
+use tconscope_protocol::{Hint, Micros, Panel, Ppm, Rate, Source};
+
+use super::vesa::RateRange;
 
 #[derive(Debug)]
 pub(super) struct Generator {
     source: Source,
-    /// A pattern's index, the jitter's count of frames, or the time into a sweep.
+    /// A pattern's index, a count of frames, or the time into a sweep.
     position: u64,
+    range: RateRange,
 }
 
 impl Generator {
-    pub fn new(source: Source) -> Self {
-        Self { source, position: 0 }
+    pub fn new(source: Source, panel: &Panel) -> Self {
+        Self { source, position: 0, range: RateRange::of(panel) }
     }
 
     /// The kind of hint that every frame has.
@@ -46,6 +49,11 @@ impl Generator {
                 self.position = (self.position + u64::from(interval.0)) % (2 * way);
                 (Some(interval), Hint::None)
             }
+            Source::Vesa(pattern) => {
+                let frame = self.position;
+                self.position += 1;
+                (Some(self.range.interval(pattern, frame)), Hint::None)
+            }
             Source::Pin | Source::Static | Source::Demo | Source::Stream(_) => (None, Hint::None),
             #[cfg(not(feature = "exhaustive"))]
             _ => (None, Hint::None),
@@ -54,7 +62,7 @@ impl Generator {
 }
 
 /// The SplitMix64 generator's output at this position.
-fn noise(seed: u32, position: u64) -> u32 {
+pub(super) fn noise(seed: u32, position: u64) -> u32 {
     let mut word = position.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(seed.into());
     word = (word ^ word >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     word = (word ^ word >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);

@@ -3,6 +3,7 @@
 mod demo;
 mod generator;
 mod queue;
+mod vesa;
 
 use tconscope_protocol::{
     Command, Hint, Instant, MAX_INTERVAL, Micros, Panel, Ppm, Rate, Refusal, Source,
@@ -42,12 +43,12 @@ pub(super) struct SourcePlayer {
 impl SourcePlayer {
     /// A generated source's first frame arrives at `now`. One that cannot work gives only that.
     #[cold]
-    pub fn new(now: Instant, source: &Source) -> Self {
+    pub fn new(now: Instant, source: &Source, panel: &Panel) -> Self {
         let generated = !matches!(source, Source::Pin | Source::Stream(_));
         let playable = check_source(source).map_or(Source::Static, |()| source.clone());
         Self {
             source: source.clone(),
-            generator: Generator::new(playable),
+            generator: Generator::new(playable, panel),
             next_frame: if generated { now } else { Instant::NEVER },
             tour: (*source == Source::Demo).then(|| Tour::new(now)),
         }
@@ -93,7 +94,7 @@ impl SourcePlayer {
     pub fn next_scene(&mut self, panel: &Panel) -> impl Iterator<Item = Command> + use<> {
         let commands = self.tour.as_mut().map(|tour| {
             let (frames, commands) = tour.next_scene(panel);
-            self.generator = Generator::new(frames);
+            self.generator = Generator::new(frames, panel);
             commands
         });
         commands.into_iter().flatten()

@@ -3,6 +3,7 @@
 mod captures;
 mod headless;
 mod import;
+mod light;
 mod link;
 mod live;
 mod logs;
@@ -15,7 +16,7 @@ mod harness;
 #[path = "../../../../tests/e2e/terminal.rs"]
 mod terminal;
 
-const BENCHMARKS: [(&str, fn()); 8] = [
+const BENCHMARKS: [(&str, fn()); 9] = [
     ("link", link::run),
     ("simulation", headless::simulation),
     ("scaling", headless::scaling),
@@ -24,6 +25,7 @@ const BENCHMARKS: [(&str, fn()); 8] = [
     ("captures", captures::run),
     ("logs", logs::run),
     ("import", import::run),
+    ("light", light::run),
 ];
 
 pub fn run() {

@@ -18,14 +18,16 @@ mod suggest;
 mod table;
 mod threshold;
 mod vcd;
+mod waveform;
 
 use std::fmt;
 
 pub use self::channel::{Channel, ChannelKind, Channels, Line};
 pub use self::edges::Step;
-pub use self::options::SignalOptions;
+pub use self::options::{SignalOptions, sample_rate};
 pub use self::probe::{Probed, Recording};
 pub use self::suggest::{Roles, suggest};
+pub use self::waveform::{Waveform, WaveformSink};
 use super::InputFile;
 use super::damage::SkippedRows;
 use super::head::Head;

@@ -74,7 +74,7 @@ fn time(text: &str) -> Result<Nanos, InputError> {
     }
 }
 
-fn sample_rate(text: &str) -> Result<f64, InputError> {
+pub fn sample_rate(text: &str) -> Result<f64, InputError> {
     sigrok::rate(text).ok_or_else(|| {
         InputError::new(format!("{} is not a sample rate", quoted(text)))
             .cure("write it as 500Hz, 10kHz or 24MHz")

@@ -2,51 +2,68 @@
 
 use std::collections::VecDeque;
 
-use tconscope_firmware::{Board, Device, Outbox, Port, Telemetry, Uptime, standalone_setup};
+use tconscope_firmware::{
+    Board, Device, Outbox, Port, RunStart, Telemetry, Uptime, standalone_setup,
+};
 use tconscope_protocol::frame::MAX_REPORT;
-use tconscope_protocol::{BoardKind, Identity, Instant, Order, ResetCause, Signals};
+use tconscope_protocol::{
+    BoardKind, Identity, Instant, Order, Panel, ResetCause, Signals, StreamId,
+};
 
+use super::light::{SimulatedLight, USUAL_LIGHT_V};
 use super::observed::ObservedController;
 
 /// Events that wait for the port. It holds a full queue of frames that all arrive at once.
 const QUEUE: usize = 8192;
 
 #[derive(Debug, Default)]
-pub(super) struct Queue(pub VecDeque<Telemetry>);
+pub(super) struct Queue {
+    pub events: VecDeque<Telemetry>,
+    /// A run that wants light, until that has been set up.
+    wants_light: Option<RunStart>,
+}
 
 impl Board for Queue {
     fn drive(&mut self, _: Uptime, _: Signals) {}
 
     #[inline]
     fn room(&self) -> usize {
-        QUEUE - self.0.len()
+        QUEUE - self.events.len()
     }
 
     #[inline]
     fn send(&mut self, telemetry: Telemetry) {
-        self.0.push_back(telemetry);
+        self.events.push_back(telemetry);
+    }
+
+    fn start_sampling(&mut self, start: RunStart, stream: StreamId) {
+        self.wants_light = (stream == StreamId::LIGHT).then_some(start);
     }
 }
 
 impl Outbox for Queue {
     #[inline]
     fn oldest(&self) -> Option<&Telemetry> {
-        self.0.front()
+        self.events.front()
     }
 
     #[inline]
     fn discard_oldest(&mut self) {
-        self.0.pop_front();
+        self.events.pop_front();
     }
 }
 
-#[derive(Debug)]
 pub struct SimBoard {
+    /// What its sensor gives for the panel's nominal light.
+    pub light_v: f64,
     device: Device,
     port: Port,
     queue: Queue,
     /// The controller that is watched in observe mode.
     observed: Option<Box<ObservedController>>,
+    /// The prepared run's.
+    panel: Panel,
+    light: Option<(Box<SimulatedLight>, RunStart)>,
     now: Uptime,
     /// The run's first device time, and the clock then once a host has started it.
     start: (Instant, Option<Uptime>),
@@ -61,9 +78,20 @@ impl SimBoard {
             reset,
         };
         let device = Device::new(Uptime(0), &standalone_setup()).expect("the built-in panel works");
-        let (port, queue) = (Port::new(identity), Queue::default());
+        let (mut port, queue) = (Port::new(identity), Queue::default());
+        port.offer_stream(StreamId::LIGHT);
         let start = (Instant::ZERO, None);
-        Box::new(Self { device, port, queue, observed: None, now: Uptime(0), start })
+        Box::new(Self {
+            light_v: USUAL_LIGHT_V,
+            device,
+            port,
+            queue,
+            observed: None,
+            panel: standalone_setup().panel,
+            light: None,
+            now: Uptime(0),
+            start,
+        })
     }
 
     pub fn now(&self) -> Uptime {
@@ -91,7 +119,8 @@ impl SimBoard {
         while let Some(order) = self.port.receive(&mut bytes) {
             match &order {
                 Order::Prepare(setup) => {
-                    self.start = (setup.at, None);
+                    (self.start, self.light) = ((setup.at, None), None);
+                    self.panel.clone_from(&setup.panel);
                     self.observed = setup.observing.then(ObservedController::boxed);
                 }
                 Order::Start => self.start.1 = self.start.1.or(Some(self.now)),
@@ -100,11 +129,14 @@ impl SimBoard {
             if let Some(observed) = &mut self.observed {
                 observed.follow(self.now, &order);
             }
+            let seen = self.queue.events.len();
             self.device.handle_order(self.now, &order, &mut self.queue);
+            self.shine(seen);
         }
     }
 
     pub fn advance(&mut self, to: Uptime) {
+        let seen = self.queue.events.len();
         self.now = self.now.max(to);
         if let Some(observed) = &mut self.observed {
             observed.advance(self.now, |at, edge| {
@@ -113,24 +145,42 @@ impl SimBoard {
             });
         }
         self.device.advance(self.now, &mut self.queue);
+        self.shine(seen);
+    }
+
+    /// Shows the panel the events that have been queued since there were `seen`.
+    fn shine(&mut self, seen: usize) {
+        if let Some(start) = self.queue.wants_light.take() {
+            self.light = Some((SimulatedLight::boxed(start, &self.panel, self.light_v), start));
+        }
+        let Some((light, start)) = &mut self.light else { return };
+        let new = self.queue.events.range(seen..).filter(|it| it.run == start.run);
+        new.for_each(|it| light.see(&it.record));
+        light
+            .advance(Instant(start.at.0.saturating_add(self.now.0.saturating_sub(start.uptime.0))));
     }
 
     /// Appends whole frames while `into` is shorter than `enough`.
     pub fn transmit(&mut self, into: &mut Vec<u8>, enough: usize) {
-        let mut wire = [0; MAX_REPORT];
-        while into.len() < enough
-            && let Some(frame) = self.port.transmit(&mut self.queue, &mut wire)
-        {
+        let (mut wire, mut blocks) =
+            ([0; MAX_REPORT], self.light.as_mut().map(|(light, _)| light.blocks()));
+        while into.len() < enough {
+            let frame = match &mut blocks {
+                Some(blocks) => self.port.transmit_with_samples(&mut self.queue, blocks, &mut wire),
+                None => self.port.transmit(&mut self.queue, &mut wire),
+            };
+            let Some(frame) = frame else { return };
             into.extend_from_slice(frame);
         }
     }
 
     /// Runs up to `until`, or until `into` holds `enough`, without losing an event.
     pub fn run(&mut self, until: Uptime, into: &mut Vec<u8>, enough: usize) {
-        /// Even 10,000 frames a second do not fill the queue in this time.
-        const STRIDE_US: u64 = 200_000;
         loop {
-            self.advance(until.min(Uptime(self.now.0.saturating_add(STRIDE_US))));
+            // Even 10,000 frames a second do not fill the queue in a stride, and light keeps up with
+            // the events as it does on a board.
+            let stride_us = if self.light.is_some() { 25_000 } else { 200_000 };
+            self.advance(until.min(Uptime(self.now.0.saturating_add(stride_us))));
             self.transmit(into, usize::MAX);
             if self.now >= until || into.len() >= enough {
                 return;

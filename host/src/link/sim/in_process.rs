@@ -34,6 +34,12 @@ impl InProcess {
     pub fn new(clock: SimClock) -> Self {
         Self { board: SimBoard::boxed(ResetCause::PowerOn), clock, began: WallClock::now() }
     }
+
+    /// With a sensor that gives this for the panel's nominal light.
+    pub fn with_light_v(mut self, volts: f64) -> Self {
+        self.board.light_v = volts;
+        self
+    }
 }
 
 impl Transport for InProcess {

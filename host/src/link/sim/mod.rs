@@ -2,6 +2,7 @@
 
 mod board;
 mod in_process;
+mod light;
 mod observed;
 #[cfg(unix)]
 pub mod pty;

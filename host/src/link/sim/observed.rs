@@ -44,7 +44,7 @@ impl ObservedController {
 
     pub fn advance(&mut self, now: Uptime, mut edge: impl FnMut(Uptime, Input)) {
         self.device.advance(now, &mut self.queue);
-        for telemetry in self.queue.0.drain(..) {
+        for telemetry in self.queue.events.drain(..) {
             let input = match telemetry.record.event {
                 Event::Input(frame @ Input::Frame(_)) => frame,
                 Event::Scan(scan) => Input::ObservedScan(scan.polarity),

@@ -7,7 +7,7 @@ use tconscope_protocol::{
 };
 
 use super::assert_near;
-use crate::physics::flicker::{FlickerMeter, VESA_LIMIT_DB};
+use crate::physics::flicker::{ModelledFlicker, VESA_LIMIT_DB};
 use crate::profile::{DEFAULT_PANEL, Profile};
 
 const NO_VCOM: Command = Command::Set(Key::VcomComp, 0);
@@ -18,7 +18,7 @@ const SLOPE: Command = Command::Vcom(VcomMotion::Slope);
 struct Photometer {
     profile: Profile,
     last: Option<(Instant, Scan)>,
-    meter: FlickerMeter,
+    meter: ModelledFlicker,
 }
 
 impl Output for Photometer {
@@ -38,7 +38,7 @@ fn flicker(settings: &[Command], change: &Command, interval: impl Fn(u32) -> u32
     let profile = Profile::load(DEFAULT_PANEL).unwrap();
     let setup = Setup { panel: profile.panel.clone(), ..standalone_setup() };
     let mut controller = Controller::new(&setup).unwrap();
-    let mut out = Photometer { profile, last: None, meter: FlickerMeter::default() };
+    let mut out = Photometer { profile, last: None, meter: ModelledFlicker::default() };
     let mut now = Instant::ZERO;
     for command in settings {
         controller.handle_command(now, Origin::Script, command, &mut out).unwrap();
@@ -48,7 +48,7 @@ fn flicker(settings: &[Command], change: &Command, interval: impl Fn(u32) -> u32
             controller.handle_deadline(&mut out);
         }
         match frame {
-            20 => out.meter = FlickerMeter::default(),
+            20 => out.meter = ModelledFlicker::default(),
             200 => controller.handle_command(now, Origin::Script, change, &mut out).unwrap(),
             _ => {}
         }

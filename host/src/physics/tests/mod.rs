@@ -1,6 +1,8 @@
 mod charging;
+mod fit;
 mod flicker;
 mod light;
+mod light_meter;
 
 #[track_caller]
 fn assert_near(found: f64, expected: f64, tolerance: f64) {

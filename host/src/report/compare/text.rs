@@ -11,7 +11,7 @@ use crate::run::compare::{Case, Comparison, Figures, Trial, relative_peak};
 
 pub(super) const LEGEND: [&str; 2] = [
     "Simulated. Vc, flicker and power are modelled, from assumed constants.",
-    "Wait is push-out in ms. Flicker is JEITA's, at the 90th percentile of seconds.",
+    "Wait is push-out in ms. Flicker is JEITA's, at the 90th percentile of windows.",
 ];
 const HEADINGS: [[&str; 13]; 2] = [
     [

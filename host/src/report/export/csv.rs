@@ -3,11 +3,12 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use tconscope_protocol::{Command, Event, Record};
+use tconscope_protocol::{Command, Event, Instant, Record};
 
 use super::Exporter;
 use crate::base::text::harmless;
 use crate::model::{Field, Model, Value};
+use crate::physics::sensor::LightKind;
 
 /// `mark` stays in its place after this many columns, since readers may count them.
 const BEFORE_MARK: usize = 32;
@@ -21,14 +22,17 @@ pub struct Csv {
     /// The cells that have yet to be written, each followed by a comma.
     cells: String,
     waiting: Vec<String>,
+    /// In a capture with light: its sum and its samples since the last scan.
+    light: Option<(f64, u32)>,
 }
 
 impl Csv {
-    pub fn begin(out: &mut dyn Write) -> io::Result<Self> {
+    pub fn begin(light: Option<LightKind>, out: &mut dyn Write) -> io::Result<Self> {
         let mut names: Vec<_> = Field::columns().map(|field| field.name).collect();
         names.insert(BEFORE_MARK, "mark");
+        names.extend(light.map(LightKind::channel));
         writeln!(out, "{}", names.join(","))?;
-        Ok(Self::default())
+        Ok(Self { light: light.and(Some((0.0, 0))), ..Self::default() })
     }
 
     fn set_cells(&mut self, values: impl Iterator<Item = Value>) {
@@ -63,10 +67,23 @@ impl Exporter for Csv {
                 let mut values = Field::columns().map(|field| (field.read)(model));
                 self.set_cells(values.by_ref().take(BEFORE_MARK));
                 out.write_all(self.cells.as_bytes())?;
-                self.set_cells(values);
+                let mean = |(sum, count): (f64, u32)| {
+                    if count > 0 {
+                        Value::Decimal(sum / f64::from(count), 6)
+                    } else {
+                        Value::Missing
+                    }
+                };
+                let light = self.light.as_mut().map(std::mem::take).map(mean);
+                self.set_cells(values.chain(light));
             }
             _ => {}
         }
+        Ok(())
+    }
+
+    fn light(&mut self, _: Instant, volts: f64, _: &mut dyn Write) -> io::Result<()> {
+        self.light = self.light.map(|(sum, count)| (sum + volts, count.saturating_add(1)));
         Ok(())
     }
 

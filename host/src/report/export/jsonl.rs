@@ -4,14 +4,42 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 use serde_json::json;
-use tconscope_protocol::{Command, Event, Gap, Input, Named, Record};
+use tconscope_protocol::{Command, Event, Gap, Input, Instant, Named, Record};
 
 use super::Exporter;
 use crate::model::describe::describe;
 use crate::model::spelling::CommandText;
 use crate::model::{Field, Model};
+use crate::physics::sensor::LightKind;
 
-pub struct JsonLines;
+/// The most samples on one line.
+const MOST_SAMPLES: usize = 1000;
+
+pub struct JsonLines {
+    kind: Option<LightKind>,
+    /// Evenly spaced samples that have yet to be written.
+    light: Vec<(Instant, f64)>,
+}
+
+impl JsonLines {
+    pub fn new(kind: Option<LightKind>) -> Self {
+        Self { kind, light: Vec::new() }
+    }
+
+    fn period_us(&self) -> Option<u64> {
+        self.light.first_chunk().map(|[(first, _), (second, _)]| second.0 - first.0)
+    }
+
+    fn write_light(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        let (Some(&(at, _)), period_us) = (self.light.first(), self.period_us()) else {
+            return Ok(());
+        };
+        let volts: Vec<_> =
+            self.light.drain(..).map(|(_, volts)| (volts * 1e6).round() / 1e6).collect();
+        let details = json!({ "light": self.kind, "period_us": period_us, "volts": volts });
+        Line { event: "light", t_us: Some(at.0), details }.write(out)
+    }
+}
 
 #[derive(Serialize)]
 struct Line<Details> {
@@ -41,6 +69,7 @@ impl Serialize for Columns<'_> {
 
 impl Exporter for JsonLines {
     fn write(&mut self, record: &Record, model: &Model, out: &mut dyn Write) -> io::Result<()> {
+        self.write_light(out)?;
         let text = || describe(&record.event).1;
         let (event, details) = match &record.event {
             Event::Scan(_) => {
@@ -90,6 +119,7 @@ impl Exporter for JsonLines {
             Event::ParityEnforced { .. } => ("parity", json!({ "text": text() })),
             Event::ClockLocking(time) => ("clock_locking", json!({ "lock_us": time.0 })),
             Event::VcomStep(code) => ("vcom_step", json!({ "vcom": code })),
+            Event::Dark(microvolts) => ("dark", json!({ "volts": f64::from(*microvolts) / 1e6 })),
             Event::SkippedSlot => ("skipped_slot", json!({})),
             Event::LimitRaised { kept, .. } => {
                 ("limit_raised", json!({ "limit": f64::from(kept.0) / 1e6, "text": text() }))
@@ -103,5 +133,20 @@ impl Exporter for JsonLines {
             | Event::Status(_) => return Ok(()),
         };
         Line { event, t_us: Some(record.at.0), details }.write(out)
+    }
+
+    fn light(&mut self, at: Instant, volts: f64, out: &mut dyn Write) -> io::Result<()> {
+        let step = self.light.last().map(|(last, _)| at.0 - last.0);
+        if self.light.len() == MOST_SAMPLES
+            || self.period_us().is_some_and(|period| step != Some(period))
+        {
+            self.write_light(out)?;
+        }
+        self.light.push((at, volts));
+        Ok(())
+    }
+
+    fn finish(&mut self, _: &Model, out: &mut dyn Write) -> io::Result<()> {
+        self.write_light(out)
     }
 }

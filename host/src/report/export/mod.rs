@@ -2,6 +2,7 @@
 
 mod csv;
 mod jsonl;
+mod light;
 mod perfetto;
 mod svg;
 pub mod vcd;
@@ -13,8 +14,9 @@ use tconscope_protocol::{Event, Instant, Record};
 
 use crate::base::error::Error;
 use crate::base::signals::StopCause;
-use crate::capture::{Capture, Integrity};
+use crate::capture::{Capture, Integrity, LightReader};
 use crate::model::{Model, loses_events};
+use crate::physics::sensor::LightKind;
 use crate::run::{Observer, Runner};
 use crate::script::Script;
 
@@ -31,11 +33,16 @@ pub enum Format {
     Perfetto,
     /// A plot for a report
     Svg,
+    /// CSV with a row for each sample of light
+    Light,
 }
 
 pub trait Exporter {
     /// The model has already taken the record.
     fn write(&mut self, record: &Record, model: &Model, out: &mut dyn Write) -> io::Result<()>;
+
+    /// A sample of light. It comes in order of time with the records.
+    fn light(&mut self, at: Instant, volts: f64, out: &mut dyn Write) -> io::Result<()>;
 
     fn finish(&mut self, _model: &Model, _out: &mut dyn Write) -> io::Result<()> {
         Ok(())
@@ -48,6 +55,8 @@ pub struct Exported {
     pub records: u64,
     /// Whether events are missing in its times.
     pub has_gaps: bool,
+    /// It has not been taken off the light.
+    pub dark_v: Option<f64>,
     /// `None` if it stopped before the end of the file.
     pub integrity: Option<Integrity>,
 }
@@ -60,16 +69,22 @@ pub fn export(
     out: &mut dyn Write,
     progress: &mut dyn FnMut(u64),
 ) -> Result<Exported, Error> {
+    let kind: Option<LightKind> = capture.provenance.sensor.map(|it| it.kind);
     let exporter: Box<dyn Exporter> = match format {
-        Format::Csv => Box::new(csv::Csv::begin(out)?),
-        Format::Jsonl => Box::new(jsonl::JsonLines),
-        Format::Vcd => Box::new(vcd::Vcd::begin(out)?),
-        Format::Perfetto => Box::new(perfetto::Perfetto::begin(out)?),
+        Format::Csv => Box::new(csv::Csv::begin(kind, out)?),
+        Format::Jsonl => Box::new(jsonl::JsonLines::new(kind)),
+        Format::Vcd => Box::new(vcd::Vcd::begin(kind, out)?),
+        Format::Perfetto => Box::new(perfetto::Perfetto::begin(kind, out)?),
         Format::Svg => Box::new(svg::Svg::begin(capture, &times)?),
+        Format::Light => Box::new(light::LightCsv::begin(kind, out)?),
     };
-    let mut export =
-        Export { exporter, times, out, progress, written: Ok(()), exported: Exported::default() };
-    let run = Runner::on_capture(capture, Script::default())?.run(&mut export).unless_failed()?;
+    let (light, exported) = (LightReader::of(capture)?, Exported::default());
+    let mut export = Export { exporter, light, times, out, progress, written: Ok(()), exported };
+    let runner = Runner::on_capture(capture, Script::default())?.with_light(None);
+    let run = runner.run(&mut export).unless_failed()?;
+    if export.written.is_ok() {
+        export.written = export.light_before(run.model.now);
+    }
     let Export { mut exporter, out, written, exported, .. } = export;
     written?;
     exporter.finish(&run.model, out)?;
@@ -79,20 +94,39 @@ pub fn export(
 
 struct Export<'a> {
     exporter: Box<dyn Exporter>,
+    light: Option<LightReader>,
     times: Range<Instant>,
     out: &'a mut dyn Write,
     progress: &'a mut dyn FnMut(u64),
     /// The first error ends the export.
-    written: io::Result<()>,
+    written: Result<(), Error>,
     exported: Exported,
+}
+
+impl Export<'_> {
+    #[inline]
+    fn light_before(&mut self, limit: Instant) -> Result<(), Error> {
+        let Some(light) = &mut self.light else { return Ok(()) };
+        while let Some((at, volts)) = light.next_before(limit.min(self.times.end))? {
+            if at >= self.times.start {
+                self.exporter.light(at, volts, self.out)?;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Observer for Export<'_> {
     fn see(&mut self, record: &Record, model: &Model) {
+        if let Event::Dark(microvolts) = record.event {
+            self.exported.dark_v = Some(f64::from(microvolts) / 1e6);
+        }
         if self.written.is_ok() && self.times.contains(&record.at) {
             self.exported.records += 1;
             self.exported.has_gaps |= matches!(record.event, Event::Gap(gap) if loses_events(gap));
-            self.written = self.exporter.write(record, model, self.out);
+            self.written = self
+                .light_before(record.at)
+                .and_then(|()| Ok(self.exporter.write(record, model, self.out)?));
         }
     }
 

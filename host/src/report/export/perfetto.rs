@@ -8,6 +8,7 @@ use tconscope_protocol::{CdState, Event, Input, Instant, Named, Polarity, Record
 use super::Exporter;
 use crate::model::Model;
 use crate::model::describe::{EventClass, class, describe};
+use crate::physics::sensor::LightKind;
 
 const FRAMES: u8 = 1;
 const SCANS: u8 = 2;
@@ -17,7 +18,9 @@ const TRACKS: [(u8, &str); 4] =
     [(FRAMES, "frames"), (SCANS, "scans"), (DRIVER, "column driver"), (DECISIONS, "decisions")];
 
 /// The list of entries can be longer than memory, so it is opened and closed here by hand.
-pub struct Perfetto;
+pub struct Perfetto {
+    light: &'static str,
+}
 
 #[derive(Default, serde::Serialize)]
 struct Entry<'a> {
@@ -49,7 +52,7 @@ fn append(entry: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<()> 
 }
 
 impl Perfetto {
-    pub fn begin(out: &mut dyn Write) -> io::Result<Self> {
+    pub fn begin(light: Option<LightKind>, out: &mut dyn Write) -> io::Result<Self> {
         let process =
             json!({ "ph": "M", "pid": 1, "name": "process_name", "args": { "name": "tconscope" } });
         write!(out, "{{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n{process}")?;
@@ -60,7 +63,7 @@ impl Perfetto {
                 out,
             )?;
         }
-        Ok(Self)
+        Ok(Self { light: light.map_or("", LightKind::channel) })
     }
 }
 
@@ -85,6 +88,11 @@ impl Exporter for Perfetto {
             }
             (_, None) => Ok(()),
         }
+    }
+
+    fn light(&mut self, at: Instant, volts: f64, out: &mut dyn Write) -> io::Result<()> {
+        let args = json!({ "value": (volts * 1e6).round() / 1e6 });
+        append(&Entry { args, ..Entry::new('C', SCANS, at, self.light) }, out)
     }
 
     fn finish(&mut self, _: &Model, out: &mut dyn Write) -> io::Result<()> {

@@ -13,6 +13,7 @@ use crate::base::quantity::seconds;
 use crate::capture::Capture;
 use crate::model::Model;
 use crate::model::describe::{EventClass, class, describe};
+use crate::physics::sensor::LightKind;
 use crate::report::chart::{BLUE, COLUMNS, Chart, GREY, RED, SvgPlot};
 
 /// Marks past this many are counted, and not listed.
@@ -30,6 +31,8 @@ pub struct Svg {
     limit: Option<f64>,
     holds: Envelope,
     push_out: Envelope,
+    light: Envelope,
+    light_kind: Option<LightKind>,
     last: Option<(Instant, Vc)>,
     /// The first of each kind in every few columns: its time and its text.
     flags: BTreeMap<(&'static str, usize), (f64, String)>,
@@ -56,7 +59,9 @@ impl Svg {
             limits: [envelope.clone(), envelope.clone()],
             limit: None,
             holds: envelope.clone(),
-            push_out: envelope,
+            push_out: envelope.clone(),
+            light: envelope,
+            light_kind: capture.provenance.sensor.map(|it| it.kind),
             last: None,
             flags: BTreeMap::new(),
             marks: Vec::new(),
@@ -117,6 +122,11 @@ impl Exporter for Svg {
         Ok(())
     }
 
+    fn light(&mut self, at: Instant, volts: f64, _: &mut dyn Write) -> io::Result<()> {
+        self.light.band(seconds(at), seconds(at), volts, volts);
+        Ok(())
+    }
+
     fn finish(&mut self, model: &Model, out: &mut dyn Write) -> io::Result<()> {
         let mut chart = Chart::new(&self.title, self.times.0, self.times.1);
         chart.caption(
@@ -155,6 +165,16 @@ impl Exporter for Svg {
                 range,
                 guides,
                 traces: &[(envelope, BLUE)],
+            });
+        }
+        if let Some(kind) = self.light_kind {
+            let title = &format!("Light in volts ({kind})");
+            chart.plot(&SvgPlot {
+                title,
+                height: 180.0,
+                range: self.light.padded_range(),
+                guides: &[],
+                traces: &[(&self.light, BLUE)],
             });
         }
         for ((at, text), number) in self.marks.iter().zip(&numbers) {

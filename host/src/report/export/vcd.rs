@@ -12,6 +12,7 @@ use tconscope_protocol::{
 use super::Exporter;
 use crate::base::text::harmless;
 use crate::model::{Model, Rest};
+use crate::physics::sensor::LightKind;
 
 const PULSE: Micros = Micros(10);
 /// Segments can be a single row apart.
@@ -30,6 +31,7 @@ const LINES: usize = FRAME + EXTRA.len();
 enum Change {
     Line(usize, bool),
     Vc(f64),
+    Light(f64),
 }
 
 #[derive(Default)]
@@ -45,16 +47,19 @@ pub struct Vcd {
 
 /// Identifiers are letters, since some readers stumble over `$` and `#`.
 fn id(line: usize) -> char {
-    char::from(b'A' + line as u8)
+    char::from(if line < 26 { b'A' + line as u8 } else { b'a' + (line - 26) as u8 })
 }
 
 impl Vcd {
-    pub fn begin(out: &mut dyn Write) -> io::Result<Self> {
+    pub fn begin(light: Option<LightKind>, out: &mut dyn Write) -> io::Result<Self> {
         writeln!(out, "$version tconscope {} $end", env!("CARGO_PKG_VERSION"))?;
         writeln!(out, "$timescale 1 us $end\n$scope module tconscope $end")?;
         for (line, name) in Pin::ALL.iter().map(|pin| pin.name()).chain(EXTRA).enumerate() {
             writeln!(out, "$var wire 1 {} {name} $end", id(line))?;
         }
+        light.iter().try_for_each(|it| {
+            writeln!(out, "$var real 64 {} {} $end", id(LINES + 1), it.channel())
+        })?;
         writeln!(out, "$var real 64 {} Vc $end\n$upscope $end\n$enddefinitions $end", id(LINES))?;
         Ok(Self::default())
     }
@@ -130,6 +135,7 @@ impl Vcd {
             match change {
                 Change::Line(line, high) => writeln!(out, "{}{}", u8::from(high), id(line)),
                 Change::Vc(vc) => writeln!(out, "r{vc:.6} {}", id(LINES)),
+                Change::Light(volts) => writeln!(out, "r{volts:.6} {}", id(LINES + 1)),
             }?;
         }
         Ok(())
@@ -166,6 +172,11 @@ impl Exporter for Vcd {
             Event::Gap(_) => self.pulse(at, GAP),
             _ => {}
         }
+        Ok(())
+    }
+
+    fn light(&mut self, at: Instant, volts: f64, _: &mut dyn Write) -> io::Result<()> {
+        self.pending.push((at, Change::Light(volts)));
         Ok(())
     }
 

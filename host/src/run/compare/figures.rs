@@ -3,7 +3,7 @@
 use crate::input::log::Distribution;
 use crate::model::Model;
 
-/// Flicker is that which this share of the one-second windows stay within, so that one hitch does
+/// Flicker is that which this share of the windows stay within, so that one hitch does
 /// not stand for a whole run.
 const FLICKER_SHARE: f64 = 0.9;
 

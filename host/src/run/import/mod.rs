@@ -1,6 +1,7 @@
 //! Makes a capture of another controller's recorded signals. They go to the firmware's own observer,
 //! just as a board's pins would.
 
+mod light;
 mod observation;
 
 use std::path::Path;
@@ -8,6 +9,7 @@ use std::path::Path;
 use tconscope_firmware::{Board, Device, Telemetry, Uptime, standalone_setup};
 use tconscope_protocol::{Event, Gap, Input, Instant, Micros, Record, Setup, Signals, Source};
 
+use self::light::ImportedLight;
 use self::observation::Observation;
 use crate::base::error::InputError;
 use crate::base::quantity;
@@ -30,6 +32,15 @@ pub struct ImportOptions {
     /// The channel that pulses as each frame arrives, which shows re-scans and push-out
     #[arg(long, value_name = "CHANNEL", help_heading = HEADING)]
     pub frame: Option<String>,
+    /// The analogue channel of a light sensor
+    #[arg(long, value_name = "CHANNEL", help_heading = HEADING)]
+    pub light: Option<String>,
+    /// What that sensor gives when it is covered
+    #[arg(long, value_name = "VOLTS", value_parser = quantity::volts, allow_hyphen_values = true, requires = "light", help_heading = HEADING)]
+    pub dark: Option<f64>,
+    /// Where it stops following the light [default: a flat top is looked for]
+    #[arg(long, value_name = "VOLTS", value_parser = quantity::volts, requires = "light", help_heading = HEADING)]
+    pub clip: Option<f64>,
     /// Multiply every time by this, for a simulation with a shortened time scale
     #[arg(long, value_name = "FACTOR", value_parser = factor, help_heading = HEADING)]
     pub stretch: Option<f64>,
@@ -46,7 +57,7 @@ fn factor(text: &str) -> Result<f64, InputError> {
 
 impl ImportOptions {
     pub fn names_a_channel(&self) -> bool {
-        self.scan.is_some() || self.pol.is_some() || self.frame.is_some()
+        self.scan.is_some() || self.pol.is_some() || self.frame.is_some() || self.light.is_some()
     }
 
     pub fn is_any_given(&self) -> bool {
@@ -61,7 +72,7 @@ pub fn import(
     profile: &Profile,
     name: &Path,
 ) -> Result<Capture, InputError> {
-    let Observation { inputs, holes, end, imported } =
+    let Observation { inputs, holes, start, end, mut imported } =
         Observation::read(file, options, &profile.panel)
             .map_err(|error| error.in_file(file.path()))?;
     let setup = Setup {
@@ -70,9 +81,19 @@ pub fn import(
         observing: true,
         ..standalone_setup()
     };
+    let light = options
+        .light
+        .as_deref()
+        .map(|name| ImportedLight::read(file, name, start, options))
+        .transpose()?;
+    imported.light = light.as_ref().map(|it| it.name.clone());
+    let sensor = light.as_ref().map(|it| it.sensor);
+    let provenance = Provenance { sensor, ..Provenance::of_import(imported, profile) };
     let mut board = Recording {
-        capture: CaptureBuffer::new(name, &Provenance::of_import(imported, profile)),
+        capture: CaptureBuffer::new(name, &provenance),
         setup,
+        light,
+        dark_v: options.dark,
     };
 
     // Nothing is known of a hole, so the observer begins again after it, with Vc where it stood.
@@ -89,6 +110,7 @@ pub fn import(
             board.setup.at = to;
         }
     }
+    board.light.iter_mut().for_each(|light| light.record_until(Instant::NEVER, &mut board.capture));
     board.capture.finish(end + Micros(1))
 }
 
@@ -96,6 +118,8 @@ struct Recording {
     capture: CaptureBuffer,
     /// For the next observer.
     setup: Setup,
+    light: Option<ImportedLight>,
+    dark_v: Option<f64>,
 }
 
 impl Recording {
@@ -126,6 +150,10 @@ impl Board for Recording {
         if let Event::Scan(scan) = &record.event {
             (self.setup.vc, self.setup.first_frame) = (scan.vc, scan.frame + 1);
         }
+        self.light.iter_mut().for_each(|light| light.record_until(record.at, &mut self.capture));
         self.capture.record(&record);
+        if let (Event::Status(_), Some(dark_v)) = (&record.event, self.dark_v) {
+            self.capture.record(&Record { at: record.at, event: super::light::dark_event(dark_v) });
+        }
     }
 }

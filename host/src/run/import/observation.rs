@@ -18,6 +18,8 @@ pub struct Observation {
     pub inputs: Vec<(Instant, Input)>,
     /// In order, and apart. An input may lie on either end of one.
     pub holes: Vec<(Instant, Instant)>,
+    /// On the file's own clock.
+    pub start: Nanos,
     pub end: Instant,
     pub imported: Imported,
 }
@@ -102,8 +104,9 @@ impl Observation {
         Ok(Self {
             inputs,
             holes,
+            start: first,
             end: instant(last),
-            imported: Imported { file, format, scan, pol, frame, notes },
+            imported: Imported { file, format, scan, pol, frame, light: None, notes },
         })
     }
 }
@@ -115,9 +118,8 @@ fn choose(
 ) -> Result<(SignalOptions, [Option<Line>; 3]), InputError> {
     let roles = [("scan", &options.scan), ("pol", &options.pol), ("frame", &options.frame)];
     if options.scan.is_none() && options.pol.is_none() {
-        return Err(
-            InputError::new("no channel shows the scans").cure("give --scan, --pol or both")
-        );
+        return Err(InputError::new("no channel shows the scans")
+            .cure("give --scan, --pol or both; `tconscope flicker` takes light alone"));
     }
     let mut signals = options.signals.clone();
     for name in signals

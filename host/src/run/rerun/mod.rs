@@ -115,6 +115,7 @@ impl Rerun {
             constants,
             policy: changes.policy.unwrap_or(state.settings.policy),
             observing: false,
+            light: None,
             start,
             source: FrameSource::stream_named(&name),
             frames: Some(Frames { arrivals: Box::new(first.into_iter().chain(later)), end }),

@@ -46,6 +46,9 @@ impl Runner {
             Instruction::Device(Command::Source(source)) => {
                 self.play(origin, &FrameSource::Device(source.clone()))?;
             }
+            Instruction::Device(Command::Dark) if self.state.model.light.is_none() => {
+                return Err(InputError::new("there is no light").cure("start with --light").into());
+            }
             Instruction::Device(command) => self.session_mut()?.command(origin, command.clone())?,
             Instruction::Play(file) => {
                 let not_open =

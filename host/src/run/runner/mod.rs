@@ -1,55 +1,26 @@
 //! The loop that every run goes through, and its one ending.
 
 mod actions;
+mod observer;
+mod state;
 
 use std::collections::HashMap;
-
 use std::sync::Arc;
 
-use tconscope_protocol::{BoardKind, Instant, Record, Samples};
+use tconscope_protocol::{BoardKind, Event, Instant};
 
+pub use self::observer::{Notice, Observer};
+use self::state::RunState;
+use super::light;
 use super::session::DirectRun;
 use super::{Ending, FinishedRun, FrameSource, Interruption, LoadedScript, RunSpec, Session};
 use crate::base::error::{Error, InputError};
 use crate::base::signals::StopCause;
 use crate::capture::{Capture, Contents, Provenance, Reader, Recorder};
 use crate::link::{Connection, Received, Transport};
-use crate::model::Model;
+use crate::model::{LightMonitor, Model};
 use crate::profile::Profile;
-use crate::script::{Firing, LogFile, RunEnd, Script, ScriptChecker, StatementResult};
-
-/// Whoever follows a run. A closure that takes a record and the model will do.
-pub trait Observer {
-    /// The model has just taken this record.
-    fn see(&mut self, record: &Record, model: &Model);
-
-    fn hear(&mut self, _notice: Notice) {}
-
-    /// Called before each step, which takes a few milliseconds at most. It may command the run, or
-    /// stop it.
-    fn steer(&mut self, _runner: &mut Runner) -> Option<StopCause> {
-        None
-    }
-}
-
-impl<F: FnMut(&Record, &Model)> Observer for F {
-    #[inline]
-    fn see(&mut self, record: &Record, model: &Model) {
-        self(record, model);
-    }
-}
-
-/// Something that the runner tells besides records.
-#[derive(Debug)]
-pub enum Notice {
-    Info(String),
-    /// A check of the script has failed, with these words.
-    CheckFailed(String),
-    /// Something could not be done, and an attended run goes on without it.
-    Error(Error),
-    /// An instruction has come due. The runner has done its part, if it has one.
-    Fired(Firing),
-}
+use crate::script::{LogFile, RunEnd, Script, ScriptChecker, StatementResult};
 
 pub struct Runner {
     input: Input,
@@ -70,34 +41,6 @@ enum Input {
     Capture { reader: Box<Reader>, block: Contents, provenance: Box<Provenance>, is_over: bool },
 }
 
-/// All that each record goes through.
-struct RunState {
-    model: Model,
-    checker: ScriptChecker,
-    /// Only a run on a board has one.
-    recorder: Option<Recorder>,
-}
-
-impl RunState {
-    #[inline]
-    fn take(&mut self, record: &Record, observer: &mut impl Observer) {
-        if let Some(recorder) = &mut self.recorder {
-            recorder.record(record);
-        }
-        self.checker.before(record, &self.model);
-        self.model.apply(record);
-        self.checker.after(record, &self.model);
-        observer.see(record, &self.model);
-    }
-
-    fn take_samples(&mut self, samples: &Samples<'_>) {
-        if let Some(recorder) = &mut self.recorder {
-            recorder.record_samples(samples);
-        }
-        self.model.apply_samples(samples);
-    }
-}
-
 impl Runner {
     /// Greets a board and starts a run on it. An `attended` one waits for a silent board without
     /// end, and keeps its last minutes in case they are wanted.
@@ -114,9 +57,13 @@ impl Runner {
         }
         script.check_for_board(&found.board)?;
         spec.commands.extend(script.timed_commands());
-        let provenance = Provenance::new(&found.board.identity, found.board.protocol, &profile);
+        let light = spec.light.map(|it| light::on_board(found.board.identity.kind, it, &profile));
+        let provenance = Provenance {
+            sensor: light.map(|it| it.sensor),
+            ..Provenance::new(&found.board.identity, found.board.protocol, &profile)
+        };
         let recorder = Recorder::new(&provenance, attended || script.saves());
-        let mut model = Model::new(profile);
+        let mut model = Model::new(profile).with_light(light.map(LightMonitor::new));
         (model.settings, model.extra) =
             (spec.settings(), found.board.supported(spec.constants.extra));
         let session = Session::start(connection, found, spec)?;
@@ -137,12 +84,14 @@ impl Runner {
 
     /// Reads a capture from its start.
     pub fn on_capture(capture: &Capture, script: Script) -> Result<Self, InputError> {
-        let model = Model::new(capture.profile.clone());
+        let light = light::in_capture(capture).map(LightMonitor::new);
+        let model = Model::new(capture.profile.clone()).with_light(light);
         Ok(Self::new(Input::capture(capture, capture.reader()?), model, script))
     }
 
     /// Reads on from a bookmark, with a model that knows what it can of the time before.
     pub fn within_capture(capture: &Capture, reader: Reader, model: Model) -> Self {
+        let model = model.with_light(light::in_capture(capture).map(LightMonitor::new));
         Self::new(Input::capture(capture, reader), model, Script::default())
     }
 
@@ -163,6 +112,13 @@ impl Runner {
     #[must_use]
     pub fn with_flicker(mut self) -> Self {
         self.state.model.flicker.get_or_insert_default();
+        self
+    }
+
+    /// Meters the light in another way, or not at all.
+    #[must_use]
+    pub fn with_light(mut self, light: Option<LightMonitor>) -> Self {
+        self.state.model = self.state.model.with_light(light);
         self
     }
 
@@ -222,9 +178,17 @@ impl Runner {
         match &mut self.input {
             Input::Board(session) => {
                 let restart = session.step(|received| match received {
-                    Received::Record(record) => state.take(record, observer),
-                    Received::Samples(samples) => state.take_samples(&samples),
+                    Received::Record(record) => {
+                        state.take(record, observer);
+                        if matches!(record.event, Event::Status(_)) {
+                            state.repeat_dark_reading(observer);
+                        }
+                    }
+                    Received::Samples(samples) => state.take_samples(&samples, observer),
                 })?;
+                if let Some(news) = state.model.light.as_mut().and_then(|it| it.take_dark_news()) {
+                    observer.hear(Notice::Info(news));
+                }
                 if let Some(restart) = restart
                     && let Some(gap) = session.resume(restart, &state.model)?
                 {
@@ -238,7 +202,7 @@ impl Runner {
                 state.model.totals.unreadable_bytes =
                     integrity.stray_bytes + integrity.trailing_bytes;
                 block.records.iter().for_each(|record| state.take(record, observer));
-                block.samples().for_each(|samples| state.take_samples(&samples));
+                block.samples().for_each(|samples| state.take_samples(&samples, observer));
             }
         }
         for complaint in state.checker.take_failures().filter_map(StatementResult::complaint) {
@@ -281,6 +245,7 @@ impl Runner {
     /// Settles the script, does what has come due by that, and closes the recording.
     fn finish(mut self, ending: Ending, observer: &mut impl Observer) -> FinishedRun {
         let (end, reason) = (self.reached(), ending.reason());
+        self.state.model.finish_light(end);
         let checker = std::mem::take(&mut self.state.checker);
         let (script, fired) =
             checker.finish(self.model(), RunEnd { at: end, cut_short: reason.as_deref() });

@@ -9,7 +9,8 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use tconscope_protocol::{
-    Command, Event, ExtraTuning, Gap, Instant, Micros, Order, Origin, Panel, Ppm, Record, Setup, Vc,
+    Command, Event, ExtraTuning, Gap, Instant, Micros, Order, Origin, Panel, Ppm, Record, Setup,
+    StreamId, Vc,
 };
 
 pub use direct::DirectRun;
@@ -33,7 +34,7 @@ pub struct Session {
     board: BoardInfo,
     panel: Panel,
     sync_share: Ppm,
-
+    samples_light: bool,
     start: Start,
     send_ahead: SendAhead,
     end_rule: EndRule,
@@ -69,6 +70,7 @@ impl Session {
             board: found.board,
             panel: spec.panel,
             sync_share: spec.sync_share,
+            samples_light: spec.light.is_some(),
             start: spec.start,
             send_ahead: SendAhead::new(spec.start.at, spec.commands, spec.frames),
             end_rule: spec.end_rule,
@@ -240,6 +242,12 @@ impl Session {
             if self.board.capabilities.takes_order(&order) {
                 self.connection.order(order);
             }
+        }
+        if self.samples_light {
+            if !self.board.capabilities.has_stream(StreamId::LIGHT) {
+                return Err(self.board.lacks("--light"));
+            }
+            self.connection.order(Order::Sample(StreamId::LIGHT));
         }
         if extra.te_sync {
             self.send_ahead.expect_pacing(at);

@@ -22,6 +22,8 @@ enum Effect {
     ScanTimes,
     Pin(&'static str),
     Light,
+    /// What the simulated sensor is read as.
+    Reading,
     Power,
 }
 
@@ -63,7 +65,7 @@ const KEYS: &[(&str, &str, Effect)] = &[
     ("wt.lock_s = 0.1", "jitter:72hz,0.5%; 0s set wt.lock_frames 0", Pin("WT0")),
     ("wt.tolerance = 0", BOUNDARY, Pin("WT0")),
     ("wt.set_blanking = true", "const:55hz", ScanTimes),
-    ("wt.table = [{ from_hz = 30, to_hz = 144, red = 200, green = 200, blue = 200 }]", BOUNDARY, Light),
+    ("wt.table = [{ from_hz = 30, to_hz = 144, red = 200, green = 200, blue = 200 }]", BOUNDARY, Pin("WT0")),
     ("wt.blanking = [{ hz = 144, blanking_us = 3000 }]", "const:144hz; 0s set wt.set_blanking on", ScanTimes),
     ("brightness.vcom_comp = false", RRR, Pin("VCOM_SEL0")),
     ("brightness.gamma_comp = false", RRR, Pin("GAMMA_SEL0")),
@@ -85,6 +87,9 @@ const KEYS: &[(&str, &str, Effect)] = &[
     ("light.gamma_per_ms = 0.01", BEAT, Light),
     ("light.vc_gain = 3", BEAT, Light),
     ("light.vcom_gain = 0.01", BEAT, Light),
+    ("light.imbalance = 0.01", RRR, Light),
+    ("light.response_ms = 8", RRR, Reading),
+    ("light.delay_scans = 2", RRR, Reading),
     ("link.sleep_after_us = 1000", LONG_BLANKING, Power),
     ("link.wake_us = 700", SLEEPING, ScanTimes),
     ("power.tcon_mw = 1", RRR, Power),
@@ -102,6 +107,7 @@ const KEYS: &[(&str, &str, Effect)] = &[
 const COMMANDS: &[(&str, &str, Effect)] = &[
     ("mode lrr", SLOW, ScanTimes),
     ("auto on", "static", ScanTimes),
+    ("dark", RRR, Reading),
     ("touch", RRR, ScanTimes),
     ("inject add", BEAT, ScanTimes),
     ("guard off", BEAT, ScanTimes),
@@ -125,6 +131,7 @@ const WITHOUT_EFFECT: &[(&str, &str)] = &[
     ("charging.scan_ohm_per_m", "the board drives no scan line; `charge` judges its delay"),
     ("charging.scan_pf_per_m", "the same"),
     ("mark", "it is a note"),
+    ("fitted", "it tells where values came from"),
     ("save", "it writes a capture"),
     ("freeze", "it holds the screen"),
 ];
@@ -157,12 +164,14 @@ fn observe(effect: Effect, run: &str, profile_line: &str, command: &str) -> Stri
     let script = Script::parse(&text, Path::new("script"), &profile.panel).unwrap();
     let script = LoadedScript::new(script, &LogOptions::default()).unwrap();
     let end_rule = EndRule::at(quantity::instant("4s").unwrap());
-    let spec = RunSpec { end_rule, ..RunSpec::new(&profile, Policy::Even, &source).unwrap() };
+    let light = matches!(effect, Reading).then(Default::default);
+    let spec =
+        RunSpec { end_rule, light, ..RunSpec::new(&profile, Policy::Even, &source).unwrap() };
     let board = Box::new(InProcess::new(SimClock::Virtual));
     let runner = Runner::on_board(board, profile, spec, script, false).unwrap().with_flicker();
 
     let (mut times, mut vcd) = (Vec::new(), Vec::new());
-    let mut exporter = Vcd::begin(&mut vcd).unwrap();
+    let mut exporter = Vcd::begin(None, &mut vcd).unwrap();
     let run = runner.run(&mut |record: &Record, model: &Model| {
         times.extend(matches!(record.event, Event::Scan(_)).then_some(record.at));
         exporter.write(record, model, &mut vcd).unwrap();
@@ -171,6 +180,7 @@ fn observe(effect: Effect, run: &str, profile_line: &str, command: &str) -> Stri
         ScanTimes => format!("{times:?}"),
         Pin(pin) => edges(&String::from_utf8(vcd).unwrap(), pin),
         Light => format!("{:.1}", run.model.flicker.unwrap().worst_db().unwrap()),
+        Reading => format!("{:.5?}", run.model.light.unwrap().latest().unwrap().imbalance),
         Power => format!("{:.1}", run.model.power_parts().total()),
     }
 }

@@ -16,7 +16,7 @@ const COMMANDS: [&str; 9] = [
     "",
     "Over the Vc plot: + - d e o countermeasures, > shift, ~ stretch,",
     "L the limit (═) acted, ◆ mode change, ▏ mark, × gap.",
-    "Vc, flicker and power are modelled, from the panel's assumed constants.",
+    "Vc and power are modelled. Light is marked measured, simulated or modelled.",
 ];
 
 pub fn draw(canvas: &mut Canvas<'_>, area: Rect) {

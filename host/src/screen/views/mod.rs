@@ -7,6 +7,7 @@ mod footer;
 mod header;
 mod help;
 mod history;
+mod light;
 mod log;
 mod plot;
 mod power;
@@ -41,11 +42,19 @@ pub enum View {
     Charging,
     Log,
     Status,
+    Light,
 }
 
 impl View {
-    pub const ALL: [Self; 6] =
-        [Self::Main, Self::Transition, Self::Power, Self::Charging, Self::Log, Self::Status];
+    pub const ALL: [Self; 7] = [
+        Self::Main,
+        Self::Transition,
+        Self::Power,
+        Self::Charging,
+        Self::Log,
+        Self::Status,
+        Self::Light,
+    ];
 
     pub fn turned(self, direction: Direction) -> Self {
         let step = if direction == Direction::Back { Self::ALL.len() - 1 } else { 1 };
@@ -85,6 +94,7 @@ pub fn draw(data: &ViewData<'_>, controls: &Controls<'_>, buffer: &mut Buffer) -
         View::Charging => charging::draw(data, canvas, body),
         View::Log => log::draw(data, log::Detail::Everything, canvas, body),
         View::Status => status::draw(data, canvas, body),
+        View::Light => light::draw(data, canvas, body),
     }
     if has_seek_bar {
         seek_bar::draw(data, canvas, seek_bar);

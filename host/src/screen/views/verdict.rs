@@ -5,7 +5,7 @@ use tconscope_protocol::{Micros, Mode, Pattern};
 
 use super::{history, tracking};
 use crate::model::describe::{self, EventClass};
-use crate::physics::flicker::VESA_LIMIT_DB;
+use crate::physics::flicker::{Doubt, Tone, VESA_LIMIT_DB};
 use crate::screen::handle::RunStatus;
 use crate::screen::theme::{BAD, FAINT, GOOD, WARNING};
 use crate::screen::view_data::ViewData;
@@ -22,7 +22,8 @@ pub struct Verdict {
 }
 
 pub fn of(data: &ViewData<'_>) -> Verdict {
-    let (word, style, reason) = link(data).unwrap_or_else(|| panel(data));
+    let (word, style, reason) =
+        link(data).or_else(|| flickering(data)).unwrap_or_else(|| panel(data));
     Verdict { word, style, reason }
 }
 
@@ -42,13 +43,40 @@ fn link(data: &ViewData<'_>) -> Option<(&'static str, Style, String)> {
         .map(|(_, gap)| ("! GAP", WARNING, gap.words().1))
 }
 
+/// What a sensor has seen outweighs what is modelled.
+fn flickering(data: &ViewData<'_>) -> Option<(&'static str, Style, String)> {
+    let (kind, reading) = (data.model.sensor?.kind, data.reading().ok()?);
+    // Flicker is higher still than it reads without a dark reading.
+    let is_sure = reading.doubts.iter().all(|doubt| doubt == Doubt::NoDarkReading);
+    let Tone { value, hz } = reading.jeita.filter(|it| is_sure && it.value > VESA_LIMIT_DB)?;
+    let is_biased = data.scan.is_some_and(|scan| scan.vc.to_f64().abs() > data.threshold());
+    let cause = if is_biased { ", with DC bias" } else { "" };
+    Some(("✗ FLICKER", BAD, format!("{value:.1} dB at {hz:.1} Hz ({kind}){cause}")))
+}
+
+/// For a run with a sensor, when nothing else is wrong.
+fn light(data: &ViewData<'_>) -> Option<(&'static str, Style, String)> {
+    let kind = data.model.sensor?.kind;
+    let jeita = data
+        .reading()
+        .and_then(|it| it.doubts.gravest().map_or(it.jeita.ok_or(Doubt::TooDark), Err));
+    Some(match jeita {
+        Ok(Tone { value, .. }) => {
+            let vc = data.scan.map(|scan| format!(", Vc {:+.4}", scan.vc.to_f64()));
+            ("✓ HEALTHY", GOOD, format!("flicker {value:.0} dB ({kind}){}", vc.unwrap_or_default()))
+        }
+        Err(Doubt::TooShort) => ("· WAITING", FAINT, "for 2 s of light".into()),
+        Err(doubt) => ("? LIGHT", WARNING, format!("{}: {}", doubt.name(), doubt.words()[2])),
+    })
+}
+
 fn panel(data: &ViewData<'_>) -> (&'static str, Style, String) {
     let Some(scan) = data.scan else {
         let is_too_old =
             data.timeline.scans.extent().is_some() && data.position > data.extent.start;
         return match is_too_old {
             true => ("· NO DETAIL", FAINT, "only a summary is kept of this time".into()),
-            false => ("· WAITING", FAINT, "no scan yet".into()),
+            false => light(data).unwrap_or_else(|| ("· WAITING", FAINT, "no scan yet".into())),
         };
     };
     let (vc, threshold) = (scan.vc.to_f64(), data.threshold());
@@ -69,6 +97,8 @@ fn panel(data: &ViewData<'_>) -> (&'static str, Style, String) {
         ("! LONG HOLD", WARNING, format!("{hold} is over the MRI of {}", data.panel.mri))
     } else if wt_changes > MOST_WT_CHANGES {
         ("! WT FLIPS", WARNING, format!("the table changed {wt_changes} times in a second"))
+    } else if let Some(verdict) = light(data) {
+        verdict
     } else if let Some(db) = flicker.filter(|&db| db > VESA_LIMIT_DB) {
         ("! FLICKER", WARNING, format!("{db:.1} dB modelled, over the limit of {VESA_LIMIT_DB} dB"))
     } else {

@@ -29,7 +29,7 @@ fn other_numbers_are_not_taken_for_intervals() {
     refused("Frame\n1\n2\n", "line 1: `Frame` is not in milliseconds");
     assert_eq!(read("frame,ms\n1,16\n2,17\n").0, [16_000, 17_000]);
     refused("0.0167\n0.0166\n", "check the unit");
-assert_says(&read("0.5\n0.6\n").1, "check the unit");
+    assert_says(&read("0.5\n0.6\n").1, "check the unit");
 }
 
 #[test]

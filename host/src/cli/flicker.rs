@@ -1,0 +1,178 @@
+//! `tconscope flicker`: the flicker of a capture's light, or of a recorded waveform.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::{Outcome, import, output};
+use crate::base::error::{Error, InputError};
+use crate::base::output_file::{self, OutputCheck};
+use crate::base::progress::Progress;
+use crate::base::quantity;
+use crate::capture::{Capture, looks_like_capture};
+use crate::input::InputFile;
+use crate::input::signal::{SignalOptions, sample_rate};
+use crate::report::flicker;
+use crate::run::light::{Survey, SurveyOptions};
+
+const EXAMPLES: &str = "\
+Examples:
+  tconscope flicker panel.tcap --from 10s --to 20s
+  tconscope flicker scope.csv --channel CH2 --dark 12mV --svg flicker.svg
+  tconscope flicker scope.csv --nits 200 --diagonal 32 --distance 70cm --json
+
+JEITA is 20·log10 of the weighted RMS contrast; some meters' \"VESA\" figure is 3.01 dB higher.";
+
+/// Measure the flicker of a capture's light, or of a recorded waveform
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A capture, or a waveform in any format that `import` reads
+    file: PathBuf,
+    /// The waveform's channel [default: the only one, or the one named for light]
+    #[arg(long, value_name = "NAME|NUMBER")]
+    channel: Option<String>,
+    /// For a file of samples that does not give their times, such as 10kHz
+    #[arg(long, value_name = "RATE", value_parser = sample_rate)]
+    sample_rate: Option<f64>,
+    /// For a capture: take the light that its profile models, and not a sensor's
+    #[arg(long, conflicts_with_all = ["dark", "clip"])]
+    modelled: bool,
+    #[command(flatten)]
+    light: LightOptions,
+    /// For visibility: the screen's luminance in cd/m² [default: 40]
+    #[arg(long, value_name = "CD/M²", value_parser = nits)]
+    nits: Option<f64>,
+    /// Its diagonal [default: the panel's, or 27]
+    #[arg(long, value_name = "INCHES", value_parser = diagonal)]
+    diagonal: Option<f64>,
+    /// How far away it is: 0.6m, 60cm or 24in. A bare number is metres up to 10, and else cm [default: 0.5m]
+    #[arg(long, value_name = "LENGTH", value_parser = distance)]
+    distance: Option<f64>,
+    /// Write the figures and their plots
+    #[arg(long, value_name = "OUT.svg")]
+    svg: Option<PathBuf>,
+    /// Overwrite that if it exists
+    #[arg(long)]
+    force: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// What `fit` takes too.
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct LightOptions {
+    /// What the sensor gives when it is covered [default: the capture's dark reading]
+    #[arg(long, value_name = "VOLTS", value_parser = quantity::volts, allow_hyphen_values = true)]
+    dark: Option<f64>,
+    /// Where the sensor stops following the light
+    #[arg(long, value_name = "VOLTS", value_parser = quantity::volts)]
+    clip: Option<f64>,
+    /// Leave out what comes before this time
+    #[arg(long, value_name = "TIME", value_parser = quantity::signed_seconds, allow_hyphen_values = true)]
+    from: Option<f64>,
+    /// Leave out what comes at or after this time
+    #[arg(long, value_name = "TIME", value_parser = quantity::signed_seconds, allow_hyphen_values = true)]
+    to: Option<f64>,
+}
+
+impl LightOptions {
+    pub fn survey(&self) -> Result<SurveyOptions, InputError> {
+        let Self { dark: dark_v, clip: clip_v, from, to } = *self;
+        if from.zip(to).is_some_and(|(from, to)| from >= to) {
+            return Err(InputError::new("--to must be later than --from"));
+        }
+        Ok(SurveyOptions { dark_v, clip_v, from, to, ..SurveyOptions::default() })
+    }
+}
+
+fn within(value: f64, least: f64, most: f64, unit: &str) -> Result<f64, InputError> {
+    let out_of_range = || InputError::new(format!("it must be from {least} to {most} {unit}"));
+    Some(value).filter(|it| (least..=most).contains(it)).ok_or_else(out_of_range)
+}
+
+fn nits(text: &str) -> Result<f64, InputError> {
+    within(
+        quantity::scaled(text, &[("", 1.0), ("nits", 1.0)], "write it as 40")?,
+        0.1,
+        10_000.0,
+        "cd/m²",
+    )
+}
+
+fn diagonal(text: &str) -> Result<f64, InputError> {
+    let units = [("", 1.0), ("in", 1.0), ("\"", 1.0), ("cm", 1.0 / 2.54)];
+    within(quantity::scaled(text, &units, "write it as 27 or 69cm")?, 0.5, 1000.0, "inches")
+}
+
+fn distance(text: &str) -> Result<f64, InputError> {
+    let bare =
+        quantity::scaled(text, &[("", 1.0)], "").map(|it| if it > 10.0 { it / 100.0 } else { it });
+    let units = [("m", 1.0), ("cm", 0.01), ("mm", 0.001), ("in", 0.0254)];
+    within(
+        bare.or_else(|_| quantity::scaled(text, &units, "write it as 0.6m, 60cm or 24in"))?,
+        0.01,
+        100.0,
+        "m",
+    )
+}
+
+pub fn run(args: &Args) -> Result<Outcome, Error> {
+    args.svg.iter().try_for_each(|path| OutputCheck::new([&*args.file]).add(path, args.force))?;
+    let survey = output::with_progress(|progress| survey(args, progress))?;
+    if survey.summary.span.is_none() {
+        let fault =
+            InputError::new("there is no light in those times").cure("check --from and --to");
+        return Err(fault.in_file(&args.file).into());
+    }
+    survey.remarks.iter().chain(&flicker::notes(&survey.summary)).for_each(output::note);
+    if let Some(path) = &args.svg {
+        write(path, args.force, &flicker::svg(&file_name(&args.file), &survey))?;
+    }
+    Outcome::Fine.after(match args.json {
+        true => output::print_json(&flicker::json(&survey.summary, &survey.setup, &survey.remarks)),
+        false => output::print(flicker::text(&survey)),
+    })
+}
+
+pub fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+pub fn write(path: &Path, force: bool, text: &str) -> Result<(), InputError> {
+    output_file::create(path, force)?
+        .write_all(text.as_bytes())
+        .map_err(|error| InputError::io(path, &error))
+}
+
+fn survey(args: &Args, progress: &Progress) -> Result<Survey, Error> {
+    let options = SurveyOptions {
+        channel: args.channel.clone(),
+        nits: args.nits,
+        diagonal_in: args.diagonal,
+        distance_m: args.distance,
+        ..args.light.survey()?
+    };
+    let refuse =
+        |cause: &str, cure| Err(InputError::new(cause).cure(cure).in_file(&args.file).into());
+    let file = InputFile::open_with(&args.file, progress)?;
+    if !looks_like_capture(&file.head(16)?) {
+        if args.modelled {
+            return refuse("only a capture has scans to model", "leave out --modelled");
+        }
+        let signals = SignalOptions { sample_rate: args.sample_rate, ..SignalOptions::default() };
+        return Ok(Survey::of_waveform(&import::signals(&file, &signals)?, &options)?);
+    }
+    let capture = Capture::open(&args.file)?;
+    if args.channel.is_some() || args.sample_rate.is_some() {
+        refuse(
+            "a capture has one stream of light, with its times",
+            "leave out --channel and --sample-rate",
+        )
+    } else if args.modelled {
+        Survey::of_model(&capture, &options, progress)
+    } else {
+        Survey::of_capture(&capture, &options, progress)
+    }
+}

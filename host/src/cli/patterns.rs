@@ -1,0 +1,75 @@
+//! `tconscope patterns`: pictures that make a panel's polarities show in its light.
+
+use std::fs;
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::{Outcome, output};
+use crate::base::error::{Error, InputError};
+use crate::base::output_file::{self, OutputCheck};
+use crate::base::text::trim;
+use crate::report::pattern::PATTERNS;
+use crate::report::summary::table;
+
+const LONGEST_SIDE: u32 = 16_384;
+
+const EXAMPLES: &str = "\
+Examples:
+  tconscope patterns 2560x1440 -o patterns
+
+Show each full screen, pixel for pixel. The one that flickers most suits the panel.";
+
+/// Write the one-polarity test patterns as PNG
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The panel's own resolution
+    #[arg(value_name = "WIDTHxHEIGHT", value_parser = resolution)]
+    resolution: [u32; 2],
+    /// The folder for them, which is made if need be
+    #[arg(short, long, value_name = "FOLDER", default_value = "patterns")]
+    output: PathBuf,
+    /// The grey of the subpixels that are lit
+    #[arg(long, value_name = "1..255", default_value_t = 127, value_parser = clap::value_parser!(u8).range(1..))]
+    level: u8,
+    /// Overwrite files that exist
+    #[arg(long)]
+    force: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+fn resolution(text: &str) -> Result<[u32; 2], InputError> {
+    let side = |text| trim(text).parse().ok().filter(|side| (1..=LONGEST_SIDE).contains(side));
+    let sides = text
+        .split_once(['x', 'X', '×'])
+        .and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    sides.ok_or_else(|| {
+        InputError::new(format!("write it as 2560x1440, up to {LONGEST_SIDE} a side"))
+    })
+}
+
+pub fn run(args: &Args) -> Result<Outcome, Error> {
+    fs::create_dir_all(&args.output).map_err(|error| InputError::io(&args.output, &error))?;
+    let paths =
+        PATTERNS.each_ref().map(|pattern| args.output.join(format!("{}.png", pattern.name)));
+    let mut check = OutputCheck::new([]);
+    paths.iter().try_for_each(|path| check.add(path, args.force))?;
+    for (pattern, path) in PATTERNS.iter().zip(&paths) {
+        let mut file = BufWriter::new(output_file::create(path, args.force)?);
+        let written =
+            pattern.write_png(args.resolution, args.level, &mut file).and_then(|()| file.flush());
+        written.map_err(|error| InputError::io(path, &error))?;
+    }
+    let names = paths.map(|path| path.display().to_string());
+    let rows = names.iter().zip(&PATTERNS);
+    Outcome::Fine.after(if args.json {
+        output::print_json(&json!({ "patterns": Vec::from_iter(rows.map(|(file, it)| json!({ "file": file, "suits": it.suits }))) }))
+    } else {
+        let width = names.iter().map(String::len).max().unwrap_or(0) + 2;
+        output::print(table(width, rows.map(|(file, it)| (file.as_str(), it.suits.to_owned()))))
+    })
+}

@@ -1,0 +1,35 @@
+//! Flicker, over a stream of any length in bounded memory.
+//!
+//! There is one [`FlickerMeter`], which cuts light into windows of 2 s that overlap by half, and gives
+//! each its spectrum and its JEITA figure. [`ModelledFlicker`] feeds it from holds. [`LightMeter`]
+//! feeds it from a sensor, adds the other figures, and says when not to believe them.
+
+mod doubt;
+mod light_meter;
+mod meter;
+mod modelled;
+mod modulation;
+mod reading;
+mod scans;
+mod spectrum;
+mod summary;
+mod visibility;
+
+pub use doubt::{Doubt, Doubts};
+pub use light_meter::{LightMeter, MeterSetup};
+pub use meter::FlickerMeter;
+pub use modelled::ModelledFlicker;
+pub use reading::Reading;
+pub use spectrum::{JEITA_BAND, Tone, jeita_weight};
+pub use summary::LightSummary;
+pub use visibility::{Sensitivity, Viewing};
+
+/// The most flicker that VESA's Adaptive-Sync certification allows.
+pub const VESA_LIMIT_DB: f64 = -50.0;
+/// Less flicker than this is reported as this.
+pub const FLOOR_DB: f64 = -90.0;
+
+/// A contrast in JEITA's decibels, which count its root mean square.
+pub fn decibels(contrast: f64) -> f64 {
+    (20.0 * (contrast / std::f64::consts::SQRT_2).log10()).max(FLOOR_DB)
+}

@@ -1,0 +1,46 @@
+//! The way that each record and each sample takes.
+
+use tconscope_protocol::{Record, Samples};
+
+use super::Observer;
+use crate::capture::Recorder;
+use crate::model::Model;
+use crate::run::light;
+use crate::script::ScriptChecker;
+
+/// All that each record goes through.
+pub struct RunState {
+    pub model: Model,
+    pub checker: ScriptChecker,
+    /// Only a run on a board has one.
+    pub recorder: Option<Recorder>,
+}
+
+impl RunState {
+    #[inline]
+    pub fn take(&mut self, record: &Record, observer: &mut impl Observer) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.record(record);
+        }
+        self.checker.before(record, &self.model);
+        self.model.apply(record);
+        self.checker.after(record, &self.model);
+        observer.see(record, &self.model);
+    }
+
+    /// Follows a board's heartbeat, so that a recording may begin anywhere.
+    #[cold]
+    pub fn repeat_dark_reading(&mut self, observer: &mut impl Observer) {
+        if let Some(dark_v) = self.model.light.as_ref().and_then(|light| light.setup().dark_v) {
+            self.take(&Record { at: self.model.now, event: light::dark_event(dark_v) }, observer);
+        }
+    }
+
+    pub fn take_samples(&mut self, samples: &Samples<'_>, observer: &mut impl Observer) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.record_samples(samples);
+        }
+        self.model.apply_samples(samples);
+        observer.see_samples(samples);
+    }
+}
