@@ -2,7 +2,7 @@
 
 import { fileURLToPath } from "node:url";
 
-const fromRoot = (path: string) =>
+export const fromRoot = (path: string): string =>
   fileURLToPath(new URL(`../../../../../${path}`, import.meta.url));
 
 export const IMAGE = fromRoot("target/tconscope.uf2");
