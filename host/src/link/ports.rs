@@ -10,17 +10,24 @@ pub struct ListedPort {
 }
 
 impl ListedPort {
-    /// Our USB ids are lent to others too, so the product's name must match as well.
+    /// Our USB ids are lent to others too, so the product's name must match as well. Windows gives
+    /// a name of its own, such as "USB Serial Device (COM3)", and there the serial number must do.
     pub fn is_board(&self) -> bool {
-        self.usb.as_ref().is_some_and(|usb| {
-            (usb.vid, usb.pid) == (USB_VENDOR_ID, USB_PRODUCT_ID)
-                && usb.product.as_deref() == Some(USB_PRODUCT)
-        })
+        let Some(usb) = &self.usb else { return false };
+        let is_ours = match usb.product.as_deref() {
+            Some(name) if !name.contains(&format!("({})", self.path)) => name == USB_PRODUCT,
+            _ => self.serial_number().is_some_and(is_flash_id),
+        };
+        is_ours && (usb.vid, usb.pid) == (USB_VENDOR_ID, USB_PRODUCT_ID)
     }
 
     pub fn serial_number(&self) -> Option<&str> {
         self.usb.as_ref()?.serial_number.as_deref()
     }
+}
+
+fn is_flash_id(serial_number: &str) -> bool {
+    serial_number.len() == 16 && serial_number.bytes().all(|digit| digit.is_ascii_hexdigit())
 }
 
 /// Empty if the system cannot list them.
@@ -83,6 +90,21 @@ mod tests {
             ports.iter().map(ListedPort::is_board).collect::<Vec<_>>(),
             [true, false, false]
         );
+    }
+
+    #[test]
+    fn on_windows_a_board_has_our_ids_and_a_flash_id() {
+        let id = "E6605838832F5A2C";
+        let ports = tidy(vec![
+            usb("COM3", USB_PRODUCT_ID, "USB Serial Device (COM3)", id),
+            usb("COM4", USB_PRODUCT_ID, "Serielles USB-Gerät (COM4)", id),
+            usb("COM5", USB_PRODUCT_ID, "USB Serial Device (COM5)", "6"),
+            usb("COM6", 7, "USB Serial Device (COM6)", id),
+            usb("COM7", USB_PRODUCT_ID, "keyboard", id),
+        ]);
+        let boards = ports.iter().filter(|port| port.is_board()).map(|port| &port.path);
+        assert_eq!(boards.collect::<Vec<_>>(), ["COM3", "COM4"]);
+        assert_eq!(find_again(&ports, "COM9", Some(id)).unwrap(), "COM3");
     }
 
     #[test]

@@ -76,8 +76,10 @@ fn explain(path: &str, error: &serialport::Error) -> LinkError {
     LinkError::new(path, cause, cure)
 }
 
+/// On Windows a write that times out takes no bytes, which `write_all` makes a `WriteZero`.
 fn is_passing(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted | ErrorKind::WouldBlock)
+    use ErrorKind::{Interrupted, TimedOut, WouldBlock, WriteZero};
+    matches!(error.kind(), TimedOut | Interrupted | WouldBlock | WriteZero)
 }
 
 impl Transport for SerialLink {
@@ -129,6 +131,23 @@ impl Transport for SerialLink {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_write_that_takes_no_bytes_does_not_end_the_link() {
+        let mut full: &mut [u8] = &mut [];
+        assert!(is_passing(&full.write_all(b"order").unwrap_err()));
+    }
+
+    #[test]
+    fn the_udev_rule_matches_our_ids_and_names_no_group() {
+        use tconscope_protocol::{USB_PRODUCT, USB_PRODUCT_ID, USB_VENDOR_ID};
+        let rule = include_str!("../../../firmware/60-tconscope.rules");
+        let (vendor, product) = (format!("{USB_VENDOR_ID:04x}"), format!("{USB_PRODUCT_ID:04x}"));
+        for value in [&vendor, &product, USB_PRODUCT, "uaccess"] {
+            assert!(rule.contains(&format!("=\"{value}\"")), "{value}");
+        }
+        assert!(!rule.contains("GROUP"));
+    }
 
     #[test]
     fn a_port_that_is_not_permitted_points_to_the_udev_rule() {
