@@ -52,6 +52,7 @@
 mod controller;
 mod cue;
 mod device;
+mod edge_filter;
 mod panel;
 mod port;
 mod samples;
@@ -62,6 +63,7 @@ pub use controller::{
 };
 pub use cue::Cue;
 pub use device::{Board, DEMO_LENGTH, Device, HEARTBEAT, Queues, RunStart, Telemetry, Uptime};
+pub use edge_filter::{EdgeFilter, PinChange};
 pub use panel::{PanelFault, check_panel, standalone_setup};
 pub use port::{Outbox, Port};
 pub use samples::{SampleBlock, SampleStream, light_sample};

@@ -4,7 +4,7 @@ use heapless::spsc::Consumer;
 use tconscope_protocol::frame::{self, Decoder, MAX_BATCH, MAX_REPORT, MAX_REQUEST};
 use tconscope_protocol::{
     Batch, BatchWriter, Capabilities, DeviceMessage, HostMessage, Identity, NEWEST_VERSION, Order,
-    Request, RunId, StreamId, VERSION, Welcome,
+    Request, ResetCause, RunId, StreamId, VERSION, Welcome,
 };
 
 use crate::{SampleBlock, Telemetry};
@@ -70,6 +70,11 @@ impl Port {
     /// Tells each host from now on that the board can send this stream.
     pub fn offer_stream(&mut self, stream: StreamId) {
         self.capabilities = self.capabilities.with_stream(stream);
+    }
+
+    /// Whether a host has greeted it, and has not hung up since.
+    pub fn is_greeted(&self) -> bool {
+        self.host.version.is_some()
     }
 
     /// Falls silent until the next greeting. Call it when the host closes the port.
@@ -142,7 +147,12 @@ impl Port {
         let Host { version: Some(version), run, expecting, .. } = self.host else {
             return DeviceMessage::WrongVersion { version: VERSION, nonce };
         };
-        let welcome = Welcome { version, nonce, run, expecting, identity: self.identity.clone() };
+        let mut identity = self.identity.clone();
+        // A host of protocol 1 could not decode this cause.
+        if version == VERSION && identity.reset == ResetCause::StackOverflow {
+            identity.reset = ResetCause::Fault;
+        }
+        let welcome = Welcome { version, nonce, run, expecting, identity };
         match version {
             VERSION => DeviceMessage::Welcome(welcome),
             _ => DeviceMessage::WelcomeWith(welcome, self.capabilities),

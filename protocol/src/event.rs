@@ -132,6 +132,14 @@ pub enum Event {
     /// The light sensor's dark reading, in microvolts. The receiver makes this after each
     /// [`Status`], so that any part of a recording has it.
     Dark(i32),
+    /// What the observing pins show, after [`Order::Echo`](crate::Order::Echo). It comes at each
+    /// rise of OBS_SCAN, and before each [`Status`].
+    Echo {
+        /// Whether OBS_SCAN has just risen.
+        scan_rose: bool,
+        /// The level of OBS_POL.
+        polarity: Polarity,
+    },
 }
 
 impl Event {

@@ -101,6 +101,9 @@ pub enum Order {
     SyncShare(Ppm),
     /// Has a prepared run sample this stream, which the device must have offered.
     Sample(StreamId),
+    /// Has a prepared run that drives the outputs watch the observing pins too, and report them as
+    /// [`Event::Echo`](crate::Event::Echo). With wires from SCAN and POL, a board then tests itself.
+    Echo,
 }
 
 /// A frame that is sent ahead.
@@ -213,5 +216,7 @@ named_enum! {
         Fault = "firmware fault",
         /// Software asked for it, as the boot loader does after flashing.
         Requested = "software request",
+        /// The stack ran out. To a host of protocol 1 that is a [`Fault`](Self::Fault).
+        StackOverflow = "stack overflow",
     }
 }

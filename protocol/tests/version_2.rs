@@ -42,6 +42,10 @@ fn each_addition_keeps_its_bytes() {
         (bytes(&Event::Unknown(99)), &[16, 99]),
         (bytes(&Event::OrderRefused(99)), &[17, 99]),
         (bytes(&Event::ExtraTuning(ExtraTuning::OFF)), &[18, 0]),
+        (bytes(&Order::Sample(StreamId(3))), &[9, 3]),
+        (bytes(&Order::Echo), &[10]),
+        (bytes(&Event::Echo { scan_rose: true, polarity: Polarity::Positive }), &[23, 1, 0]),
+        (bytes(&ResetCause::StackOverflow), &[4]),
     ] {
         assert_eq!(written, pinned);
     }

@@ -32,6 +32,19 @@ fn a_port_gives_the_same_scans_as_the_board_in_process() {
     assert_eq!(sandbox.ok("export a"), sandbox.ok("export c"));
 }
 
+#[test]
+fn a_self_test_warns_first_and_a_board_with_no_pins_does_not_pass_it() {
+    let sandbox = Sandbox::new();
+    let _board = Background::board(sandbox.command("sim --speed max"));
+    let ran = sandbox.run("selftest --port board --yes --json");
+    assert!(ran.stderr.contains("warning: this drives every output"), "{ran:#?}");
+    let report: serde_json::Value = serde_json::from_str(&ran.stdout).unwrap();
+    assert_eq!((ran.status, &report["passed"]), (1, &false.into()));
+    assert_eq!(report["faults"], report["wiring_faults"], "its decisions are the simulator's");
+    assert_eq!(report["faults"][0], "the wire from pin 1 (SCAN) to pin 27 (OBS_SCAN) is missing");
+    sandbox.fails("selftest --port nowhere --yes", 3, &["nowhere"]);
+}
+
 /// A port that leads to the board's, and loses these of the bytes that come back.
 fn lossy_port(board: &Path, lost: Range<usize>) -> PtyPair {
     let pair = native_pty_system().openpty(PtySize::default()).unwrap();

@@ -1,6 +1,6 @@
 //! What a device needs of the hardware that it runs on.
 
-use tconscope_protocol::{Health, Instant, Micros, Record, RunId, Signals, StreamId};
+use tconscope_protocol::{Health, Instant, Micros, Polarity, Record, RunId, Signals, StreamId};
 
 /// A board's own clock: microseconds since it started.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,6 +49,10 @@ pub trait Board {
     /// [offered](crate::Port::offer_stream), until the next is prepared.
     fn start_sampling(&mut self, start: RunStart, stream: StreamId) {
         let _ = (start, stream);
+    }
+    /// The level of OBS_POL now, if the board has that pin.
+    fn observed_polarity(&self) -> Option<Polarity> {
+        None
     }
     /// How long after [`Order::Start`](tconscope_protocol::Order::Start) the run begins. The commands
     /// for its first microsecond are carried out in that time, so that they do not delay its first scan.

@@ -66,6 +66,8 @@ pub struct Device<Q = Queues> {
     reports_extra_tuning: bool,
     /// Whether `te-sync` has been on in this run, so that streamed frames may lag behind their times.
     may_lag: bool,
+    /// Whether this run reports the observing pins while it drives.
+    echoes: bool,
 }
 
 /// In the order in which they are handled when due together.
@@ -101,6 +103,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             settings_changed: false,
             reports_extra_tuning: false,
             may_lag: false,
+            echoes: false,
         })
     }
 
@@ -163,8 +166,19 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
     pub fn handle_input(&mut self, at: Uptime, input: Input, board: &mut impl Board) {
         let wanted = !matches!(input, Input::Frame(_)) || self.player.listens_to_pin();
         if wanted && let Some(now) = self.catch_up(at, board) {
-            self.controller.handle_input(now, input, &mut self.uplink.to(board));
+            let out = &mut self.uplink.to(board);
+            match input {
+                Input::ObservedScan(polarity) if self.echoes => {
+                    out.emit(now, Event::Echo { scan_rose: true, polarity });
+                }
+                _ => self.controller.handle_input(now, input, out),
+            }
         }
+    }
+
+    /// Whether this run has had [`Order::Echo`], and so wants the edges of OBS_SCAN.
+    pub fn echoes(&self) -> bool {
+        self.echoes
     }
 
     /// Takes an order from the host. [`Order::Bootloader`] is for the board to act on.
@@ -192,6 +206,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             }
             Order::SyncShare(share) if running_at.is_none() => self.uplink.sync_share = *share,
             Order::Sample(stream) if running_at.is_none() => self.unstarted_stream = Some(*stream),
+            Order::Echo if running_at.is_none() => self.echoes = true,
             Order::Unknown(kind) => {
                 self.uplink.to(board).emit(self.floor, Event::OrderRefused(*kind));
             }
@@ -200,6 +215,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
             | Order::Tune(_)
             | Order::SyncShare(_)
             | Order::Sample(_)
+            | Order::Echo
             | Order::Bootloader => {}
             #[cfg(not(feature = "exhaustive"))]
             _ => {}
@@ -222,7 +238,7 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
         (self.unstarted, self.unstarted_stream) = (Some(started(setup)), None);
         (self.floor, self.heartbeat, self.late_orders) = (setup.at, setup.at, 0);
-        (self.reports_extra_tuning, self.may_lag) = (false, false);
+        (self.reports_extra_tuning, self.may_lag, self.echoes) = (false, false, false);
     }
 
     fn start(&mut self, now: Uptime, board: &mut impl Board) {
@@ -401,6 +417,11 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
     #[inline(never)]
     fn beat(&mut self, now: Instant, board: &mut impl Board) {
         self.heartbeat = self.heartbeat + HEARTBEAT;
+        if self.echoes
+            && let Some(polarity) = board.observed_polarity()
+        {
+            self.uplink.to(board).emit(now, Event::Echo { scan_rose: false, polarity });
+        }
         let status = Status {
             tally: self.uplink.tally(),
             health: Health { late_orders: self.late_orders, ..board.health() },

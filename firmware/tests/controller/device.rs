@@ -96,6 +96,26 @@ fn a_timed_command_acts_at_its_time_and_before_a_frame_of_that_time() {
 }
 
 #[test]
+fn only_a_run_that_asked_for_echoes_gets_them_and_they_move_no_scan() {
+    let (mut device, mut board) = start(Source::Pin, 10_000);
+    for (run, began, wants_echoes) in [(1, 0, true), (2, 100_000, false)] {
+        let setup = Setup { run: RunId(run), source: every(10_000), ..standalone_setup() };
+        let echo = wants_echoes.then_some(Order::Echo);
+        for order in [Some(Order::Prepare(setup)), echo, Some(Order::Start)].iter().flatten() {
+            device.handle_order(Uptime(began), order, &mut board);
+        }
+        (board.events, board.scan_pulses) = Default::default();
+        let polarity = Polarity::Negative;
+        device.handle_input(Uptime(began + 10_001), Input::ObservedScan(polarity), &mut board);
+        device.advance(Uptime(began + 25_000), &mut board);
+
+        let echo = Record { at: Instant(10_001), event: Event::Echo { scan_rose: true, polarity } };
+        assert_eq!(board.events.iter().any(|it| it.record == echo), wants_echoes);
+        assert_eq!(board.scan_pulses, [began, began + 10_000, began + 20_000]);
+    }
+}
+
+#[test]
 fn streamed_frames_play_at_their_times_and_late_ones_are_counted() {
     let (mut device, mut board) = start(Source::Stream(Default::default()), 10_000);
     let frames = [0, 9000, 11_000].map(|gap| StreamedFrame { gap: Micros(gap), hint: Hint::None });

@@ -6,6 +6,7 @@ mod brightness;
 mod charge;
 mod cue;
 mod device;
+mod edge_filter;
 mod light;
 mod limit;
 mod mechanisms;

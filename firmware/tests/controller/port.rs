@@ -72,6 +72,26 @@ fn a_host_of_protocol_1_gets_nothing_that_it_cannot_read() {
     assert_eq!(sent_after(&Request::Hello { version: 1, nonce: 1 }), ["protocol 1", "[0, 13]"]);
 }
 
+#[test]
+fn a_stack_overflow_is_a_fault_to_a_host_of_protocol_1() {
+    let (firmware, serial) = Default::default();
+    let (kind, reset) = (BoardKind::Pico, ResetCause::StackOverflow);
+    let mut port = Port::new(Identity { kind, firmware, serial, reset });
+    let mut events = Queue::<Telemetry, 2>::new();
+    let mut cause_told = |port: &mut Port| {
+        let (mut wire, mut decoder) = ([0; MAX_REPORT], Decoder::<MAX_REPORT>::default());
+        let mut bytes = port.transmit(&mut events.split().1, &mut wire).unwrap();
+        match decoder.next_message(&mut bytes).unwrap().unwrap() {
+            DeviceMessage::Welcome(it) | DeviceMessage::WelcomeWith(it, _) => it.identity.reset,
+            other => panic!("{other:?}"),
+        }
+    };
+    deliver(&mut port, &Request::Hello { version: 1, nonce: 1 });
+    assert_eq!(cause_told(&mut port), ResetCause::Fault);
+    deliver(&mut port, &Greeting::new(2));
+    assert_eq!(cause_told(&mut port), ResetCause::StackOverflow);
+}
+
 #[derive(serde::Serialize)]
 struct Raw([u8; 4]);
 

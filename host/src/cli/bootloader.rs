@@ -2,9 +2,10 @@
 
 use tconscope_protocol::{BoardKind, Order};
 
+use super::options::required_port;
 use super::{Outcome, output};
-use crate::base::error::{Error, InputError, LinkError};
-use crate::link::{Connection, SerialLink, ports};
+use crate::base::error::{Error, InputError};
+use crate::link::{Connection, SerialLink};
 
 /// Restart the board in its boot loader, ready for a UF2 file
 #[derive(Debug, clap::Args)]
@@ -16,13 +17,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Outcome, Error> {
-    let path = match (&args.port, &ports::boards()[..]) {
-        (Some(path), _) | (None, [ports::ListedPort { path, .. }]) => path.clone(),
-        (None, boards) => {
-            let cause = format!("{} boards are attached", boards.len());
-            return Err(LinkError::new("USB", cause, "attach one, or name it with --port").into());
-        }
-    };
+    let path = required_port(args.port.as_deref())?;
     let (mut connection, found) = Connection::open(Box::new(SerialLink::open(&path)?))?;
     if found.board.identity.kind == BoardKind::Simulated {
         return Err(InputError::new("the simulated board has no boot loader").into());

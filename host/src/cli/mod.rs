@@ -20,6 +20,7 @@ mod ports;
 mod replay;
 mod run;
 mod scripting;
+mod selftest;
 mod sim;
 mod stress;
 
@@ -42,6 +43,7 @@ Examples:
   tconscope import bench.sr                    judge your own TCON from its signals
   tconscope compare --source game.csv          try every policy on the same frames
   tconscope stress --policy lfc                search for what charges the panel most
+  tconscope selftest                           prove a board with two jumper wires
 
 Exit status: 0 fine, 1 a check failed or the run was interrupted, 2 bad input or usage,
 3 link failure.";
@@ -73,6 +75,7 @@ enum Command {
     Dac(dac::Args),
     Panels(panels::Args),
     Ports(ports::Args),
+    Selftest(selftest::Args),
     Sim(sim::Args),
     Bootloader(bootloader::Args),
     Completions(manual::Completions),
@@ -135,6 +138,7 @@ fn dispatch(cli: Cli) -> Result<Outcome, Error> {
         Command::Dac(args) => dac::run(&args),
         Command::Panels(args) => panels::run(&args),
         Command::Ports(args) => ports::run(&args),
+        Command::Selftest(args) => selftest::run(&args),
         Command::Sim(args) => sim::run(&args),
         Command::Bootloader(args) => bootloader::run(&args),
         Command::Completions(args) => manual::completions(&args),

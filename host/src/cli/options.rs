@@ -8,7 +8,7 @@ use tconscope_protocol::{Command, Instant, Micros, Named, Origin, Policy, Source
 
 use super::output;
 use super::scripting::Scripting;
-use crate::base::error::{Error, InputError};
+use crate::base::error::{Error, InputError, LinkError};
 use crate::base::quantity;
 use crate::base::signals::StopRequest;
 use crate::input::log::LogOptions;
@@ -39,6 +39,18 @@ fn only_board() -> Option<String> {
         output::note("several boards are attached, so the simulated one is used; pick with --port");
     }
     boards.pop().filter(|_| boards.is_empty()).map(|board| board.path)
+}
+
+/// For a command that the simulated board cannot stand in for.
+pub fn required_port(named: Option<&str>) -> Result<String, LinkError> {
+    match (named, &ports::boards()[..]) {
+        (Some(path), _) => Ok(path.to_owned()),
+        (None, [board]) => Ok(board.path.clone()),
+        (None, boards) => {
+            let cause = format!("{} boards are attached", boards.len());
+            Err(LinkError::new("USB", cause, "attach one, or name it with --port"))
+        }
+    }
 }
 
 pub fn transport(port: Option<&str>, clock: SimClock) -> Result<Box<dyn Transport>, Error> {

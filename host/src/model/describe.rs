@@ -65,6 +65,7 @@ pub fn class(event: &Event) -> Option<EventClass> {
         | Event::Settings(_)
         | Event::ExtraTuning(_)
         | Event::Dark(_)
+        | Event::Echo { .. }
         | Event::Status(_) => return None,
     })
 }
@@ -135,6 +136,7 @@ pub fn describe(event: &Event) -> (&'static str, String) {
         | Event::Settings(_)
         | Event::ExtraTuning(_)
         | Event::Dark(_)
+        | Event::Echo { .. }
         | Event::Status(_) => ("event", format!("{event:?}")),
     }
 }

@@ -226,6 +226,7 @@ impl Model {
             | Event::LimitRaised { .. }
             | Event::VcomStep(_)
             | Event::Dark(_)
+            | Event::Echo { .. }
             | Event::StreamPosition { .. }
             | Event::OrderRefused(_) => {}
         }

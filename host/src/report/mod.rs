@@ -9,6 +9,7 @@ pub mod flicker;
 pub mod junit;
 pub mod pattern;
 pub mod script;
+pub mod selftest;
 pub mod stress;
 pub mod summary;
 pub mod text_plot;

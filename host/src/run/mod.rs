@@ -11,6 +11,7 @@ mod loaded_script;
 mod rerun;
 mod restore;
 mod runner;
+pub mod selftest;
 mod session;
 mod source;
 mod spec;

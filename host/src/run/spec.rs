@@ -35,6 +35,8 @@ pub struct RunSpec {
     pub observing: bool,
     /// For a run that samples light.
     pub light: Option<LightSpec>,
+    /// Whether the board is to report its observing pins while it drives.
+    pub echoes: bool,
     pub start: Start,
     pub source: Source,
     /// The frames of a [`Source::Stream`].
@@ -58,6 +60,7 @@ impl RunSpec {
             policy,
             observing: false,
             light: None,
+            echoes: false,
             start: Start::default(),
             source: source.on_device(),
             frames: source.frames(Instant::ZERO)?,

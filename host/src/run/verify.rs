@@ -125,6 +125,7 @@ impl Verifier {
             | Event::StreamPosition { .. }
             | Event::OrderRefused(_)
             | Event::Dark(_)
+            | Event::Echo { .. }
             | Event::Gap(Gap::Reconnected)
             | Event::Command { refusal: Some(Refusal::ScheduleFull), .. } => {}
             Event::Gap(gap) => {

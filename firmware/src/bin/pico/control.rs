@@ -5,7 +5,7 @@ use embassy_rp::interrupt::InterruptExt;
 use heapless::spsc::{Consumer, Producer};
 use static_cell::{ConstStaticCell, StaticCell};
 use tconscope_firmware::{Board, Device, Queues, RunStart, Telemetry, Uptime, standalone_setup};
-use tconscope_protocol::{Health, Input, Micros, Order, Signals, StreamId};
+use tconscope_protocol::{Health, Input, Micros, Order, Polarity, Signals, StreamId};
 
 use crate::clock::{self, Alarm};
 use crate::executor::LoadMeter;
@@ -108,7 +108,8 @@ impl Control {
         loop {
             let now = scan_start::stamp();
             let Some(Edge { at, input }) = self.edges.dequeue() else { return now };
-            if self.pico.observing || !matches!(input, Input::ObservedScan(_)) {
+            let wants_scans = self.pico.observing || self.device.echoes();
+            if wants_scans || !matches!(input, Input::ObservedScan(_)) {
                 self.device.handle_input(at, input, &mut self.pico);
             }
         }
@@ -173,6 +174,10 @@ impl Board for Pico {
         if stream == StreamId::LIGHT {
             light::request(light::Request::Start(start));
         }
+    }
+
+    fn observed_polarity(&self) -> Option<Polarity> {
+        Some(inputs::observed_polarity())
     }
 
     fn lead_time(&self) -> Micros {

@@ -1,6 +1,8 @@
 //! The input pins. Their rising edges are time-stamped in the most urgent interrupt, so a plan that
 //! is being worked out never skews a stamp.
 //!
+//! Falling edges interrupt too, since only they tell a rebound from a narrow pulse.
+//!
 //! That interrupt could starve everything else, so a pin that is too busy is muted for a while.
 
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -13,7 +15,7 @@ use embassy_rp::pac::{IO_BANK0, SIO};
 use embassy_rp::peripherals::{PIN_20, PIN_21, PIN_22, PIN_26};
 use heapless::spsc::{Consumer, Producer, Queue};
 use static_cell::{ConstStaticCell, StaticCell};
-use tconscope_firmware::Uptime;
+use tconscope_firmware::{EdgeFilter, PinChange, Uptime};
 use tconscope_protocol::{Hint, Input, Polarity};
 
 use crate::shared::Shared;
@@ -24,9 +26,7 @@ const OBSERVED_SCAN: Line = Line(21);
 const OBSERVED_POLARITY: Line = Line(22);
 const TOUCH: Line = Line(26);
 
-/// An edge this soon after the last one that counted is ringing.
-const RINGING_US: u64 = 50;
-/// A pin is muted when it has more than `BUDGET` edges in `WINDOW_US`, ringing included.
+/// A pin is muted when it has more than `BUDGET` rises in `WINDOW_US`, ringing included.
 const BUDGET: u32 = 8;
 const WINDOW_US: u64 = 2000;
 
@@ -60,16 +60,29 @@ pub fn start(pins: InputPins) -> Consumer<'static, Edge> {
         core::mem::forget(pin);
     }
     let (edges, consumer) = EDGES.take().split();
-    STAMPER.put(STATE.init(Stamper { edges, activity: Default::default() }));
+    let (frame, scan, touch) = Default::default();
+    STAMPER.put(STATE.init(Stamper { edges, frame, scan, touch }));
     consumer
 }
 
 /// Turns on the interrupt of each pin that has it off.
 #[inline(never)]
 pub fn listen() {
-    for line in [FRAME, OBSERVED_SCAN, TOUCH] {
-        cortex_m::interrupt::free(|_| line.unmute());
+    if [FRAME, OBSERVED_SCAN, TOUCH].into_iter().any(Line::is_muted) {
+        // The handler must never find the stamper gone.
+        cortex_m::interrupt::free(|_| {
+            STAMPER.with(|Stamper { frame, scan, touch, .. }| {
+                frame.unmute(FRAME);
+                scan.unmute(OBSERVED_SCAN);
+                touch.unmute(TOUCH);
+            })
+        });
     }
+}
+
+#[inline(always)]
+pub fn observed_polarity() -> Polarity {
+    if OBSERVED_POLARITY.is_high() { Polarity::Positive } else { Polarity::Negative }
 }
 
 /// How often a pin has been muted since the chip started. It wraps.
@@ -78,62 +91,69 @@ pub fn mutings() -> u32 {
 }
 
 pub extern "C" fn on_edge() {
-    STAMPER.with(|Stamper { edges, activity: [frame, scan, touch] }| {
+    STAMPER.with(|Stamper { edges, frame, scan, touch }| {
         // A frame goes before a scan in the same microsecond, which is then its first.
-        if let Some(at) = frame.take_edge(FRAME, edges) {
+        frame.take_edge(FRAME, edges, |at| {
             scan_start::see_frame(at);
-            report(at, Input::Frame(Hint::None), edges);
-        }
-        if let Some(at) = scan.take_edge(OBSERVED_SCAN, edges) {
-            let positive = OBSERVED_POLARITY.is_high();
-            let polarity = if positive { Polarity::Positive } else { Polarity::Negative };
-            report(at, Input::ObservedScan(polarity), edges);
-        }
-        if let Some(at) = touch.take_edge(TOUCH, edges) {
+            Input::Frame(Hint::None)
+        });
+        scan.take_edge(OBSERVED_SCAN, edges, |_| Input::ObservedScan(observed_polarity()));
+        touch.take_edge(TOUCH, edges, |_| {
             scan_start::withdraw();
-            report(at, Input::Touch, edges);
-        }
+            Input::Touch
+        });
     });
-}
-
-#[inline(always)]
-fn report(at: Uptime, input: Input, edges: &mut Producer<Edge>) {
-    // An edge is taken only when there is room.
-    let _ = edges.enqueue(Edge { at, input });
-    interrupts::CONTROL.pend();
 }
 
 struct Stamper {
     edges: Producer<'static, Edge>,
-    activity: [Activity; 3],
+    frame: Watch<false>,
+    scan: Watch<false>,
+    touch: Watch<true>,
 }
 
-/// How busy a pin has been.
+/// What is known of one pin.
 #[derive(Default)]
-struct Activity {
-    last_counted: Uptime,
+struct Watch<const MAY_BOUNCE: bool> {
+    filter: EdgeFilter<MAY_BOUNCE>,
     window_start: Uptime,
-    edges_in_window: u32,
+    rises_in_window: u32,
 }
 
-impl Activity {
-    /// The time of the pin's edge, if it has one that counts.
+impl<const MAY_BOUNCE: bool> Watch<MAY_BOUNCE> {
+    /// If the pin has an edge that counts, `act` gets its time and says what it means.
     #[inline(always)]
-    fn take_edge(&mut self, line: Line, queue: &Producer<Edge>) -> Option<Uptime> {
-        let at = line.take_edge().then(scan_start::stamp)?;
+    fn take_edge(
+        &mut self,
+        line: Line,
+        queue: &mut Producer<Edge>,
+        act: impl FnOnce(Uptime) -> Input,
+    ) {
+        let Some(rose) = line.take_edges() else { return };
+        // Read twice, since a rebound may be under way at one of the two moments.
+        let (high_before, at, high_after) = (line.is_high(), scan_start::stamp(), line.is_high());
+        let change = PinChange { at, rose, is_high: high_before && high_after };
+        let has_room = queue.ready();
+        if has_room && self.filter.counts(change) {
+            let _ = queue.enqueue(Edge { at, input: act(at) });
+            interrupts::CONTROL.pend();
+        }
+        self.filter.note(change);
         if at.0 - self.window_start.0 >= WINDOW_US {
-            (self.window_start, self.edges_in_window) = (at, 0);
+            (self.window_start, self.rises_in_window) = (at, 0);
         }
-        self.edges_in_window += 1;
-        if self.edges_in_window > BUDGET || !queue.ready() {
+        self.rises_in_window += u32::from(rose);
+        if self.rises_in_window > BUDGET || !has_room {
             line.mute();
-            return None;
         }
-        if at.0 - self.last_counted.0 < RINGING_US {
-            return None;
+    }
+
+    #[inline(always)]
+    fn unmute(&mut self, line: Line) {
+        if line.is_muted() {
+            line.unmute();
+            self.filter.resume(line.is_high());
         }
-        self.last_counted = at;
-        Some(at)
     }
 }
 
@@ -153,35 +173,43 @@ impl Line {
     }
 
     #[inline(always)]
+    fn both_edges(self) -> u32 {
+        self.rising_edge() | self.rising_edge() >> 1
+    }
+
+    #[inline(always)]
     fn is_high(self) -> bool {
         SIO.gpio_in(0).read() & 1 << self.0 != 0
     }
 
+    /// If it has had an edge, whether one was a rise.
     #[inline(always)]
-    fn take_edge(self) -> bool {
-        let rose = IO_BANK0.int_proc(0).ints(self.register()).read().0 & self.rising_edge() != 0;
-        if rose {
-            self.forget_edge();
+    fn take_edges(self) -> Option<bool> {
+        let edges = IO_BANK0.int_proc(0).ints(self.register()).read().0 & self.both_edges();
+        if edges == 0 {
+            return None;
         }
-        rose
+        self.forget(edges);
+        Some(edges & self.rising_edge() != 0)
     }
 
     #[inline(always)]
-    fn forget_edge(self) {
-        IO_BANK0.intr(self.register()).write_value(Int(self.rising_edge()));
+    fn forget(self, edges: u32) {
+        IO_BANK0.intr(self.register()).write_value(Int(edges));
+    }
+
+    fn is_muted(self) -> bool {
+        IO_BANK0.int_proc(0).inte(self.register()).read().0 & self.both_edges() == 0
     }
 
     fn mute(self) {
-        IO_BANK0.int_proc(0).inte(self.register()).modify(|on| on.0 &= !self.rising_edge());
+        IO_BANK0.int_proc(0).inte(self.register()).modify(|on| on.0 &= !self.both_edges());
         MUTINGS.store(mutings().wrapping_add(1), Relaxed);
     }
 
     fn unmute(self) {
-        let enabled = IO_BANK0.int_proc(0).inte(self.register());
-        if enabled.read().0 & self.rising_edge() == 0 {
-            // The chip has latched an edge from while it was muted, whose time is unknown.
-            self.forget_edge();
-            enabled.modify(|on| on.0 |= self.rising_edge());
-        }
+        // The chip has latched edges from while it was muted, whose times are unknown.
+        self.forget(self.both_edges());
+        IO_BANK0.int_proc(0).inte(self.register()).modify(|on| on.0 |= self.both_edges());
     }
 }

@@ -16,7 +16,8 @@ use tconscope_firmware::{Port, SampleBlock, Telemetry};
 use tconscope_protocol::frame::MAX_REPORT;
 use tconscope_protocol::{Identity, Order, StreamId};
 
-use crate::usb::{Driver, PACKET, SerialPort};
+use crate::usb::{PACKET, SerialPort};
+use crate::usb_driver::Driver;
 use crate::{control, light, reset};
 
 /// How long the boot loader waits for a host that does not read its receipt.
@@ -59,6 +60,11 @@ impl Link {
         let port = RefCell::new(Port::new(identity));
         port.borrow_mut().offer_stream(StreamId::LIGHT);
         LINK.init(Self { port, leaving: Cell::new(false), drained: Signal::new() })
+    }
+
+    /// Whether a host is listening.
+    pub fn is_greeted(&self) -> bool {
+        self.port.borrow().is_greeted()
     }
 
     async fn receive(&self, mut usb: Receiver<'static, Driver>) {

@@ -8,7 +8,8 @@
 //! ADC → light ════════════════ samples ═══════════════⇒ └──────┘
 //! ```
 //!
-//! Double lines are lock-free queues. Each part preempts those to its right, and none waits for another: see [`interrupts`].
+//! Double lines are lock-free queues. Each part preempts those to its right, and none waits for
+//! another: see [`interrupts`].
 #![no_std]
 #![no_main]
 #![deny(clippy::undocumented_unsafe_blocks)]
@@ -19,6 +20,7 @@ mod dma;
 mod executor;
 mod inputs;
 mod interrupts;
+mod led;
 mod light;
 mod link;
 mod outputs;
@@ -27,6 +29,7 @@ mod scan_start;
 mod segments;
 mod shared;
 mod usb;
+mod usb_driver;
 
 use embassy_rp::clocks::ClockConfig;
 use embassy_rp::flash::{Blocking, Flash};
@@ -39,6 +42,7 @@ use tconscope_firmware::Telemetry;
 use tconscope_protocol::{BoardKind, Identity, SCHEDULE_QUEUE};
 
 use inputs::InputPins;
+use led::Led;
 use light::LightPins;
 use link::Link;
 use reset::Supervisor;
@@ -51,13 +55,17 @@ const FLASH_SIZE: usize = 2 * 1024 * 1024;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let (executor, mut supervisor) = start();
-    executor.run(|| supervisor.check())
+    let (executor, mut supervisor, mut led, link) = start();
+    executor.run(|| {
+        if supervisor.feed_if_alive() {
+            led.show(link.is_greeted());
+        }
+    })
 }
 
 /// Not inlined, so that the stack that it needs is free again afterwards.
 #[inline(never)]
-fn start() -> (executor::Executor, Supervisor) {
+fn start() -> (executor::Executor, Supervisor, Led, &'static Link) {
     static TELEMETRY: ConstStaticCell<Queue<Telemetry, TELEMETRY_SLOTS>> =
         ConstStaticCell::new(Queue::new());
 
@@ -94,8 +102,9 @@ fn start() -> (executor::Executor, Supervisor) {
     let executor = executor::Executor::new();
     let (device, serial_port) = usb::build(chip.USB, &identity.serial);
     executor.spawn(usb::run(device));
-    executor.spawn(link::run(Link::take(identity), serial_port, telemetry_out, samples));
-    (executor, supervisor)
+    let link = Link::take(identity);
+    executor.spawn(link::run(link, serial_port, telemetry_out, samples));
+    (executor, supervisor, Led::new(chip.PIN_25, reset), link)
 }
 
 /// The flash chip's unique id in hexadecimal. The RP2040 has no id of its own.

@@ -2,7 +2,7 @@
 
 use cortex_m::interrupt::CriticalSection;
 use embassy_rp::Peri;
-use embassy_rp::gpio::{AnyPin, Flex, Pin as _, Pull};
+use embassy_rp::gpio::{AnyPin, Drive, Flex, Pin as _, Pull};
 use embassy_rp::pac::SIO;
 use tconscope_protocol::{Named, Pin, Signals};
 
@@ -11,6 +11,7 @@ use crate::clock::{self, Alarm};
 const COUNT: usize = Pin::ALL.len();
 const LINES: u32 = (1 << COUNT) - 1;
 const PULSES: u32 = Signals::PULSES.bits();
+const LEVELS: u32 = LINES & !PULSES;
 /// A pulse is ended at this tick of the timer after it began.
 const PULSE_TICKS: u32 = 3;
 
@@ -18,13 +19,19 @@ const PULSE_TICKS: u32 = 3;
 pub fn start(pins: [Peri<'static, AnyPin>; COUNT]) {
     for (bit, pin) in (0..).zip(pins) {
         assert!(pin.pin() == bit);
-        let mut pin = Flex::new(pin);
-        pin.set_pull(Pull::None);
-        // Dropping it would disconnect the pin again.
-        core::mem::forget(pin);
+        set_up_pad(pin);
     }
     Alarm::PulseEnd.enable();
     drive_low();
+}
+
+pub fn set_up_pad(pin: Peri<'static, AnyPin>) {
+    let mut pin = Flex::new(pin);
+    pin.set_pull(Pull::None);
+    // That is the chip's own default, but embassy has just made it 2 mA.
+    pin.set_drive_strength(Drive::_4mA);
+    // Dropping it would disconnect the pin again.
+    core::mem::forget(pin);
 }
 
 pub fn drive_low() {
@@ -41,7 +48,7 @@ pub fn release() {
 #[inline(always)]
 pub fn set_levels(signals: Signals, _: &CriticalSection) {
     let port = SIO.gpio_out(0).value();
-    port.write_value(port.read() & PULSES | signals.bits() & !PULSES);
+    port.write_value(port.read() & !LEVELS | signals.bits() & LEVELS);
 }
 
 /// Sets the levels, and then starts the pulses.

@@ -1,9 +1,9 @@
 //! The ways in which the board restarts, and how it knows afterwards which it was.
 
+use core::arch::naked_asm;
 use core::panic::PanicInfo;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use cortex_m_rt::{ExceptionFrame, exception};
 use embassy_rp::peripherals::WATCHDOG;
 use embassy_rp::watchdog::{ResetReason, Watchdog};
 use embassy_rp::{Peri, pac, rom_data};
@@ -11,6 +11,10 @@ use embassy_time::Duration;
 use tconscope_protocol::ResetCause;
 
 const TIMEOUT: Duration = Duration::from_millis(500);
+/// Where the stack ends and RAM begins: see `memory.x`.
+const STACK_BOTTOM: usize = 0x2000_0000;
+/// The most that one instruction pushes. One that faults leaves the stack pointer as it was.
+const LARGEST_PUSH: usize = 9 * size_of::<usize>();
 
 static CONTROL_RAN: AtomicBool = AtomicBool::new(false);
 
@@ -21,6 +25,7 @@ static CONTROL_RAN: AtomicBool = AtomicBool::new(false);
 enum Note {
     Running = u32::from_be_bytes(*b"RUNS"),
     Faulted = u32::from_be_bytes(*b"FALT"),
+    Overflowed = u32::from_be_bytes(*b"STCK"),
     Leaving = u32::from_be_bytes(*b"BOOT"),
 }
 
@@ -45,6 +50,7 @@ impl Supervisor {
         let cause = match watchdog.reset_reason() {
             None => ResetCause::PowerOn,
             Some(_) if Note::Faulted.was_left() => ResetCause::Fault,
+            Some(_) if Note::Overflowed.was_left() => ResetCause::StackOverflow,
             Some(ResetReason::TimedOut) if Note::Running.was_left() => ResetCause::Watchdog,
             Some(_) => ResetCause::Requested,
         };
@@ -53,12 +59,14 @@ impl Supervisor {
         (Self(watchdog), cause)
     }
 
-    /// Call it from the executor's loop.
-    pub fn check(&mut self) {
-        if CONTROL_RAN.load(Relaxed) {
+    /// Call it from the executor's loop. Returns whether the control path has made another round.
+    pub fn feed_if_alive(&mut self) -> bool {
+        let is_alive = CONTROL_RAN.load(Relaxed);
+        if is_alive {
             CONTROL_RAN.store(false, Relaxed);
             self.0.feed(TIMEOUT);
         }
+        is_alive
     }
 }
 
@@ -75,9 +83,9 @@ pub fn enter_boot_loader() -> ! {
     halt()
 }
 
-fn restart_after_fault() -> ! {
+fn restart(why: Note) -> ! {
     cortex_m::interrupt::disable();
-    Note::Faulted.leave();
+    why.leave();
     pac::WATCHDOG.ctrl().modify(|control| control.set_trigger(true));
     halt()
 }
@@ -90,11 +98,26 @@ fn halt() -> ! {
 
 #[panic_handler]
 fn panic(_: &PanicInfo) -> ! {
-    restart_after_fault()
+    restart(Note::Faulted)
 }
 
-#[allow(unsafe_code, reason = "a fault may interrupt a critical section, and this shares no data")]
-#[exception]
-unsafe fn HardFault(_: &ExceptionFrame) -> ! {
-    restart_after_fault()
+/// A handler in Rust would begin with a push. After an overflow that faults again, which locks the
+/// core up. So this one first starts the stack afresh.
+#[allow(unsafe_code, reason = "only assembly can run without a stack")]
+#[unsafe(naked)]
+#[unsafe(export_name = "HardFault")]
+extern "C" fn on_hard_fault() -> ! {
+    naked_asm!(
+        "mov r0, sp",
+        "ldr r1, =_stack_start",
+        "mov sp, r1",
+        "bl {restart}",
+        ".ltorg",
+        restart = sym restart_after_hard_fault,
+    )
+}
+
+extern "C" fn restart_after_hard_fault(stack_pointer: usize) -> ! {
+    let has_overflowed = stack_pointer < STACK_BOTTOM + LARGEST_PUSH;
+    restart(if has_overflowed { Note::Overflowed } else { Note::Faulted })
 }

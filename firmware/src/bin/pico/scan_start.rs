@@ -88,8 +88,9 @@ pub fn see_frame(at: Uptime) {
 }
 
 pub extern "C" fn on_cue() {
-    with(|starter, masked| starter.follow_cue(clock::now(), masked));
+    // First, since following the cue may set the alarm again, and that may fire at once.
     Alarm::Cue.acknowledge();
+    with(|starter, masked| starter.follow_cue(clock::now(), masked));
 }
 
 /// Sets the lines for the control path. At a scan, returns how late its pulse was.

@@ -11,7 +11,6 @@ use core::sync::atomic::{AtomicU32, Ordering};
 
 use cortex_m::interrupt;
 use embassy_rp::Peri;
-use embassy_rp::gpio::{Flex, Pull};
 use embassy_rp::pac::dma::vals::TreqSel;
 use embassy_rp::pac::io::vals::Gpio0ctrlFuncsel;
 use embassy_rp::pac::{DMA, IO_BANK0, PIO0};
@@ -20,6 +19,7 @@ use embassy_rp::pio::program::pio_asm;
 use tconscope_protocol::MAX_SEGMENTS;
 
 use crate::dma::{self, SEG_FEED as FEED, SEG_REQUEST as REQUEST, SEG_RESTART as RESTART};
+use crate::outputs;
 
 const GPIO: u8 = 28;
 const CYCLE_NS: u32 = 1_000_000_000 / crate::CLOCK_HZ;
@@ -36,9 +36,7 @@ static DISCARDED: AtomicU32 = AtomicU32::new(0);
 /// Takes PIO0 too, which nothing else here uses.
 #[cold]
 pub fn start(pin: Peri<'static, PIN_28>) {
-    let mut pin = Flex::new(pin);
-    pin.set_pull(Pull::None);
-    core::mem::forget(pin);
+    outputs::set_up_pad(pin.into());
     select(&TABLES[0], 1);
     start_dma();
     start_pio();

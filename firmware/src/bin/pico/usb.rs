@@ -8,10 +8,12 @@ use heapless::String;
 use static_cell::{ConstStaticCell, StaticCell};
 use tconscope_protocol::{USB_PRODUCT, USB_PRODUCT_ID, USB_VENDOR_ID};
 
-/// The largest bulk packet at full speed.
-pub const PACKET: usize = 64;
+use crate::usb_driver::Driver;
 
-pub type Driver = usb::Driver<'static, USB>;
+/// Half of what full speed allows. Behind a Raspberry Pi 4, a packet of over 50 bytes late in a
+/// frame can hang the chip's controller (erratum RP2040-E15).
+pub const PACKET: usize = 32;
+
 pub type SerialPort = CdcAcmClass<'static, Driver>;
 
 bind_interrupts!(struct Interrupts {
@@ -33,7 +35,7 @@ pub fn build(
     config.product = Some(USB_PRODUCT);
     config.serial_number = Some(SERIAL_NUMBER.init(serial_number.clone()));
 
-    let driver = Driver::new(peripheral, Interrupts);
+    let driver = Driver(usb::Driver::new(peripheral, Interrupts));
     let (configuration, capabilities) = (CONFIGURATION.take(), CAPABILITIES.take());
     let mut builder =
         Builder::new(driver, config, configuration, capabilities, &mut [], CONTROL.take());

@@ -120,6 +120,9 @@ impl Exporter for JsonLines {
             Event::ClockLocking(time) => ("clock_locking", json!({ "lock_us": time.0 })),
             Event::VcomStep(code) => ("vcom_step", json!({ "vcom": code })),
             Event::Dark(microvolts) => ("dark", json!({ "volts": f64::from(*microvolts) / 1e6 })),
+            Event::Echo { scan_rose, polarity } => {
+                ("echo", json!({ "scan_rose": scan_rose, "polarity": polarity.sign() }))
+            }
             Event::SkippedSlot => ("skipped_slot", json!({})),
             Event::LimitRaised { kept, .. } => {
                 ("limit_raised", json!({ "limit": f64::from(kept.0) / 1e6, "text": text() }))

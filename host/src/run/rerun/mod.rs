@@ -116,6 +116,7 @@ impl Rerun {
             policy: changes.policy.unwrap_or(state.settings.policy),
             observing: false,
             light: None,
+            echoes: false,
             start,
             source: FrameSource::stream_named(&name),
             frames: Some(Frames { arrivals: Box::new(first.into_iter().chain(later)), end }),

@@ -35,6 +35,7 @@ pub struct Session {
     panel: Panel,
     sync_share: Ppm,
     samples_light: bool,
+    echoes: bool,
     start: Start,
     send_ahead: SendAhead,
     end_rule: EndRule,
@@ -71,6 +72,7 @@ impl Session {
             panel: spec.panel,
             sync_share: spec.sync_share,
             samples_light: spec.light.is_some(),
+            echoes: spec.echoes,
             start: spec.start,
             send_ahead: SendAhead::new(spec.start.at, spec.commands, spec.frames),
             end_rule: spec.end_rule,
@@ -248,6 +250,9 @@ impl Session {
                 return Err(self.board.lacks("--light"));
             }
             self.connection.order(Order::Sample(StreamId::LIGHT));
+        }
+        if self.echoes {
+            self.connection.order(Order::Echo);
         }
         if extra.te_sync {
             self.send_ahead.expect_pacing(at);

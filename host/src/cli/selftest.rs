@@ -1,0 +1,86 @@
+//! `tconscope selftest`: proves an attached board.
+
+use std::io::{self, IsTerminal};
+use std::thread::sleep;
+use std::time::Duration;
+
+use super::options::required_port;
+use super::{Outcome, output};
+use crate::base::error::Error;
+use crate::base::signals::StopRequest;
+use crate::link::{SerialLink, Transport};
+use crate::report::selftest as report;
+use crate::run::Ending;
+use crate::run::selftest::{STAGES, SelfTest};
+
+/// With no terminal to ask on, the warning stands for this long.
+const NOTICE: Duration = Duration::from_secs(3);
+
+const HELP: &str = "\
+Wire pin 1 (SCAN) to pin 27 (OBS_SCAN) and pin 2 (POL) to pin 29 (OBS_POL), and nothing else.
+Those are the numbers of the Pico's header: GPIO 0 goes to GPIO 21, and GPIO 1 to GPIO 22.
+
+Example:
+  tconscope selftest > report.txt";
+
+/// Prove an attached board with two jumper wires, in half a minute. It drives every output
+#[derive(Debug, clap::Args)]
+#[command(after_help = HELP)]
+pub struct Args {
+    /// The board's serial port [default: the attached board, if there is one]
+    #[arg(long, value_name = "PATH")]
+    port: Option<String>,
+    /// Do not wait after the warning
+    #[arg(long, short)]
+    yes: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<Outcome, Error> {
+    let path = required_port(args.port.as_deref())?;
+    let open = || Ok::<Box<dyn Transport>, Error>(Box::new(SerialLink::open(&path)?));
+    let mut test = SelfTest::new(open()?)?;
+    if !warn(args.yes)? {
+        output::note("nothing was driven");
+        return Ok(Outcome::NotPassed);
+    }
+
+    let progress = output::progress_bar(STAGES.len() as u64);
+    let mut stages_done = 0..;
+    let open_for_stage = || {
+        progress.set_position(stages_done.next().unwrap_or_default());
+        open()
+    };
+    test.run(open_for_stage, &StopRequest::listen()?);
+    drop(progress);
+
+    let printed = match args.json {
+        true => output::print_json(&report::json(&test)),
+        false => output::print(report::text(&test)),
+    };
+    match test.ending {
+        Ending::Failed(error) => Err(error),
+        _ if test.passed() => Outcome::Fine.after(printed),
+        _ => Ok(Outcome::NotPassed),
+    }
+}
+
+/// Returns whether to go on.
+fn warn(is_agreed: bool) -> io::Result<bool> {
+    output::note("warning: this drives every output, GPIO 0 to 19 and 28, at 3.3 V");
+    output::note("disconnect all but two wires: pin 1 to pin 27, and pin 2 to pin 29");
+    if is_agreed {
+        return Ok(true);
+    }
+    if !io::stdin().is_terminal() {
+        output::note(format_args!("starting in {} s", NOTICE.as_secs()));
+        sleep(NOTICE);
+        return Ok(true);
+    }
+    output::note("press Enter to start, or Ctrl-C to stop");
+    let mut answer = String::new();
+    let was_answered = io::stdin().read_line(&mut answer)? > 0;
+    Ok(was_answered && matches!(answer.trim().to_lowercase().as_str(), "" | "y" | "yes"))
+}
