@@ -41,6 +41,12 @@ export interface Summary {
   };
 }
 
+export interface Outcome {
+  status: number | null;
+  stdout: string;
+  stderr: string;
+}
+
 /** A row of the CSV export. */
 export type Scan = Record<string, string>;
 
@@ -117,13 +123,19 @@ export class Bench {
   *edges(input: Input, intervals: Iterable<number>, times: number[] = []): Process {
     for (const interval of intervals) {
       times.push(this.board.now);
-      this.board.pulse(input);
+      this.board.pulse(input, interval > 0 && interval < 6 ? interval / 2 : undefined);
       yield interval;
     }
   }
 
   /** Runs a command on the board's port, and returns what it printed. It must succeed. */
   async command(...command: string[]): Promise<string> {
+    const { status, stdout, stderr } = await this.attempt(...command);
+    assert.equal(status, 0, `tconscope ${command.join(" ")}: ${stderr}`);
+    return stdout;
+  }
+
+  async attempt(...command: string[]): Promise<Outcome> {
     const { board } = this;
     const deadline = board.now + PATIENCE;
     await board.runUntil(() => board.hasPort || board.now > deadline);
@@ -138,8 +150,7 @@ export class Bench {
       output.closed = true;
     });
     await board.runUntil(() => output.closed || board.now > deadline);
-    assert.equal(host.exitCode, 0, `tconscope ${command.join(" ")}: ${output.stderr}`);
-    return output.stdout;
+    return { status: host.exitCode, ...output };
   }
 
   async run(...options: string[]): Promise<Run> {

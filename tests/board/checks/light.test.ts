@@ -3,9 +3,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Board } from "../emulator/board.js";
+import { seeded } from "../emulator/random.js";
 import type { Process } from "../emulator/usb.js";
 import { Bench, MS, type Run, SECOND } from "./bench.js";
-import { percentile, seeded } from "./measure.js";
+import { percentile } from "./measure.js";
 
 const VOLTS_PER_CODE = 3.3 / 4096;
 /** What a covered sensor reads, and what the panel adds, in codes. */
@@ -89,7 +90,7 @@ for (const mishap of [stallHost, holdUpSampling]) {
     const bench = new Bench(t);
     followPolarity(bench);
     bench.during(200 * MS, mishap(bench.board));
-    const script = bench.file("script", ["at 0s mode rrr 30"]);
+    const script = bench.file("script", ["at 3ms mode rrr 30"]);
     const options = ["--light", "--source", "static", "--script", script, "--duration", "1.5s"];
     const run = await bench.run(...options);
     const { lost_samples, lost_events, light } = run.summary;

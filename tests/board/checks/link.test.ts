@@ -3,8 +3,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { UNIQUE_ID } from "../emulator/flash.js";
+import { seeded } from "../emulator/random.js";
 import { Bench, MS, type Run, SECOND } from "./bench.js";
-import { assertClose, assertPinsFollow, gameIntervals, gaps, seeded } from "./measure.js";
+import { assertClose, assertPinsFollow, gameIntervals, gaps } from "./measure.js";
 
 function traceOptions(bench: Bench): string[] {
   const milliseconds = gameIntervals(10 * SECOND).map((interval) => interval / 1000);

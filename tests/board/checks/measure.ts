@@ -2,21 +2,18 @@
 
 import assert from "node:assert/strict";
 import type { Pulse } from "../emulator/pins.js";
+import { seeded } from "../emulator/random.js";
 import type { Scan } from "./bench.js";
 
-/** The most that a scan's pulse may be late, in microseconds. */
-export const TOLERANCE = 25;
-/** The lines that are set by the control path are in place this long after their time. */
-export const SETTLED = 500;
-
-/** Numbers from 0 to 1, the same each time. */
-export function seeded(seed: number): () => number {
-  let state = seed;
-  return () => {
-    state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
-    return state / 2 ** 32;
-  };
-}
+// These are the limits in docs/board.md, in microseconds.
+/** 99 in 100 cued pulses come within this long of their time. */
+export const USUAL_LATENESS = 2;
+/** No cued pulse comes later than this, even after the longest wait for its interrupt. */
+export const TOLERANCE = 8;
+/** The column driver is down this long after its time. */
+export const RESTED = 100;
+/** What the control path sets, and a scan that it could not cue, come this long after their time. */
+export const SETTLED = 400;
 
 /** Intervals like a game's: a rate that moves between 20 and 160 Hz, with jitter and hitches. */
 export function gameIntervals(duration: number): number[] {

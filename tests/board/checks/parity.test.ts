@@ -1,9 +1,9 @@
 /** The chip and the simulated board decide alike. */
 
 import assert from "node:assert/strict";
-import { test } from "node:test";
+import { type TestContext, test } from "node:test";
 import { Bench, POLICIES, type Run, SECOND, tconscope } from "./bench.js";
-import { assertPinsFollow, gameIntervals, percentile, TOLERANCE } from "./measure.js";
+import { assertPinsFollow, gameIntervals, percentile, SETTLED, TOLERANCE } from "./measure.js";
 
 /** A busy computer can hold the emulator up for so long that the host greets it again. */
 const decisions = (run: Run) => run.export("jsonl").filter((line) => !line.includes('"gap"'));
@@ -15,6 +15,13 @@ function assertAlike(bench: Bench, chip: Run, simulated: Run): void {
   // It runs the controller again, and compares every event with the capture's, bit for bit.
   tconscope("replay", chip.capture, "--verify");
   assert(bench.analyser.pulses("SCAN").length >= chip.summary.scans);
+}
+
+/** The scans that cannot be cued, at commands and changes of mode, wait for the control path. */
+function assertFewAreLate(t: TestContext, { summary }: Run): void {
+  const { missed_deadlines, worst_lateness_us } = summary.health;
+  t.diagnostic(`${missed_deadlines} of ${summary.scans} late; worst ${worst_lateness_us} µs`);
+  assert(missed_deadlines <= summary.scans / 200 && worst_lateness_us < SETTLED);
 }
 
 for (const policy of POLICIES) {
@@ -36,8 +43,7 @@ test("the demo, which visits every mode, matches the simulated board", async (t)
   const options = ["--source", "demo", "--duration", "45s"];
   const chip = await bench.run(...options);
   assertAlike(bench, chip, bench.simulate(...options));
-  const { missed_deadlines, worst_lateness_us } = chip.summary.health;
-  t.diagnostic(`${missed_deadlines} of ${chip.summary.scans} late; worst ${worst_lateness_us} µs`);
+  assertFewAreLate(t, chip);
 });
 
 const AT_THE_LIMIT: [name: string, source: string, commands: string[]][] = [
@@ -104,6 +110,5 @@ test("with each mechanism on in turn, the chip matches the simulated board", asy
   assert.equal(counted, decisions(chip).filter((line) => line.includes('vcom_step"')).length);
   const apart = analyser.samples.filter((lines) => lines.bus("V_DRIVE_SEL", 2) === 0b10);
   assert(apart.length > 10, "P_DRIVE_SEL never rose alone");
-  const { missed_deadlines, worst_lateness_us } = chip.summary.health;
-  t.diagnostic(`${missed_deadlines} of ${chip.summary.scans} late; worst ${worst_lateness_us} µs`);
+  assertFewAreLate(t, chip);
 });

@@ -136,7 +136,8 @@ test("noise on the frame pin starves nothing, and frames count again after it", 
   const edges: number[] = [];
   bench.during(50 * MS, bench.edges("FRAME", repeat(700_000, 1)));
   bench.during(SECOND, bench.edges("FRAME", repeat(50, 10 * MS), edges));
-  const { summary } = await bench.run(...FROM_PIN, "--duration", "1.5s");
+  // The noise may leave a bias, which a guarded policy would answer with scans of its own.
+  const { summary } = await bench.run(...FROM_PIN, "--policy", "repeat", "--duration", "1.5s");
 
   const scans = bench.analyser.pulses("SCAN");
   assert(gaps(scans).every((hold) => hold > 7975 && hold < 30_025));

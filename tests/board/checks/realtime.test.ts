@@ -2,14 +2,18 @@
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { test } from "node:test";
-import { RAM_START } from "../emulator/chip.js";
+import { type TestContext, test } from "node:test";
+import { BlockingMeter } from "../emulator/blocking.js";
+import { RAM_AT_POWER_ON } from "../emulator/chip.js";
+import { RAM_START } from "../emulator/faults.js";
 import { DATA } from "../emulator/paths.js";
 import type { Sample } from "../emulator/pins.js";
+import { seeded } from "../emulator/random.js";
 import { Bench, MS, POLICIES, SECOND } from "./bench.js";
-import { percentile, SETTLED, seeded, TOLERANCE } from "./measure.js";
+import { percentile, RESTED, SETTLED, TOLERANCE, USUAL_LATENESS } from "./measure.js";
 
 const KIB = 1024;
+const CYCLES_PER_US = 200;
 const FRAMES = 1800;
 const SCAN_US = 1200;
 const PANEL = join(DATA, "fast-360.toml");
@@ -37,6 +41,13 @@ function slowLines(samples: Sample[]): [number[], number[]] {
   return [resting, selects];
 }
 
+/** Even a pulse that met the longest wait for its interrupt would be within the tolerance. */
+function assertSoonHeard(t: TestContext, { longestCycles }: BlockingMeter): void {
+  const wait = longestCycles / CYCLES_PER_US;
+  t.diagnostic(`longest wait for a pin interrupt: ${wait.toFixed(1)} µs`);
+  assert(wait > 0 && USUAL_LATENESS + wait <= TOLERANCE);
+}
+
 const TRIALS = [...POLICIES, "predictive --light"];
 
 for (const trial of TRIALS) {
@@ -44,10 +55,12 @@ for (const trial of TRIALS) {
     const bench = new Bench(t);
     const { analyser, board } = bench;
     const edges: number[] = [];
+    const blocking = new BlockingMeter();
     let load = Number.NaN;
     bench.during(
       50 * MS,
       (function* () {
+        board.chip.blocking = blocking;
         const [began, awake] = [board.now, board.chip.awakeNanos];
         yield* bench.edges("FRAME", intervals(), edges);
         load = (board.chip.awakeNanos - awake) / 1000 / (board.now - began);
@@ -74,16 +87,42 @@ for (const trial of TRIALS) {
       const lateness = measured.filter((scan) => scan.kind === kind).map(({ late }) => late);
       assert(lateness.length > 100, `only ${lateness.length} scans are ${kind}`);
       t.diagnostic(`${lateness.length} ${kind}: ${spread(lateness)} µs (median / 99% / worst)`);
-      assert(percentile(lateness, 0.99) <= TOLERANCE);
+      assert(percentile(lateness, 0.99) <= USUAL_LATENESS);
+      assert(percentile(lateness, 1) <= TOLERANCE);
     }
+    assertSoonHeard(t, blocking);
     const [resting, selects] = slowLines(analyser.samples);
     t.diagnostic(`column driver down: ${spread(resting)} µs; selects: ${spread(selects)} µs`);
-    assert(percentile([...resting, ...selects], 1) < SETTLED);
+    assert(percentile(resting, 1) < RESTED && percentile(selects, 1) < SETTLED);
     t.diagnostic(`load: ${(100 * load).toFixed(1)}%`);
     assert(load < (hasLight ? 0.3 : 0.25));
     assert(Math.abs(summary.health.load_permille / 1000 - load) < 0.05, "it knows its own load");
   });
 }
+
+test("nor do commands, light, touches or noise keep a pin interrupt waiting longer", async (t) => {
+  const bench = new Bench(t);
+  const blocking = new BlockingMeter();
+  bench.during(
+    0,
+    (function* () {
+      bench.board.chip.blocking = blocking;
+      yield* bench.edges("TOUCH", Array(4).fill(100 * MS));
+      for (const pin of ["FRAME", "OBS_SCAN", "TOUCH"] as const) {
+        yield* bench.edges(pin, Array(500).fill(100));
+      }
+    })(),
+  );
+  const commands = ["mode rrr 30", "switch clock", "mode lrr", "vcom slope", "policy predictive"];
+  const script = bench.file(
+    "script",
+    commands.map((command, i) => `at ${50 + 150 * i}ms ${command}`),
+  );
+  const options = ["--source", "pin", "--light", "--script", script, "--duration", "1s"];
+  assert((await bench.run(...options)).summary.health.muted_inputs > 3);
+  await bench.run("--observe", "--duration", "100ms");
+  assertSoonHeard(t, blocking);
+});
 
 test("a scan that is late is counted", async (t) => {
   const bench = new Bench(t);
@@ -116,7 +155,8 @@ test("the image fits 256 KiB of flash, and its stack has room to spare", async (
   const stackTop = image.readUInt32LE(256);
   const [size, used] = [stackTop - RAM_START, stackTop - chip.lowestStackPointer];
   // The boot ROM's own stack is in the last 8 KiB, beyond these.
-  const ram = chip.mcu.sram.subarray(0, 256 * KIB).findLastIndex((byte) => byte !== 0) + 1;
+  const isWritten = (byte: number, i: number) => byte !== RAM_AT_POWER_ON[i];
+  const ram = chip.mcu.sram.subarray(0, 256 * KIB).findLastIndex(isWritten) + 1;
   const kib = (bytes: number) => `${(bytes / KIB).toFixed(1)} KiB`;
   t.diagnostic(`flash: ${kib(image.length)}; stack: ${kib(used)} used of ${kib(size)}`);
   assert(image.length <= 256 * KIB);

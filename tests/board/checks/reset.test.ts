@@ -3,9 +3,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Board } from "../emulator/board.js";
+import { RAM_START } from "../emulator/faults.js";
 import type { Process } from "../emulator/usb.js";
 import { Bench, MS, SECOND } from "./bench.js";
 import { assertClose, gaps } from "./measure.js";
+import { LARGE_RECURSION, RECURSION, STORE_R0_AT_R0 } from "./thumb.js";
 
 /** The exception numbers of no handler at all, and of the control path's deadline. */
 const [TASKS, CONTROL_PATH] = [0, 16 + 1];
@@ -21,11 +23,19 @@ function* atOnce(mishap: () => void): Process {
   mishap();
 }
 
+function* fault({ chip }: Board, instructions: number[], registers?: number[]): Process {
+  yield 0;
+  chip.takesFaults = true;
+  chip.divert(instructions, registers);
+}
+
 const MISHAPS: [string, string, (board: Board) => Process][] = [
   ["a power cut", "power-on", (board) => atOnce(() => board.reset())],
   ["a hung control path", "watchdog", (board) => hangIn(CONTROL_PATH, board)],
   ["a hung USB task", "watchdog", (board) => hangIn(TASKS, board)],
-  ["a hard fault", "firmware fault", (board) => atOnce(() => board.chip.hardFault())],
+  ["a hard fault", "firmware fault", (board) => fault(board, [STORE_R0_AT_R0], [RAM_START + 1])],
+  ["endless recursion", "stack overflow", (board) => fault(board, RECURSION)],
+  ["recursion with large frames", "stack overflow", (board) => fault(board, LARGE_RECURSION)],
 ];
 
 for (const [name, cause, mishap] of MISHAPS) {
@@ -57,4 +67,39 @@ test("`tconscope bootloader` brings up the chip's own boot loader", async (t) =>
   const end = board.now + SECOND;
   await board.runUntil(() => board.now > end || board.usb.identity?.name === "RP2 Boot");
   assert.equal(board.usb.identity?.name, "RP2 Boot");
+});
+
+/** The share of two seconds for which the LED is on, and how often it comes on. */
+function* watchLed(board: Board, seen: { share: number; flashes: number }): Process {
+  for (let [step, wasOn] = [0, board.isLedOn]; step < 200; step++) {
+    yield 10 * MS;
+    seen.share += Number(board.isLedOn) / 200;
+    seen.flashes += Number(board.isLedOn && !wasOn);
+    wasOn = board.isLedOn;
+  }
+}
+
+async function ledShows(bench: Bench, withHost: boolean): Promise<string> {
+  const { board } = bench;
+  const seen = { share: 0, flashes: 0 };
+  if (withHost) {
+    bench.runBegan = Number.POSITIVE_INFINITY;
+    bench.during(100 * MS, watchLed(board, seen));
+    await bench.run("--source", "const:144hz", "--duration", "2.2s");
+  } else {
+    board.start(watchLed(board, seen));
+    const end = board.now + 2.1 * SECOND;
+    await board.runUntil(() => board.now > end);
+  }
+  if (seen.flashes >= 6) return "a fast blink";
+  assert(seen.flashes > 0 && Math.abs(seen.share - 0.5) > 0.3, JSON.stringify(seen));
+  return seen.share < 0.5 ? "a flash" : "a wink";
+}
+
+test("the LED shows alive, linked, and a fault until a host has heard of it", async (t) => {
+  const bench = new Bench(t);
+  const shown = [await ledShows(bench, false), await ledShows(bench, true)];
+  bench.board.start(fault(bench.board, RECURSION));
+  for (const withHost of [false, true, false]) shown.push(await ledShows(bench, withHost));
+  assert.deepEqual(shown, ["a flash", "a wink", "a fast blink", "a wink", "a flash"]);
 });

@@ -5,7 +5,7 @@ import { setImmediate, setTimeout } from "node:timers/promises";
 import { Chip, type Remains } from "./chip.js";
 import { unpackUf2 } from "./flash.js";
 import { IMAGE } from "./paths.js";
-import { type Analyser, gpioOf, INPUTS, type Input, OUTPUTS } from "./pins.js";
+import { type Analyser, gpioOf, INPUTS, type Input, LED, OUTPUTS, type Output } from "./pins.js";
 import { Terminal } from "./terminal.js";
 import { type Process, UsbHost } from "./usb.js";
 
@@ -16,6 +16,7 @@ const DRIVER_BUFFER = 4096;
 const SERIAL_PORT_VENDOR = 0x1209;
 /** The ADC's input for GPIO 27. */
 const LIGHT_INPUT = 1;
+const PULSE_US = 3;
 
 interface Waiting {
   process: Process;
@@ -39,6 +40,8 @@ export class Board {
   private terminal: Terminal | undefined;
   private waiting: Waiting[] = [];
   private bus: Process | undefined;
+  private readonly levels = new Map<Input, boolean>();
+  private readonly jumpers: [Output, Input][] = [];
 
   constructor(
     /** Where the serial port appears while the board is on the bus. */
@@ -63,6 +66,8 @@ export class Board {
     this.start(this.bus);
     this.attachAnalyser();
     this.attachSensor();
+    for (const [input, high] of this.levels) this.chip.mcu.gpio[INPUTS[input]]?.setInputValue(high);
+    for (const [from, to] of this.jumpers) this.attachJumper(from, to);
   }
 
   unplug(): void {
@@ -74,14 +79,33 @@ export class Board {
     this.wait({ process, until: this.now });
   }
 
+  get isLedOn(): boolean {
+    const led = this.chip.mcu.gpio[LED];
+    return led?.outputEnable === true && led.outputValue;
+  }
+
   set(input: Input, high: boolean): void {
+    // rp2040js would take the same level again for an edge.
+    if ((this.levels.get(input) ?? false) === high) return;
+    this.levels.set(input, high);
     this.chip.mcu.gpio[INPUTS[input]]?.setInputValue(high);
   }
 
-  /** The firmware sees only rising edges, so the pulse needs no width. */
-  pulse(input: Input): void {
+  pulse(input: Input, width = PULSE_US): void {
     this.set(input, true);
-    this.set(input, false);
+    const end = () => this.set(input, false);
+    this.start(
+      (function* () {
+        yield width;
+        end();
+      })(),
+    );
+  }
+
+  /** Joins two of the board's own pins with a wire. */
+  join(from: Output, to: Input): void {
+    this.jumpers.push([from, to]);
+    this.attachJumper(from, to);
   }
 
   /** Runs no faster than real time, since the program on the port lives in that. */
@@ -119,7 +143,11 @@ export class Board {
 
   private exchange(): void {
     const { usb } = this;
-    if (usb.identity?.vendor !== SERIAL_PORT_VENDOR) return;
+    if (usb.identity?.vendor !== SERIAL_PORT_VENDOR) {
+      this.unplug();
+      usb.dtr = false;
+      return;
+    }
     this.terminal ??= new Terminal(this.port);
     if (usb.outgoing.length < DRIVER_BUFFER) {
       const written = this.terminal.read();
@@ -132,6 +160,13 @@ export class Board {
       usb.incoming.splice(0, this.terminal.write(Uint8Array.from(usb.incoming)));
     }
     usb.reading = usb.dtr && !this.stalled && usb.incoming.length < DRIVER_BUFFER;
+  }
+
+  private attachJumper(from: Output, to: Input): void {
+    const pin = this.chip.mcu.gpio[gpioOf(from)];
+    const follow = () => this.set(to, pin?.outputEnable === true && pin.outputValue);
+    pin?.addListener(follow);
+    follow();
   }
 
   private attachSensor(): void {

@@ -2,17 +2,21 @@
 
 import { readFileSync } from "node:fs";
 import { type RP2040, Simulator } from "rp2040js";
+import type { BlockingMeter } from "./blocking.js";
+import { checkBoot2, Fault, RAM_START, throwOnFaults } from "./faults.js";
 import { FLASH_START, FlashCache, serveUniqueId } from "./flash.js";
 import { BOOT_ROM } from "./paths.js";
 import { OUTPUTS } from "./pins.js";
 import { clockPio } from "./pio.js";
+import { seeded } from "./random.js";
+import { mendTimer } from "./timer.js";
 
-export const RAM_START = 0x2000_0000;
 /** In RAM that the firmware does not use. Time spent there is skipped, since a host is waiting. */
 const ENDLESS_LOOP = RAM_START + 0x3_0000;
 /** The Cortex-M0+ takes this to enter a handler. Leaving one is taken to cost the same. */
 const EXCEPTION_CYCLES = 15;
-const [TIMER, WATCHDOG, CHIP_RESET] = [0x4005_4000, 0x4005_8000, 0x4006_4000];
+const HARD_FAULT = 3;
+const [WATCHDOG, CHIP_RESET] = [0x4005_8000, 0x4006_4000];
 const [CONTROL, REASON, SCRATCH] = [0x00, 0x08, 0x0c];
 /** In scratch register 4, it sends the boot ROM to an address of its own instead of to flash. */
 const WATCHDOG_BOOT_MAGIC = 0xb007_c0d3;
@@ -22,8 +26,13 @@ const bootRom = Uint32Array.from(
   (match) => Number(match[1]),
 );
 
-/** The watchdog's registers that outlive a reset by it. */
+const random = seeded(2040);
+/** What RAM holds when power comes on. */
+export const RAM_AT_POWER_ON = Uint8Array.from({ length: 264 * 1024 }, () => 256 * random());
+
+/** What outlives a reset by the watchdog. */
 export interface Remains {
+  ram: Uint8Array;
   reason: number;
   scratch: number[];
 }
@@ -34,6 +43,10 @@ export class Chip {
   remains: Remains | undefined;
   awakeNanos = 0;
   lowestStackPointer = Number.POSITIVE_INFINITY;
+  /** Whether a fault runs the firmware's handler. Otherwise it fails the check. */
+  takesFaults = false;
+  /** It slows the emulator, so it is there only when asked for. */
+  blocking: BlockingMeter | undefined;
   private readonly clock;
   private readonly cache = new FlashCache();
   private exceptionCycles = 0;
@@ -41,14 +54,15 @@ export class Chip {
   constructor(image: Uint8Array, remains?: Remains) {
     ({ rp2040: this.mcu, clock: this.clock } = new Simulator());
     const { mcu } = this;
-    mcu.logger = { debug() {}, info() {}, warn() {}, error: (_, message) => fail(message) };
-    mcu.onBreak = () => fail(`undefined instruction or breakpoint at ${mcu.core.PC.toString(16)}`);
+    checkBoot2(image);
+    mcu.sram.set(remains?.ram ?? RAM_AT_POWER_ON);
     mcu.loadBootrom(bootRom);
     mcu.flash.set(image);
     serveUniqueId(mcu);
     this.chargeForFlashAndExceptions();
+    throwOnFaults(mcu);
     this.mendSleep();
-    this.mendAlarms();
+    mendTimer(mcu);
     this.wireWatchdog(remains);
     clockPio(mcu, OUTPUTS.indexOf("SCAN"));
     // The ROM's own way into flash needs more of a flash chip than there is here.
@@ -61,6 +75,16 @@ export class Chip {
 
   /** It may run past that time by one instruction. */
   runUntil(nanos: number): void {
+    try {
+      this.execute(nanos);
+    } catch (error) {
+      if (!(error instanceof Fault && this.takesFaults)) throw error;
+      this.takeFault();
+      this.runUntil(nanos);
+    }
+  }
+
+  private execute(nanos: number): void {
     const { clock, cache } = this;
     const { core } = this.mcu;
     while (clock.nanos < nanos && !this.remains) {
@@ -75,6 +99,7 @@ export class Chip {
       const cycles = entered ? 0 : core.executeInstruction();
       const spent =
         (cycles + cache.stalled + this.exceptionCycles) * Math.round(1e9 / this.mcu.clkSys);
+      this.blocking?.step(cycles + this.exceptionCycles, this.isBlocked());
       cache.stalled = this.exceptionCycles = 0;
       this.awakeNanos += spent;
       if (core.SP < this.lowestStackPointer) this.lowestStackPointer = core.SP;
@@ -89,9 +114,33 @@ export class Chip {
     Object.assign(this.mcu.core, { PC: ENDLESS_LOOP, waiting: false });
   }
 
-  hardFault(): void {
-    this.mcu.core.waiting = false;
-    this.mcu.core.exceptionEntry(3);
+  /** Has whatever is running go on with these Thumb instructions, and these values in r0 and up. */
+  divert(instructions: number[], registers: number[] = []): void {
+    const start = ENDLESS_LOOP + 4;
+    for (const [i, word] of instructions.entries()) this.mcu.writeUint16(start + 2 * i, word);
+    this.mcu.core.registers.set(registers);
+    Object.assign(this.mcu.core, { PC: start, waiting: false });
+  }
+
+  /** A fault in the handler itself locks the core up. A failure to stack the registers does not. */
+  private takeFault(): void {
+    const { core } = this.mcu;
+    if (core.IPSR === HARD_FAULT) {
+      this.hang();
+      return;
+    }
+    const write = core.writeUint32;
+    core.writeUint32 = (address, value) => {
+      if (address >= RAM_START) write(address, value);
+    };
+    core.exceptionEntry(HARD_FAULT);
+    core.writeUint32 = write;
+  }
+
+  /** Sleep with interrupts masked is ended by an interrupt, and so holds none up. */
+  private isBlocked(): boolean {
+    const { core } = this.mcu;
+    return !core.waiting && (core.PM || core.exceptionPriority(core.IPSR) === 0);
   }
 
   private isInterruptPending(): boolean {
@@ -105,6 +154,7 @@ export class Chip {
       const read = this.mcu[name].bind(this.mcu);
       core[name] = (address) => {
         this.cache.read(address);
+        this.blocking?.read(address);
         return read(address);
       };
     }
@@ -117,24 +167,11 @@ export class Chip {
     }
   }
 
-  /** rp2040js enters a handler from sleep even while interrupts are masked. `runUntil` wakes it. */
+  /** rp2040js enters a handler from sleep even while interrupts are masked. `execute` wakes it. */
   private mendSleep(): void {
     const { core } = this.mcu;
     const check = core.checkForInterrupts.bind(core);
     core.checkForInterrupts = () => !core.waiting && check();
-  }
-
-  /** rp2040js counts whole microseconds from the write, so it fires up to 1 µs before the tick. */
-  private mendAlarms(): void {
-    type Alarm = { clockAlarm: { schedule(nanos: number): void }; targetMicros: number };
-    const { alarms } = this.mcu.findPeripheral(TIMER) as unknown as { alarms: Alarm[] };
-    for (const alarm of alarms) {
-      const schedule = alarm.clockAlarm.schedule.bind(alarm.clockAlarm);
-      alarm.clockAlarm.schedule = () => {
-        const ticks = (alarm.targetMicros - Math.floor(this.nanos / 1000)) >>> 0;
-        schedule(Math.max(1, ticks * 1000 - (this.nanos % 1000)));
-      };
-    }
   }
 
   private wireWatchdog(remains?: Remains): void {
@@ -144,7 +181,7 @@ export class Chip {
     }
     const onWatchdogTrigger = () => {
       const scratch = Array.from({ length: 8 }, (_, i) => watchdog.readUint32(SCRATCH + 4 * i));
-      this.remains = { reason: watchdog.readUint32(REASON), scratch };
+      this.remains = { ram: this.mcu.sram, reason: watchdog.readUint32(REASON), scratch };
       // Left on, it would fire again and again in the same instant.
       watchdog.writeUint32(CONTROL, 0);
     };
@@ -152,8 +189,4 @@ export class Chip {
     // It would read as all ones, which tells the boot ROM that a debugger is rescuing the chip.
     this.mcu.findPeripheral(CHIP_RESET).readUint32 = () => 0;
   }
-}
-
-function fail(message: string): never {
-  throw new Error(`the chip would have faulted: ${message}`);
 }

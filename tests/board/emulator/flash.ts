@@ -6,6 +6,8 @@ import { BasePeripheral, type RP2040 } from "rp2040js";
 export const FLASH_START = 0x1000_0000;
 export const UNIQUE_ID = "E6605838832F5A2C";
 
+export const isInFlash = (address: number): boolean => address >>> 24 === FLASH_START >>> 24;
+
 /** The contents of flash once the boot loader has taken this UF2 file. */
 export function unpackUf2(uf2: Buffer): Buffer {
   const blocks = uf2.length / 512;
@@ -41,7 +43,8 @@ export function serveUniqueId(mcu: RP2040): void {
  * A miss reads 8 bytes in 28 clocks of the quad bus (address and mode 8, dummy 4, data 16), which
  * runs at half the processor's rate. Selecting the chip is taken to cost 4 cycles more.
  */
-const MISS_CYCLES = 60;
+export const MISS_CYCLES = 60;
+export const LINE_BYTES = 8;
 const SETS = 1024;
 
 /** The RP2040's flash cache, which rp2040js leaves out: 16 KiB, two ways, lines of 8 bytes. */
@@ -52,8 +55,8 @@ export class FlashCache {
   private readonly older = new Int32Array(SETS);
 
   read(address: number): void {
-    if (address >>> 24 !== FLASH_START >>> 24) return;
-    const line = address >>> 3;
+    if (!isInFlash(address)) return;
+    const line = Math.floor(address / LINE_BYTES);
     const set = line % SETS;
     const newer = this.newer[set] ?? 0;
     if (newer === line) return;

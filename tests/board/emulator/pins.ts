@@ -18,6 +18,9 @@ export const gpioOf = (line: Output): number => (line === "SEG" ? 28 : OUTPUTS.i
 export const INPUTS = { FRAME: 20, OBS_SCAN: 21, OBS_POL: 22, TOUCH: 26 } as const;
 export type Input = keyof typeof INPUTS;
 
+/** On the Pico itself. */
+export const [STEADY_SUPPLY, LED] = [23, 25];
+
 /** The output lines from some time on. */
 export class Sample {
   constructor(

@@ -1,23 +1,33 @@
-/**
- * A full-speed USB host. rp2040js completes every transfer at once, so this takes over the
- * controller's buffers: a packet takes its time on the bus, and waits until the host asks for it.
- */
+/** A full-speed USB host, which enumerates with the habits of Windows and Linux together. */
 
 import assert from "node:assert/strict";
 import type { RP2040 } from "rp2040js";
+import { type Pipe, type Process, RETRY_US, type Request, UsbBus } from "./usb-bus.js";
 
-/** Something that happens in emulated time. It yields the microseconds until its next step. */
-export type Process<Result = void> = Generator<number, Result, void>;
+export type { Process };
 
-const PACKET = 64;
-/** A full packet with its token and handshake at 12 Mbit/s. */
-const PACKET_US = 52;
-/** How long a host controller leaves an endpoint that had nothing for it. */
-const RETRY_US = 125;
-const [AVAILABLE, DATA1, FULL, LENGTH] = [1 << 10, 1 << 13, 1 << 15, 0x3ff];
-const [SET_ADDRESS, GET_DESCRIPTOR, SET_CONFIGURATION, SET_CONTROL_LINE_STATE] = [5, 6, 9, 0x22];
-const [DEVICE, CONFIGURATION, STRING, ENDPOINT] = [1, 2, 3, 5];
-const BULK = 2;
+const DEBOUNCE_US = 100_000;
+const [DEVICE, CONFIGURATION, STRING, ENDPOINT, QUALIFIER, CAPABILITIES] = [1, 2, 3, 5, 6, 15];
+const [BULK, US_ENGLISH] = [2, 0x0409];
+
+export const getDescriptor = (kind: number, number: number, data: number, index = 0): Request => ({
+  type: 0x80,
+  request: 6,
+  value: (kind << 8) | number,
+  index,
+  data,
+});
+export const GET_DEVICE = getDescriptor(DEVICE, 0, 64);
+export const setAddress = (value: number): Request => ({ type: 0, request: 5, value });
+const SET_CONFIGURATION: Request = { type: 0, request: 9, value: 1 };
+/** 115,200 baud, 8N1. */
+const LINE_CODING = [0x00, 0xc2, 0x01, 0x00, 0, 0, 8];
+export const SET_LINE_CODING: Request = { type: 0x21, request: 0x20, value: 0, data: LINE_CODING };
+export const setDtr = (isHigh: boolean): Request => ({
+  type: 0x21,
+  request: 0x22,
+  value: isHigh ? 3 : 0,
+});
 
 export interface UsbIdentity {
   vendor: number;
@@ -26,122 +36,104 @@ export interface UsbIdentity {
   serial: string;
 }
 
-/** One direction of one endpoint. */
-class Pipe {
-  data1 = false;
-  private readonly control: number;
-
-  constructor(
-    private readonly mcu: RP2040,
-    private readonly endpoint: number,
-    private readonly out: boolean,
-  ) {
-    this.control = 0x80 + 8 * endpoint + (out ? 4 : 0);
-  }
-
-  get isReady(): boolean {
-    return (this.word(this.control) & AVAILABLE) !== 0;
-  }
-
-  *read(): Process<Uint8Array> {
-    const state = yield* this.transaction();
-    const packet = this.buffer().slice(0, state & LENGTH);
-    this.complete(state & ~FULL);
-    return packet;
-  }
-
-  *write(packet: Uint8Array): Process {
-    const state = yield* this.transaction();
-    this.buffer().set(packet);
-    this.complete((state & ~LENGTH) | FULL | packet.length);
-  }
-
-  private *transaction(): Process<number> {
-    while (!this.isReady) yield RETRY_US;
-    yield PACKET_US;
-    const state = this.word(this.control);
-    assert.equal((state & DATA1) !== 0, this.data1, `endpoint ${this.endpoint}'s data toggle`);
-    this.data1 = !this.data1;
-    return state;
-  }
-
-  private complete(state: number): void {
-    this.mcu.usbDPRAMView.setUint32(this.control, state & ~AVAILABLE, true);
-    type Controller = { indicateBufferReady(endpoint: number, out: boolean): void };
-    (this.mcu.usbCtrl as unknown as Controller).indicateBufferReady(this.endpoint, this.out);
-  }
-
-  private buffer(): Uint8Array {
-    const start = this.endpoint === 0 ? 0x100 : this.word(this.control - 0x80) & 0xffc0;
-    return this.mcu.usbDPRAM.subarray(start, start + PACKET);
-  }
-
-  private word(offset: number): number {
-    return this.mcu.usbDPRAMView.getUint32(offset, true);
-  }
+/** Something that a host does in place of serving the port. */
+export interface Interlude {
+  play(bus: UsbBus): Process;
+  /** Whether the host then resets the bus and enumerates again. */
+  endsInReset: boolean;
 }
 
 export class UsbHost {
-  /** Set once the device is configured. */
+  /** Set while the device is configured. */
   identity: UsbIdentity | undefined;
   /** Bytes that are still to go to the device, and ones that have come from it. */
   readonly outgoing: number[] = [];
   readonly incoming: number[] = [];
   dtr = false;
   reading = true;
+  /** It is played at the next chance, and then forgotten. */
+  interlude: Interlude | undefined;
   zeroLengthPackets = 0;
   /** The longest that whole packets have waited for the short one that ends their transfer. */
   longestUnfinishedUs = 0;
-  private attached = false;
+  private readonly bus: UsbBus;
 
-  constructor(private readonly mcu: RP2040) {
-    mcu.usbCtrl.DPRAMUpdated = () => {};
-    mcu.usbCtrl.onUSBEnabled = () => {
-      this.attached = true;
-    };
+  constructor(mcu: RP2040) {
+    this.bus = new UsbBus(mcu);
   }
 
   *run(): Process {
-    while (!this.attached) yield 1000;
-    this.mcu.usbCtrl.resetDevice();
-    yield 20_000;
-    const { identity, bulkIn, bulkOut } = yield* this.enumerate();
-    this.identity = identity;
-    yield* this.serve(new Pipe(this.mcu, bulkIn, false), new Pipe(this.mcu, bulkOut, true));
-  }
-
-  private *enumerate() {
-    yield* this.request(0x00, SET_ADDRESS, 1);
-    const device = yield* this.descriptor(DEVICE, 0);
-    const [name, serial] = [yield* this.text(device[15]), yield* this.text(device[16])];
-    const identity = { vendor: device.readUInt16LE(8), product: device.readUInt16LE(10) };
-    const bulk: number[] = [];
-    let rest = yield* this.descriptor(CONFIGURATION, 0);
-    for (; rest.length > 0; rest = rest.subarray(rest.readUInt8(0))) {
-      if (rest[1] === ENDPOINT && rest[3] === BULK) bulk.push(rest.readUInt8(2));
+    while (!this.bus.isAttached) yield 1000;
+    yield* this.bus.suspend(DEBOUNCE_US);
+    for (let address = 1; ; address++) {
+      const { identity, fromDevice, toDevice } = yield* this.enumerate(address);
+      this.identity = identity;
+      yield* this.serve(fromDevice, toDevice);
+      this.identity = undefined;
+      this.outgoing.length = this.incoming.length = 0;
     }
-    const [bulkIn, bulkOut] = [bulk.find((it) => it >= 0x80), bulk.find((it) => it < 0x80)];
-    assert(bulkIn !== undefined && bulkOut !== undefined, "the device has no bulk endpoints");
-    yield* this.request(0x00, SET_CONFIGURATION, 1);
-    return { identity: { ...identity, name, serial }, bulkIn: bulkIn & 0xf, bulkOut };
   }
 
+  private *enumerate(address: number) {
+    const { bus } = this;
+    // A first look for the packet size, which is left without its status stage.
+    yield* bus.reset();
+    yield* bus.setup(GET_DEVICE);
+    yield* bus.pipe(0x80).read();
+    yield* bus.reset();
+    yield* this.request(setAddress(address));
+    bus.address = address;
+
+    const device = yield* this.request(getDescriptor(DEVICE, 0, 18));
+    if (device.readUInt16LE(2) > 0x0200) yield* this.withLength(CAPABILITIES, 5);
+    const qualifier = yield* bus.transfer(getDescriptor(QUALIFIER, 0, 10));
+    assert.equal(qualifier, undefined, "a full-speed device must stall this request");
+    const configuration = yield* this.withLength(CONFIGURATION, 9);
+    assert.equal((yield* this.request(getDescriptor(STRING, 0, 255))).readUInt16LE(2), US_ENGLISH);
+    const [name, serial] = [yield* this.text(device[15]), yield* this.text(device[16])];
+    const [vendor, product] = [device.readUInt16LE(8), device.readUInt16LE(10)];
+    yield* this.request(SET_CONFIGURATION);
+    return { identity: { vendor, product, name, serial }, ...this.bulkPipes(configuration) };
+  }
+
+  private bulkPipes(configuration: Buffer): { fromDevice: Pipe; toDevice: Pipe } {
+    let [fromDevice, toDevice]: (Pipe | undefined)[] = [];
+    for (let rest = configuration; rest.length > 0; rest = rest.subarray(rest.readUInt8(0))) {
+      if (rest[1] !== ENDPOINT || rest[3] !== BULK) continue;
+      const pipe = this.bus.pipe(rest.readUInt8(2), rest.readUInt16LE(4));
+      if (rest.readUInt8(2) >= 0x80) fromDevice ??= pipe;
+      else toDevice ??= pipe;
+    }
+    assert(fromDevice && toDevice, "the device has no bulk endpoints");
+    return { fromDevice, toDevice };
+  }
+
+  /** Until the bus is to be reset. */
   private *serve(fromDevice: Pipe, toDevice: Pipe): Process {
     let [dtr, unfinishedUs] = [false, 0];
     const transfer: number[] = [];
     for (;;) {
+      const { interlude } = this;
+      if (interlude) {
+        yield* interlude.play(this.bus);
+        this.interlude = undefined;
+        if (interlude.endsInReset) return;
+      }
       if (dtr !== this.dtr) {
         dtr = this.dtr;
-        yield* this.request(0x21, SET_CONTROL_LINE_STATE, Number(dtr));
+        if (dtr) yield* this.request(SET_LINE_CODING);
+        yield* this.request(setDtr(dtr));
       }
       const writes = this.outgoing.length > 0 && toDevice.isReady;
-      if (writes) yield* toDevice.write(Uint8Array.from(this.outgoing.splice(0, PACKET)));
+      if (writes) {
+        yield* toDevice.write(Uint8Array.from(this.outgoing.splice(0, toDevice.packetSize)));
+      }
       if (this.reading && fromDevice.isReady) {
         const packet = yield* fromDevice.read();
         unfinishedUs = 0;
         transfer.push(...packet);
         if (packet.length === 0) this.zeroLengthPackets += 1;
-        if (packet.length < PACKET) this.incoming.push(...transfer.splice(0));
+        if (packet.length < fromDevice.packetSize) this.incoming.push(...transfer.splice(0));
       } else if (!writes) {
         if (this.reading && transfer.length > 0) unfinishedUs += RETRY_US;
         this.longestUnfinishedUs = Math.max(this.longestUnfinishedUs, unfinishedUs);
@@ -150,24 +142,21 @@ export class UsbHost {
     }
   }
 
-  private *text(index = 0): Process<string> {
-    return (yield* this.descriptor(STRING, index)).toString("utf16le", 2);
+  /** Reads a descriptor's head for its whole length, and then all of it. */
+  private *withLength(kind: number, headLength: number): Process<Buffer> {
+    const head = yield* this.request(getDescriptor(kind, 0, headLength));
+    assert.equal(head.length, headLength);
+    return yield* this.request(getDescriptor(kind, 0, head.readUInt16LE(2)));
   }
 
-  private descriptor(type: number, index: number): Process<Buffer> {
-    return this.request(0x80, GET_DESCRIPTOR, (type << 8) | index, 255);
+  private *text(number = 0): Process<string> {
+    const descriptor = yield* this.request(getDescriptor(STRING, number, 255, US_ENGLISH));
+    return descriptor.toString("utf16le", 2);
   }
 
-  /** A control transfer that sends no data. */
-  private *request(type: number, request: number, value: number, length = 0): Process<Buffer> {
-    const [fromDevice, toDevice] = [new Pipe(this.mcu, 0, false), new Pipe(this.mcu, 0, true)];
-    fromDevice.data1 = toDevice.data1 = true;
-    const setup = Uint8Array.of(type, request, value, value >> 8, 0, 0, length, 0);
-    this.mcu.usbCtrl.sendSetupPacket(setup);
-    const packets = [yield* fromDevice.read()];
-    while (packets.at(-1)?.length === PACKET) packets.push(yield* fromDevice.read());
-    if (length > 0) yield* toDevice.write(new Uint8Array());
-    yield 1000;
-    return Buffer.concat(packets);
+  private *request(request: Request): Process<Buffer> {
+    const answer = yield* this.bus.transfer(request);
+    assert(answer, `the device stalled ${JSON.stringify(request)}`);
+    return answer;
   }
 }
