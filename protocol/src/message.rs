@@ -19,7 +19,8 @@ pub const VERSION: u16 = 1;
 /// The USB vendor: pid.codes, which lends identities to open hardware.
 pub const USB_VENDOR_ID: u16 = 0x1209;
 /// The USB product: one of the ids that pid.codes keeps for testing. Others use it too, so a board
-/// is ours only if it also has the name [`USB_PRODUCT`].
+/// is ours only if it also has the name [`USB_PRODUCT`]. Windows hides that, and there a serial number
+/// of 16 hexadecimal digits must do.
 pub const USB_PRODUCT_ID: u16 = 0x0001;
 /// The USB product string.
 pub const USB_PRODUCT: &str = "tconscope";

@@ -258,3 +258,14 @@ fn the_demo_has_light_and_a_trigger_can_test_it() {
     screen.keys("/jeita_db < 0\r").shows("FROZEN").shows("dB (simulated)");
     assert_eq!(screen.keys("q").ends(), 0);
 }
+
+#[test]
+fn the_columns_of_before_and_after_line_up_however_long_a_value_is() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run --sim --light --dark 19.6mV --duration 3s --record light.tcap");
+    let table = sandbox.ok("replay light.tcap --rerun");
+    let column = |label: &str, word: &str| {
+        table.lines().find(|line| line.starts_with(label) && line.contains(word))?.rfind(word)
+    };
+    assert_eq!(column("", "after").unwrap(), column("light", "JEITA").unwrap(), "{table}");
+}

@@ -15,6 +15,7 @@ mod light;
 mod limit;
 #[cfg(unix)]
 mod link;
+mod manual;
 mod mechanisms;
 #[cfg(unix)]
 mod monitor;

@@ -162,7 +162,7 @@ fn each_example_script_does_what_it_says() {
         let options = match name.as_str() {
             "game-regression.txt" => "--source jitter:90hz,20%",
             "catch-bias.txt" => "--source pattern:16ms,14ms --policy lfc",
-            "excite.txt" | "vesa.txt" => continue,
+            "excite.txt" | "vesa.txt" | "no-flicker.txt" => continue,
             _ => "",
         };
         sandbox.write(&name, std::fs::read(example.path()).unwrap());

@@ -245,11 +245,13 @@ fn side_by_side(sides: [&FinishedRun; 2]) -> Facts {
     let only_after =
         after.iter().filter(|(label, _)| before.iter().all(|(known, _)| known != label));
     let labels = before.iter().chain(only_after).map(|&(label, _)| label);
-    let rows = labels.filter(|&label| label != "source").map(|label| {
-        let [old, new] = [&before, &after].map(|side| {
+    let values = |label| {
+        [&before, &after].map(|side| {
             side.iter().find(|(known, _)| *known == label).map_or("-", |(_, value)| value)
-        });
-        (label, format!("{old:<36} {new}"))
-    });
-    [("", format!("{:<36} after", "before"))].into_iter().chain(rows).collect()
+        })
+    };
+    let rows = labels.filter(|&label| label != "source").map(|label| (label, values(label)));
+    let rows: Vec<_> = [("", ["before", "after"])].into_iter().chain(rows).collect();
+    let width = rows.iter().map(|(_, [old, _])| old.chars().count()).max().unwrap_or(0);
+    rows.iter().map(|(label, [old, new])| (*label, format!("{old:<width$}  {new}"))).collect()
 }

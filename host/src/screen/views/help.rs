@@ -1,4 +1,4 @@
-//! The keys and the prompt's commands.
+//! The keys, the prompt's commands, and the words that the views use.
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -19,14 +19,26 @@ const COMMANDS: [&str; 9] = [
     "Vc and power are modelled. Light is marked measured, simulated or modelled.",
 ];
 
+const WORDS: [(&str, &str); 5] = [
+    ("hold", "the time from the start of one scan to the start of the next"),
+    ("Vc", "the charge left in the cells, as a share of the drive voltage"),
+    ("MRI", "minimum refresh interval: the longest that a hold may last"),
+    ("push-out", "how long a frame waits for its first scan"),
+    ("LRR, RRR", "fixed rates: the live refresh rate, and the reduced ones"),
+];
+
 pub fn draw(canvas: &mut Canvas<'_>, area: Rect) {
-    let [keys, commands] =
-        Layout::vertical([Length(CONTROLS.len() as u16 + 1), Fill(1)]).areas(area);
+    let [keys, rest] = Layout::vertical([Length(CONTROLS.len() as u16 + 1), Fill(1)]).areas(area);
+    let [commands, words] =
+        Layout::vertical([Length(COMMANDS.len() as u16 + 1), Fill(1)]).areas(rest);
     let [controls, looking] = Layout::horizontal([Fill(1); 2]).spacing(1).areas(keys);
     column(canvas, controls, "Help: the board", "", CONTROLS);
     column(canvas, looking, "The screen", "a key closes this", LOOKING);
     let inner = canvas.pane(commands, "At the : prompt", "", "");
     canvas.lines(inner, COMMANDS.map(|text| span(format!(" {text}"), PLAIN)));
+    let entry = |(word, meaning)| vec![span(format!(" {word:<10}"), STRONG), span(meaning, PLAIN)];
+    let inner = canvas.pane(words, "Words", "", "");
+    canvas.lines(inner, WORDS.map(entry));
 }
 
 fn column(canvas: &mut Canvas<'_>, area: Rect, title: &str, aside: &str, bindings: &[Binding]) {

@@ -1,0 +1,41 @@
+//! The walk-through's commands, run as the page gives them.
+
+use std::fs;
+
+use crate::harness::Sandbox;
+
+const PAGE: &str = include_str!("../../docs/walk-through.md");
+
+/// Each command of the page, with the lines that follow it in its block.
+fn commands() -> Vec<(&'static str, Vec<&'static str>)> {
+    let blocks = PAGE.split("```").skip(1).step_by(2);
+    let commands = blocks.flat_map(|block| block.split("\n$ ").skip(1));
+    commands.map(str::lines).map(|mut lines| (lines.next().unwrap(), lines.collect())).collect()
+}
+
+/// Whether a printed line is the one shown, in which `…` stands for anything.
+fn fits(shown: &str, printed: &str) -> bool {
+    let mut parts = shown.split('…');
+    let rest = printed.strip_prefix(parts.next().unwrap());
+    let rest = parts.fold(rest, |rest, part| Some(rest?.split_once(part)?.1));
+    rest.is_some_and(|rest| rest.is_empty() || shown.ends_with('…'))
+}
+
+#[test]
+fn the_walk_through_prints_what_it_shows() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("examples")).unwrap();
+    sandbox.write("examples/no-flicker.txt", include_str!("../../examples/no-flicker.txt"));
+
+    let mut commands = commands().into_iter().peekable();
+    while let Some((command, shown)) = commands.next() {
+        let ran = sandbox.run(command.strip_prefix("tconscope ").unwrap());
+        let status = commands.next_if(|next| next.0 == "echo $?").map_or("0", |next| next.1[0]);
+        assert_eq!(ran.status.to_string(), status, "{command}: {ran:#?}");
+        for line in shown {
+            let mut printed = ran.stdout.lines().chain(ran.stderr.lines());
+            assert!(printed.any(|it| fits(line, it)), "{command}: no {line:?} in {ran:#?}");
+        }
+    }
+    assert!(sandbox.read("checks.xml").contains(r#"tests="3""#), "the last command has run");
+}
