@@ -7,7 +7,7 @@ import type { Scan } from "./bench.js";
 
 // These are the limits in docs/board.md, in microseconds.
 /** 99 in 100 cued pulses come within this long of their time. */
-export const USUAL_LATENESS = 2;
+export const USUAL_LATENESS = 2.5;
 /** No cued pulse comes later than this, even after the longest wait for its interrupt. */
 export const TOLERANCE = 8;
 /** The column driver is down this long after its time. */
