@@ -79,6 +79,13 @@ def signals() -> Iterator[bytes]:
     yield from (b"\5" + text.encode() for text in texts)
 
 
+def waveform() -> Iterator[bytes]:
+    polarity = ([1] * 3 + [0] * 2) * 60 + ([1] * 2 + [0] * 3) * 60
+    rows = "".join(f"{step / 200},{pol},1.{step % 3}{pol}\n" for step, pol in enumerate(polarity))
+    yield f"\2Time [s],POL,LIGHT\n{rows}".encode()
+    yield ("\7POL,LIGHT\n" + "".join(f"{pol},1.0{pol}\n" for pol in polarity)).encode()
+
+
 def session() -> Iterator[bytes]:
     metadata = b"[device 1]\nsamplerate=1 kHz\nunitsize=1\nprobe1=A\nprobe2=B\nanalog3=C\n"
     logic, floats = b"\0\1\0\0\2\3\2\2" * 3, b"\0\0\0\0\0\0\x40\x40" * 6
@@ -139,7 +146,8 @@ def capture() -> Iterator[bytes]:
         run = "cargo run --quiet -- run --sim --source const:40ms --duration 0.2s --record"
         subprocess.run([*run.split(), path], cwd=HOST, stdout=subprocess.DEVNULL, check=True)
         yield path.read_bytes()
-    yield (HOST.parent / "tests" / "formats" / "release-1" / "observing.tcap").read_bytes()
+    for name in ("release-1/observing.tcap", "format-2/light.tcap"):
+        yield (HOST.parent / "tests" / "formats" / name).read_bytes()
 
 
 def forged_capture() -> Iterator[bytes]:
@@ -158,6 +166,7 @@ def script() -> Iterator[bytes]:
 SEEDS: dict[str, Callable[[], Iterator[bytes]]] = {
     "log": log,
     "signals": signals,
+    "waveform": waveform,
     "session": session,
     "fst": fst,
     "edid": edid,

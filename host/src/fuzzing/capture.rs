@@ -11,6 +11,7 @@ use super::records::{self, DEMO};
 use crate::capture::{
     self, Block, BlockBuilder, BlockKind, Capture, MAGIC, Position, Provenance, Summary,
 };
+use crate::physics::sensor::{LightKind, Sensor};
 use crate::report::export::{Format, export};
 use crate::run::{Changes, Rerun, Runner, Verifier};
 use crate::script::Script;
@@ -39,6 +40,8 @@ pub fn capture(bytes: &[u8]) {
     verifier.finish(&run.integrity.expect("memory can be read to its end"));
     let changes = Changes { profile: &capture.profile, policy: None, replaces_script: false };
     let _ = rerun.spec(&capture, run.model.now, &changes);
+
+    super::light::meter_and_fit(&capture);
 
     // One format an input is five times as quick, and the fuzzer varies the length freely.
     let format = Format::value_variants()[bytes.len() % Format::value_variants().len()];
@@ -95,6 +98,7 @@ enum Step<'a> {
 static BEGINNING: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let provenance = Provenance {
         imported: None,
+        sensor: Some(Sensor::on_board(LightKind::Simulated, None)),
         tconscope: String::new(),
         protocol: tconscope_protocol::VERSION,
         board: String::new(),

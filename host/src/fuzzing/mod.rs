@@ -6,6 +6,7 @@
 mod capture;
 mod device;
 mod files;
+mod light;
 mod link;
 mod records;
 mod script;
@@ -16,6 +17,7 @@ use serde::Deserialize;
 pub use self::capture::{capture, forged_capture};
 pub use self::device::device;
 pub use self::files::{dac, edid, log, profile};
+pub use self::light::waveform;
 pub use self::link::link;
 pub use self::script::script;
 pub use self::signals::{session, signals};
