@@ -148,12 +148,13 @@ fn other_files_are_sent_to_a_command_that_takes_them() {
 
 #[test]
 #[cfg(unix)]
-fn the_screen_says_that_a_recording_was_imported() {
+fn the_screen_says_that_a_recording_was_imported_and_that_its_scans_stop() {
     let sandbox = Sandbox::new();
-    sandbox.write("a.vcd", dump(lopsided(), 0));
+    sandbox.write("a.vcd", dump(lopsided(), 0) + "#9000000\n");
     let command = sandbox.command("replay a.vcd --scan STV --pol POL");
     let mut screen = crate::terminal::Terminal::start(&command, 80, 24);
-    assert_eq!(screen.shows("IMPORTED").shows("Scan-out").keys("q").ends(), 0);
+    screen.shows("IMPORTED").shows("Scan-out").keys(":goto 8s\r").shows("NO SCANS");
+    assert_eq!(screen.keys("q").ends(), 0);
 }
 
 #[track_caller]
@@ -208,4 +209,38 @@ fn a_run_comes_back_the_same_from_a_vcd_that_sigrok_made_a_session_of() {
         println!("Vc after sigrok differs by {worst:e} at most");
         assert!(worst < 1e-4);
     }
+}
+
+#[test]
+fn a_controller_that_stops_scanning_answers_for_its_last_hold() {
+    let sandbox = Sandbox::new();
+    let scans = || (1..=100).map(|scan| (scan * 10_000, scan % 2 == 0, true));
+    sandbox.write("stops.vcd", dump(scans(), 0) + "#5000000\n");
+    sandbox.write("resumes.vcd", dump(scans().chain([(5_000_000, false, true)]), 0));
+    sandbox.write("ends.vcd", dump(scans(), 0) + "#1020000\n");
+    for lines in ["--pol POL", "--scan STV", "--scan STV --pol POL --frame FLIP"] {
+        let [stops, resumes, ends] = ["stops", "resumes", "ends"]
+            .map(|it| sandbox.json(&format!("import {it}.vcd {lines}")));
+        for key in ["peak_vc", "max_hold_us"] {
+            let ratio = stops[key].as_f64().unwrap() / resumes[key].as_f64().unwrap();
+            assert!((ratio - 1.0).abs() < 1e-4, "{key}: {stops}");
+        }
+        assert_eq!(stops["stall_us"], stops["max_hold_us"]);
+        assert!(ends["stall_us"].is_null() && resumes["stall_us"].is_null());
+    }
+    let replay =
+        |name| format!("replay {name}.vcd --scan STV --pol POL --headless --script checks");
+    for check in [
+        "always hold < 21ms",
+        "always abs(vc) < 0.02",
+        "expect max_hold < 21ms",
+        "expect rms_vc < 0.2",
+        "expect over_threshold < 3.9s",
+        "at 1.01s expect hold == 10ms\nat end expect rate > 48",
+    ] {
+        sandbox.write("checks", check).ok(&replay("ends"));
+        sandbox.fails(&replay("stops"), 1, &["no scan has come for 4 s"]);
+    }
+    sandbox.write("checks", "at 3s expect peak_vc < 0.3");
+    sandbox.fails(&replay("resumes"), 1, &["no scan has come for 2 s"]);
 }

@@ -269,3 +269,37 @@ fn the_columns_of_before_and_after_line_up_however_long_a_value_is() {
     };
     assert_eq!(column("", "after").unwrap(), column("light", "JEITA").unwrap(), "{table}");
 }
+
+#[test]
+fn a_percent_sign_means_the_same_beside_a_figure_in_percent_and_beside_a_share() {
+    let checks = "expect percent_flicker > 0.3 and percent_flicker < 0.5\n\
+        expect percent_flicker > 0.3% and 0.5% > percent_flicker and not percent_flicker > 5%\n\
+        expect abs(percent_flicker - 0.5%) < 2 * 0.1% and percent_flicker * 50% < 0.25\n\
+        expect imbalance > 0.1% and imbalance < 0.003";
+    let run = format!("{LIGHT} --source const:25hz --duration 2.2s --script checks");
+    assert!(Sandbox::new().write("checks", checks).ok(&run).contains("4 of 4 checks passed"));
+}
+
+#[test]
+fn a_dark_reading_that_lacks_its_unit_is_pointed_out() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", table("Time [s],V\n", 3000, 1e3, |at| format!("{at},{}", tone(at))));
+    let notes = |dark| sandbox.json(&format!("flicker a.csv --dark {dark}"))["notes"].to_string();
+    assert!(notes("12").contains("no higher than a dark reading of 12 V; check its unit"));
+    assert!(notes("-5").contains("level comes from a dark reading of -5 V; check its unit"));
+    assert!(!notes("-5mV").contains("dark reading") && !notes("12mV").contains("dark reading"));
+    for dark in ["-2", "20"] {
+        sandbox.fails(&format!("run --sim --light --dark {dark}"), 2, &["from 0 to 3.3 V"]);
+    }
+}
+
+#[test]
+fn a_channel_answers_to_its_name_and_number_without_its_unit() {
+    let sandbox = Sandbox::new();
+    let row = |at| format!("{at},{},3.3", 1e3 * tone(at));
+    sandbox.write("a.csv", table("Time [s],CH1 (mV),CH2 [V]\n", 3000, 1e3, row));
+    for channel in ["--channel ch1", "--channel 1", "--light CH1"] {
+        let report = sandbox.json(&format!("flicker a.csv --dark 0.1 {channel}"));
+        assert_near(&report["jeita_db"], -43.0, 0.1);
+    }
+}

@@ -29,7 +29,7 @@ pub struct Args {
     /// A capture, or a waveform in any format that `import` reads
     file: PathBuf,
     /// The waveform's channel [default: the only one, or the one named for light]
-    #[arg(long, value_name = "NAME|NUMBER")]
+    #[arg(long, visible_alias = "light", value_name = "NAME|NUMBER")]
     channel: Option<String>,
     /// For a file of samples that does not give their times, such as 10kHz
     #[arg(long, value_name = "RATE", value_parser = sample_rate)]
@@ -121,12 +121,16 @@ fn distance(text: &str) -> Result<f64, InputError> {
 pub fn run(args: &Args) -> Result<Outcome, Error> {
     args.svg.iter().try_for_each(|path| OutputCheck::new([&*args.file]).add(path, args.force))?;
     let survey = output::with_progress(|progress| survey(args, progress))?;
+    survey.remarks.iter().chain(&flicker::notes(&survey.summary)).for_each(output::note);
     if survey.summary.span.is_none() {
-        let fault =
-            InputError::new("there is no light in those times").cure("check --from and --to");
+        let fault = match args.light.from.or(args.light.to) {
+            Some(_) => {
+                InputError::new("there is no light in those times").cure("check --from and --to")
+            }
+            None => InputError::new("it has too little light to read").cure("record for longer"),
+        };
         return Err(fault.in_file(&args.file).into());
     }
-    survey.remarks.iter().chain(&flicker::notes(&survey.summary)).for_each(output::note);
     if let Some(path) = &args.svg {
         write(path, args.force, &flicker::svg(&file_name(&args.file), &survey))?;
     }

@@ -32,13 +32,20 @@ pub fn load_profile(name_or_path: &str) -> Result<Arc<Profile>, InputError> {
     Ok(profile.into())
 }
 
-/// The port of the attached board, if there is exactly one.
-fn only_board() -> Option<String> {
-    let mut boards = ports::boards();
-    if boards.len() > 1 {
-        output::note("several boards are attached, so the simulated one is used; pick with --port");
+/// The port of the attached board, if there is exactly one. A loose cable must not go unnoticed where
+/// no screen says `SIMULATED`.
+fn only_board(has_screen: bool) -> Option<String> {
+    match &ports::boards()[..] {
+        [board] => return Some(board.path.clone()),
+        [] if has_screen => {}
+        [] => {
+            output::note("no board is attached, so the simulated one is used; say --sim or --port");
+        }
+        _ => output::note(
+            "several boards are attached, so the simulated one is used; pick with --port",
+        ),
     }
-    boards.pop().filter(|_| boards.is_empty()).map(|board| board.path)
+    None
 }
 
 /// For a command that the simulated board cannot stand in for.
@@ -46,10 +53,12 @@ pub fn required_port(named: Option<&str>) -> Result<String, LinkError> {
     match (named, &ports::boards()[..]) {
         (Some(path), _) => Ok(path.to_owned()),
         (None, [board]) => Ok(board.path.clone()),
-        (None, boards) => {
-            let cause = format!("{} boards are attached", boards.len());
-            Err(LinkError::new("USB", cause, "attach one, or name it with --port"))
-        }
+        (None, []) => Err(LinkError::new(
+            "USB",
+            "this needs a real board, and none is attached",
+            "attach one, or name it with --port",
+        )),
+        (None, _) => Err(LinkError::new("USB", "several boards are attached", "pick with --port")),
     }
 }
 
@@ -94,7 +103,7 @@ pub struct RunOptions {
     #[arg(long, help_heading = LIGHT)]
     light: bool,
     /// What the sensor gives when it is covered, as the command `dark` finds it
-    #[arg(long, value_name = "VOLTS", value_parser = quantity::volts, requires = "light", help_heading = LIGHT)]
+    #[arg(long, value_name = "VOLTS", value_parser = pin_volts, allow_hyphen_values = true, requires = "light", help_heading = LIGHT)]
     dark: Option<f64>,
     /// Where the sensor stops following the light [default: the ADC's full scale]
     #[arg(long, value_name = "VOLTS", value_parser = quantity::volts, requires = "light", help_heading = LIGHT)]
@@ -122,6 +131,12 @@ pub fn duration(text: &str) -> Result<Instant, InputError> {
     }
 }
 
+fn pin_volts(text: &str) -> Result<f64, InputError> {
+    let out_of_range =
+        || InputError::new("a board reads from 0 to 3.3 V").cure("write millivolts as 20mV");
+    Some(quantity::volts(text)?).filter(|it| (0.0..=3.3).contains(it)).ok_or_else(out_of_range)
+}
+
 impl RunOptions {
     /// Checks every input, and only then opens the port.
     pub fn start(&self, attended: bool) -> Result<Started, Error> {
@@ -133,7 +148,7 @@ impl RunOptions {
         source.notes().iter().for_each(output::note);
         let script = self.scripting.load(&profile, &self.log, &[panel.as_ref(), name.as_ref()])?;
 
-        let port = self.port.clone().or_else(|| if self.sim { None } else { only_board() });
+        let port = self.port.clone().or_else(|| if self.sim { None } else { only_board(attended) });
         if port.is_none() && !self.observe && source.on_device() == Source::Pin {
             let fault = InputError::new("the simulated board has no frame pin");
             return Err(fault.cure("attach a board, or choose another --source").into());

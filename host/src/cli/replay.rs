@@ -211,6 +211,11 @@ fn rerun(args: &Args, capture: &Capture) -> Result<Outcome, Error> {
     if replaces_script && rerun.had_a_script() {
         output::note("this script's commands take the place of the recorded script's");
     }
+    if before.model.settings.observing && args.scripting.script.is_some() {
+        output::note(
+            "the script checks tconscope's controller; to check yours, replace --rerun by --headless",
+        );
+    }
     let changes = Changes { profile: &profile, policy: args.policy, replaces_script };
     let mut spec = rerun.spec(capture, before.model.now, &changes)?;
     // The dark reading is right only for the same sensor.

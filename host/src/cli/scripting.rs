@@ -75,7 +75,8 @@ impl Scripting {
         let light = run.model.light.as_ref().filter(|_| run.script.complaints().next().is_none());
         light.iter().flat_map(|light| flicker::notes(light.summary())).for_each(output::note);
         let undone = run.ending.reason().filter(|_| run.ending.left_work_undone());
-        let written = self.write_report(&run.script, undone.as_deref().or(difference));
+        let written =
+            self.write_report(&run.script, Some(&run.board), undone.as_deref().or(difference));
         let printed = print(&run);
         let outcome =
             if run.passed() && difference.is_none() { Outcome::Fine } else { Outcome::NotPassed };
@@ -123,13 +124,19 @@ impl Scripting {
             ScriptResults { path: self.script.clone().unwrap_or_default(), statements: Vec::new() };
         self.write_report(
             &script,
+            None,
             Some("the run has not ended: it could not start, or it was killed"),
         )
     }
 
-    fn write_report(&self, script: &ScriptResults, fault: Option<&str>) -> Result<(), InputError> {
+    fn write_report(
+        &self,
+        script: &ScriptResults,
+        board: Option<&str>,
+        fault: Option<&str>,
+    ) -> Result<(), InputError> {
         let write = |path: &PathBuf| {
-            fs::write(path, junit::render(script, fault))
+            fs::write(path, junit::render(script, board, fault))
                 .map_err(|error| InputError::io(path, &error))
         };
         self.junit.iter().try_for_each(write)

@@ -31,5 +31,5 @@ pub fn script(bytes: &[u8]) {
     let runner = Runner::on_capture(&DEMO_CAPTURE, script).expect("memory can be read");
     let run = records::follow(runner, |_, _| {});
     report::script::json(&run);
-    super::assert_xml(&junit::render(&run.script, None));
+    super::assert_xml(&junit::render(&run.script, Some(&run.board), None));
 }

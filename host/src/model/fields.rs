@@ -54,6 +54,8 @@ pub enum FieldKind {
     /// In hertz. The name ends in `_hz`, likewise.
     Rate,
     Number,
+    /// In hundredths, so that 2 is `2%`.
+    Percent,
     /// 0 or 1.
     Flag,
     Word(fn() -> Vec<&'static str>),
@@ -227,7 +229,7 @@ const fn field(
 /// A new column goes after the others, since readers may count them.
 #[rustfmt::skip]
 pub static FIELDS: &[Field] = {
-    use FieldKind::{Flag, Number, Rate, Time, Word};
+    use FieldKind::{Flag, Number, Percent, Rate, Time, Word};
     use Scope::{BoardCount, Light, LightTotal, Link, Setting, Total};
     use Value::{Decimal, Integer, Missing};
     &[
@@ -303,7 +305,7 @@ pub static FIELDS: &[Field] = {
         field("jeita_hz", Rate, Light, |m| reading(m, 1, |it| Some(it.jeita?.hz))),
         field("visibility", Number, Light, |m| reading(m, 2, |it| Some(it.visibility?.value))),
         field("svm", Number, Light, |m| reading(m, 3, |it| it.svm)),
-        field("percent_flicker", Number, Light, |m| reading(m, 2, |it| it.percent_flicker)),
+        field("percent_flicker", Percent, Light, |m| reading(m, 2, |it| it.percent_flicker)),
         field("flicker_index", Number, Light, |m| reading(m, 4, |it| it.flicker_index)),
         field("imbalance", Number, Light, |m| reading(m, 5, |it| it.imbalance)),
         field("mean_jeita_db", Number, LightTotal, |m| light_total(m, 1, |it| it.jeita_db.get())),

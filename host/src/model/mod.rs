@@ -7,6 +7,7 @@ mod light;
 mod power;
 mod sample_counts;
 pub mod spelling;
+mod stall;
 mod totals;
 
 use std::sync::Arc;
@@ -22,6 +23,7 @@ pub use fields::{FIELDS, Field, FieldKind, Scope, Unknown, Value};
 pub use light::LightMonitor;
 pub use power::{PowerParts, PowerUse, Rest};
 pub use sample_counts::SampleCounts;
+pub use stall::stall;
 pub use totals::{Totals, loses_events};
 
 use crate::physics::flicker::ModelledFlicker;

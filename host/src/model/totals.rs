@@ -27,6 +27,8 @@ pub struct Totals {
     pub peak_vc: Vc,
     pub max_push_out: Micros,
     pub max_hold: Micros,
+    /// The last hold, if it was overdue when the run ended.
+    pub stall: Option<Micros>,
     pub over_threshold_us: u64,
     first_scans: u64,
     push_out_us: u64,

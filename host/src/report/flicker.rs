@@ -15,12 +15,24 @@ use crate::run::light::{Point, Survey};
 /// The waveform is drawn for this many seconds.
 const EXCERPT_S: f64 = 0.25;
 
-/// Each doubt with its cure, and hum that is too weak for one.
+/// Each doubt with its cure, and what is suspect but too weak for one.
 pub fn notes(summary: &LightSummary) -> Vec<String> {
     let hum = summary.hum.filter(|_| !summary.doubts.has(Doubt::Hum)).map(|hum| {
         format!("there is mains hum of {:.0} dB at {} Hz, which adds to percent flicker; shield the sensor", hum.value, hum.hz)
     });
-    summary.doubts.iter().map(|doubt| doubt.to_string()).chain(hum).collect()
+    let doubts = summary.doubts.iter().map(|doubt| doubt.to_string());
+    unlikely_dark(summary).into_iter().chain(doubts).chain(hum).collect()
+}
+
+/// A bare number is in volts, so a forgotten `mV` makes a dark reading that swamps the signal.
+fn unlikely_dark(summary: &LightSummary) -> Option<String> {
+    let dark_v = summary.worst.as_ref()?.0.dark_v;
+    let (cause, other_cure) = match summary.level_v.get() {
+        None => ("the signal is no higher than", ", and that light makes the signal rise"),
+        Some(level_v) if -dark_v > level_v / 2.0 => ("most of the light's level comes from", ""),
+        Some(_) => return None,
+    };
+    Some(format!("{cause} a dark reading of {dark_v} V; check its unit, as in 20mV{other_cure}"))
 }
 
 fn doubt_names(summary: &LightSummary) -> Vec<&'static str> {

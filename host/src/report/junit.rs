@@ -10,7 +10,7 @@ const PRODUCER: &str = "tconscope";
 
 /// A case for each check. `fault` is what went wrong with the run itself, and gets a case of its
 /// own, so that the report of a run that did not pass is never green.
-pub fn render(script: &ScriptResults, fault: Option<&str>) -> String {
+pub fn render(script: &ScriptResults, board: Option<&str>, fault: Option<&str>) -> String {
     let suite = script.path.to_string_lossy();
     let case = |name: &str, problem: Option<(&'static str, &str)>| {
         let problem = problem.map(|(kind, why)| Element::new(kind, &[("message", why)]).text(why));
@@ -33,7 +33,14 @@ pub fn render(script: &ScriptResults, fault: Option<&str>) -> String {
     ]
     .map(|count| count.to_string());
     let counts = [("tests", &*tests), ("failures", &*failures), ("errors", &*errors)];
-    let suite = Element::new("testsuite", &[("name", &suite)]).with(&counts).children(cases);
+    let properties = board.map(|board| {
+        let property = Element::new("property", &[("name", "board"), ("value", board)]);
+        Element::new("properties", &[]).children([property])
+    });
+    let suite = Element::new("testsuite", &[("name", &suite)])
+        .with(&counts)
+        .children(properties)
+        .children(cases);
     Element::new("testsuites", &[("name", PRODUCER)]).with(&counts).children([suite]).document(true)
 }
 
@@ -79,7 +86,11 @@ mod tests {
     #[test]
     fn each_check_has_a_case_and_its_text_is_escaped() {
         let script = "at 1s mark x\nalways vc < 1 # \u{1b}&\"\nat 1s expect mode == lrr";
-        let xml = render(&check(&records("const:20ms", "2s", ""), script), Some("it <broke>"));
+        let xml = render(
+            &check(&records("const:20ms", "2s", ""), script),
+            Some("simulated"),
+            Some("it <broke>"),
+        );
         insta::assert_snapshot!(xml);
         assert!(is_ours(xml.as_bytes()));
     }

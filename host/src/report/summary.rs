@@ -45,6 +45,9 @@ fn figures(model: &Model) -> Facts {
     let flicker = flicker.map(|(usual, worst)| {
         ("flicker", format!("{usual:.1} dB, worst {worst:.1} dB (modelled)"))
     });
+    let stall = totals
+        .stall
+        .map(|hold| format!("; the scans stop {} before the end", rounded_time(hold.0.into())));
     let mut figures = vec![
         ("frames", format!("{}, {} not shown", tally.frames, tally.unshown())),
         ("scans", format!("{}, {} of them re-scans", tally.scans, tally.rescans())),
@@ -54,7 +57,7 @@ fn figures(model: &Model) -> Facts {
         ),
         ("over threshold", rounded_time(totals.over_threshold_us)),
         ("push-out", format!("mean {mean_push_out:.2} ms, most {}", totals.max_push_out)),
-        ("longest hold", totals.max_hold.to_string()),
+        ("longest hold", format!("{}{}", totals.max_hold, stall.unwrap_or_default())),
         (
             "countermeasures",
             match totals.limit_actions {
@@ -158,6 +161,7 @@ pub fn json(run: &FinishedRun) -> Json {
     let times =
         times.filter(|&(_, time)| time > 0).map(|(state, time)| (state.to_string(), time.into()));
     object["cd_time_us"] = times.collect::<Map<_, _>>().into();
+    object["stall_us"] = model.totals.stall.map(|hold| hold.0).into();
     let health = model.health;
     object["health"] = json!({
         "missed_deadlines": health.missed_deadlines,

@@ -8,6 +8,7 @@ use tconscope_protocol::{Event, Instant, Micros, Origin, Record};
 use super::{
     Condition, Failure, Firing, Instruction, Rule, Script, ScriptResults, StatementResult, Trigger,
 };
+use crate::base::quantity::rounded_time;
 use crate::model::{Model, Scope, loses_events};
 use crate::physics::flicker::Doubt;
 
@@ -139,7 +140,7 @@ impl ScriptChecker {
                 Rule::Expect(_, condition) if has_begun => {
                     let hole =
                         in_a_hole.then(|| "cannot be judged: events of that time were lost".into());
-                    let why = hole.or_else(|| why_not(condition, model));
+                    let why = hole.or_else(|| why_not_at(at, condition, model));
                     if result.count(why.map(|why| Failure::new(at, why))) {
                         self.failed.push(place);
                     }
@@ -222,7 +223,9 @@ fn final_verdict(
             is_unfinished: true,
             ..failure(format!("not judged to the end: {why}"))
         })),
-        (Rule::Expect(None, condition), None) => Some(why_not(condition, model).map(failure)),
+        (Rule::Expect(None, condition), None) => {
+            Some(why_not_at(end.at, condition, model).map(failure))
+        }
         (Rule::Expect(Some(_), _), None) => {
             let began = model.began.unwrap_or_default();
             Some(Some(failure(format!("never reached: the run went from {began} to {}", end.at))))
@@ -230,10 +233,13 @@ fn final_verdict(
         // The light after the last window is read only now.
         (Rule::Always(condition), None) if condition.needs_light() => {
             let is_short = || model.light.as_ref()?.summary().doubts.gravest().map(cannot_judge);
-            Some(why_not(condition, model).or_else(is_short).map(failure))
+            Some(why_not_at(end.at, condition, model).or_else(is_short).map(failure))
         }
         (Rule::Always(_), None) if is_untested => {
             Some(Some(failure("never tested: no scan had its values".into())))
+        }
+        (Rule::Always(condition), None) if model.stall(end.at).is_some() => {
+            Some(why_not_at(end.at, condition, model).map(failure))
         }
         (Rule::Always(condition), None) => {
             uncounted(condition, model).map(|why| Some(failure(why)))
@@ -251,6 +257,9 @@ fn why_not(condition: &Condition, model: &Model) -> Option<String> {
     if in_doubt.iter().any(|&(scope, in_doubt)| in_doubt && condition.rests_on(scope)) {
         return Some("cannot be judged: it rests on events that were lost".into());
     }
+    if model.settings.observing && model.scan.is_none() && condition.needs_scans() {
+        return Some("cannot be judged: no scan has been seen; check the wire to OBS_SCAN".into());
+    }
     doubt_of_light(condition, model).or_else(|| match condition.holds(model) {
         Some(true) => uncounted(condition, model),
         None if condition.needs_light()
@@ -260,6 +269,15 @@ fn why_not(condition: &Condition, model: &Model) -> Option<String> {
         }
         _ => Some(mismatch(condition, model)),
     })
+}
+
+/// Likewise at a time between scans, when a controller that has stalled answers for that hold.
+fn why_not_at(at: Instant, condition: &Condition, model: &Model) -> Option<String> {
+    let Some(hold) = model.stall(at) else { return why_not(condition, model) };
+    let mut stalled = model.clone();
+    stalled.count_stall(at);
+    let why = why_not(condition, &stalled)?;
+    Some(format!("{why}; no scan has come for {}", rounded_time(hold.0.into())))
 }
 
 #[inline]

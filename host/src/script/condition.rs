@@ -82,6 +82,12 @@ impl Condition {
         self.fields.iter().any(|field| field.name.ends_with("flicker_db"))
     }
 
+    /// Whether it tests a total that reads zero, and so looks good, until there are scans.
+    pub fn needs_scans(&self) -> bool {
+        let is_a_count = |name| matches!(name, "scans" | "frames" | "refused");
+        self.fields.iter().any(|field| field.scope == Scope::Total && !is_a_count(field.name))
+    }
+
     pub fn needs_light(&self) -> bool {
         self.fields.iter().any(|field| field.scope >= Scope::Light)
     }

@@ -33,6 +33,10 @@ enum Type {
     /// A truth that can also be compared with 0 and 1.
     Flag,
     Bare,
+    /// Written with `%`, and held as a fraction.
+    Share,
+    /// A field that is held in hundredths.
+    Percent,
     /// Zero, which needs no unit.
     Zero,
     Measure(Dimension),
@@ -43,24 +47,27 @@ enum Type {
 impl Type {
     /// The type of a sum of the two, if they can be added or compared.
     fn with(self, other: Self) -> Option<Self> {
-        use Type::{Bare, Flag, Measure, Named, Truth, Zero};
+        use Type::{Bare, Flag, Measure, Named, Percent, Share, Truth, Zero};
         match (self, other) {
             (Truth, _) | (_, Truth) => None,
             (Zero, either) | (either, Zero) => Some(either),
-            (Bare | Flag, Bare | Flag) => Some(Bare),
-            (Named(unit), Bare) | (Bare, Named(unit)) => Some(Named(unit)),
+            (Share, Share) => Some(Share),
+            (Bare | Flag | Share, Bare | Flag | Share) => Some(Bare),
+            (Percent, Bare | Share | Percent) | (Bare | Share, Percent) => Some(Percent),
+            (Named(unit), Bare | Share) | (Bare | Share, Named(unit)) => Some(Named(unit)),
             (Measure(a) | Named(a), Measure(b) | Named(b)) if a == b => Some(self),
             _ => None,
         }
     }
 
     fn times(self, other: Self, dividing: bool) -> Option<Self> {
-        use Type::{Bare, Flag, Truth, Zero};
+        use Type::{Bare, Flag, Share, Truth, Zero};
         match (self, other) {
             (Truth, _) | (_, Truth) => None,
-            (Flag, Bare | Flag | Zero) => Some(Bare),
-            (kept, Bare | Flag | Zero) => Some(kept),
-            (Bare | Flag | Zero, kept) if !dividing => Some(kept),
+            (Bare, Share) if !dividing => Some(Share),
+            (Flag, Bare | Flag | Share | Zero) => Some(Bare),
+            (kept, Bare | Flag | Share | Zero) => Some(kept),
+            (Bare | Flag | Share | Zero, kept) if !dividing => Some(kept),
             _ => self.with(other).filter(|_| dividing).map(|_| Bare),
         }
     }
@@ -102,6 +109,20 @@ fn truth((expression, kind): (Expression, Type)) -> Result<Expression, InputErro
 fn mismatch(sign: &str) -> InputError {
     InputError::new(format!("the two sides of `{sign}` are not of one kind"))
         .cure("give a time or a rate its unit, as in 2ms or 60hz, and other numbers none")
+}
+
+/// A sum or a comparison, with the type that its sides have in common.
+fn combine(
+    (sign, operate): Operator,
+    left: (Expression, Type),
+    right: (Expression, Type),
+) -> Typed {
+    let common = left.1.with(right.1).ok_or_else(|| mismatch(sign))?;
+    let sides = [left, right].map(|(side, kind)| match (kind, common) {
+        (Type::Share, Type::Percent) => Expression::Unary(|share| share / 0.01, side.into()),
+        _ => side,
+    });
+    Ok((Expression::Binary(operate, sides.into()), common))
 }
 
 fn not(inner: Expression) -> Expression {
@@ -152,13 +173,9 @@ impl Parser {
             self.tokens.next();
             return Ok((self.word_comparison(field, choices())?, Type::Truth));
         }
-        let (left, left_type) = self.sum()?;
-        let Some((sign, compare)) = self.operator(COMPARISONS) else {
-            return Ok((left, left_type));
-        };
-        let (right, right_type) = self.sum()?;
-        left_type.with(right_type).ok_or_else(|| mismatch(sign))?;
-        Ok((Expression::Binary(compare, [left, right].into()), Type::Truth))
+        let left = self.sum()?;
+        let Some(operator) = self.operator(COMPARISONS) else { return Ok(left) };
+        Ok((combine(operator, left, self.sum()?)?.0, Type::Truth))
     }
 
     fn word_comparison(
@@ -190,13 +207,11 @@ impl Parser {
     }
 
     fn sum(&mut self) -> Typed {
-        let (mut left, mut kind) = self.product()?;
-        while let Some((sign, operate)) = self.operator(SUMS) {
-            let (right, right_type) = self.product()?;
-            kind = kind.with(right_type).ok_or_else(|| mismatch(sign))?;
-            left = Expression::Binary(operate, [left, right].into());
+        let mut left = self.product()?;
+        while let Some(operator) = self.operator(SUMS) {
+            left = combine(operator, left, self.product()?)?;
         }
-        Ok((left, kind))
+        Ok(left)
     }
 
     fn product(&mut self) -> Typed {
@@ -214,7 +229,8 @@ impl Parser {
         let constant = |number, kind| Ok((Expression::Constant(number), kind));
         match (text.as_str(), number) {
             (_, Some((0.0, Dimension::Bare))) => constant(0.0, Type::Zero),
-            (_, Some((number, Dimension::Bare | Dimension::Share))) => constant(number, Type::Bare),
+            (_, Some((number, Dimension::Bare))) => constant(number, Type::Bare),
+            (_, Some((number, Dimension::Share))) => constant(number, Type::Share),
             (_, Some((number, unit))) => constant(number, Type::Measure(unit)),
             ("on" | "true", _) => constant(1.0, Type::Flag),
             ("off" | "false", _) => constant(0.0, Type::Flag),
@@ -243,6 +259,7 @@ impl Parser {
             FieldKind::Time => measured(Dimension::Time),
             FieldKind::Rate => Type::Named(Dimension::Rate),
             FieldKind::Number => Type::Bare,
+            FieldKind::Percent => Type::Percent,
             FieldKind::Flag => Type::Flag,
             FieldKind::Word(_) => return Err(InputError::new(format!("`{name}` is not a number"))),
         };

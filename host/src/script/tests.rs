@@ -3,7 +3,9 @@ use std::path::Path;
 use tconscope_protocol::{Command, Event, Gap, Record, ResetCause};
 
 use super::{Script, StatementResult};
-use crate::testing::{check, profile, records};
+use crate::link::sim::{InProcess, SimClock};
+use crate::run::RunSpec;
+use crate::testing::{check, drain, profile, records, runner_on, spec};
 
 fn complaints(records: &[Record], text: &str) -> Vec<String> {
     check(records, text).checks().filter_map(StatementResult::complaint).collect()
@@ -79,6 +81,17 @@ fn what_was_never_reached_or_never_known_does_not_pass() {
         complaints(&run(), "at 10ms expect flicker_db < 0")[0].contains("flicker_db is unknown")
     );
     assert!(complaints(&run(), "always vc / 0 < 1")[0].contains("never tested"));
+}
+
+#[test]
+fn an_observer_with_a_loose_wire_passes_no_check_on_the_scans() {
+    let spec = RunSpec { observing: true, ..spec("const:20ms", "1s") };
+    let (mut run, _) = drain(runner_on(InProcess::new(SimClock::Virtual), spec, ""));
+    let checks = "expect peak_vc < 0.5\nexpect max_hold < 1s\nexpect scans >= 0";
+    assert_eq!(complaints(&run, checks), [""; 0]);
+    run.retain(|record| !matches!(record.event, Event::Scan(_)));
+    let complaints = complaints(&run, checks);
+    assert!(complaints.len() == 2 && complaints.iter().all(|it| it.contains("no scan has been")));
 }
 
 #[test]

@@ -101,11 +101,12 @@ impl Channels {
     /// The lines that fit a name best, of which there is at least one.
     pub fn find(&self, wanted: &str) -> Result<Vec<Line>, InputError> {
         let wanted = trim(wanted);
-        let tests: [fn(&str, &str) -> bool; 5] = [
+        let tests: [fn(&str, &str) -> bool; 6] = [
             |name, wanted| name == wanted,
             ends_with_steps,
             |name, wanted| ends_with_steps(&loose(name), &loose(wanted)),
             |name, wanted| !key(wanted).is_empty() && key(name) == key(wanted),
+            |name, wanted| !key(wanted).is_empty() && key(without_unit(name)) == key(wanted),
             |name, wanted| !wanted.is_empty() && last_digits(name) == wanted,
         ];
         let found = tests.iter().map(|test| self.called(wanted, *test)).find(|it| !it.is_empty());
@@ -177,7 +178,16 @@ fn ends_with_steps(path: &str, wanted: &str) -> bool {
     path.strip_suffix(wanted).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
 }
 
+/// `CH2 (mV)` is `CH2`.
+fn without_unit(name: &str) -> &str {
+    let is_volts = |unit: &str| ["v", "mv", "volt", "volts"].contains(&&*key(unit));
+    name.rsplit_once(['(', '['])
+        .filter(|(_, unit)| is_volts(unit))
+        .map_or(name, |(bare, _)| bare.trim_end())
+}
+
 fn last_digits(name: &str) -> &str {
+    let name = without_unit(name);
     &name[name.trim_end_matches(|c: char| c.is_ascii_digit()).len()..]
 }
 

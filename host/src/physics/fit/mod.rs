@@ -32,7 +32,7 @@ const UNRELATED: &str =
     "the light does not follow these scans; hold the sensor on the panel that they drive";
 const VC_IS_STILL: &str =
     "Vc hardly moves in this capture; make long and short holds take turns for some seconds";
-const VC_IS_UNSEEN: &str = "the light shows too little of Vc; put a one-polarity pattern on the screen, and record for longer";
+const VC_IS_UNSEEN: &str = "the light shows too little of how Vc moves; charge the panel each way as examples/excite.txt does, with a one-polarity pattern on the screen";
 const VC_IS_IN_IT: &str =
     "it cannot be told from Vc, which is not near zero; record at a steady rate";
 const TOO_NOISY: &str = "it is lost in the noise; record for longer, or with more light";

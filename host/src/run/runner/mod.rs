@@ -258,6 +258,7 @@ impl Runner {
 
         let mut model = self.state.model;
         model.now = model.now.max(end);
+        model.count_stall(end);
         let mut imported = None;
         let (board, link, integrity) = match self.input {
             Input::Board(session) => {

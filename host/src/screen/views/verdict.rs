@@ -4,7 +4,9 @@ use ratatui::style::Style;
 use tconscope_protocol::{Micros, Mode, Pattern};
 
 use super::{history, tracking};
+use crate::base::quantity::rounded_time;
 use crate::model::describe::{self, EventClass};
+use crate::model::stall;
 use crate::physics::flicker::{Doubt, Tone, VESA_LIMIT_DB};
 use crate::screen::handle::RunStatus;
 use crate::screen::theme::{BAD, FAINT, GOOD, WARNING};
@@ -22,8 +24,10 @@ pub struct Verdict {
 }
 
 pub fn of(data: &ViewData<'_>) -> Verdict {
-    let (word, style, reason) =
-        link(data).or_else(|| flickering(data)).unwrap_or_else(|| panel(data));
+    let (word, style, reason) = link(data)
+        .or_else(|| stalled(data))
+        .or_else(|| flickering(data))
+        .unwrap_or_else(|| panel(data));
     Verdict { word, style, reason }
 }
 
@@ -41,6 +45,12 @@ fn link(data: &ViewData<'_>) -> Option<(&'static str, Style, String)> {
     recent
         .find(|(_, entry)| entry.class == EventClass::Gap)
         .map(|(_, gap)| ("! GAP", WARNING, gap.words().1))
+}
+
+fn stalled(data: &ViewData<'_>) -> Option<(&'static str, Style, String)> {
+    let scan = data.timeline.scans.at(data.position).filter(|_| data.settings.observing)?;
+    let hold = rounded_time(stall(scan, data.position, data.panel)?.0.into());
+    Some(("✗ NO SCANS", BAD, format!("none has been seen for {hold}")))
 }
 
 /// What a sensor has seen outweighs what is modelled.
