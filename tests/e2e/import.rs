@@ -243,4 +243,7 @@ fn a_controller_that_stops_scanning_answers_for_its_last_hold() {
     }
     sandbox.write("checks", "at 3s expect peak_vc < 0.3");
     sandbox.fails(&replay("resumes"), 1, &["no scan has come for 2 s"]);
+
+    sandbox.write("sleeps.vcd", dump(scans().chain([(5_000_000_000, false, true)]), 0));
+    sandbox.write("checks", "expect over_threshold > 1h").ok(&replay("sleeps"));
 }

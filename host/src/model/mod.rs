@@ -269,7 +269,9 @@ impl Model {
     #[inline]
     fn see_scan(&mut self, at: Instant, scan: &Scan) {
         let panel = &self.profile.panel;
-        let previous = self.scan.as_ref().filter(|(start, _)| *start + scan.hold == at);
+        // An observed hold may be longer than can be told.
+        let follows = |start: Instant| start + scan.hold == at || scan.hold.0 == u32::MAX;
+        let previous = self.scan.as_ref().filter(|(start, _)| follows(*start));
         if let Some((start, previous)) = previous {
             let threshold = Vc::from_share(self.settings.tuning.threshold);
             self.totals.count_hold(previous.vc, scan.vc, scan.hold, threshold);

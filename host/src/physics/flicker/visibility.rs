@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use realfft::num_complex::Complex64;
 
@@ -37,12 +38,21 @@ impl Viewing {
 
 /// The reciprocal of the contrast that can just be seen, at each frequency.
 #[derive(Debug, Clone)]
-pub struct Sensitivity(Vec<f64>);
+pub struct Sensitivity {
+    nits: f64,
+    field: [f64; 2],
+    /// It takes milliseconds to make, and many meters never see a whole window.
+    table: OnceLock<Vec<f64>>,
+}
 
 impl Sensitivity {
     /// For a field of this width and height in degrees.
     pub fn new(nits: f64, field: [f64; 2]) -> Self {
-        let [across, up] = field.map(|side| side / 2.0);
+        Self { nits, field, table: OnceLock::new() }
+    }
+
+    fn tabulate(&self) -> Vec<f64> {
+        let [across, up] = self.field.map(|side| side / 2.0);
         let width = across.hypot(up) / RINGS as f64;
         // The degrees off axis, and the area of the ring that lies on the screen.
         let rings: [_; RINGS] = std::array::from_fn(|ring| {
@@ -52,16 +62,16 @@ impl Sensitivity {
         });
         let pooled = |step: usize| {
             let ring = |&(off_axis, area): &(f64, f64)| {
-                area * at_a_point(step as f64 * STEP_HZ, nits, off_axis).powf(POOLING)
+                area * at_a_point(step as f64 * STEP_HZ, self.nits, off_axis).powf(POOLING)
             };
             (rings.iter().map(ring).sum::<f64>() / 6.52801).powf(1.0 / POOLING)
         };
-        Self((0..=(VISIBLE_BAND.end() / STEP_HZ) as usize).map(pooled).collect())
+        (0..=(VISIBLE_BAND.end() / STEP_HZ) as usize).map(pooled).collect()
     }
 
     pub fn at(&self, hz: f64) -> f64 {
         let place = hz / STEP_HZ;
-        match self.0.get(place as usize..) {
+        match self.table.get_or_init(|| self.tabulate()).get(place as usize..) {
             Some([below, above, ..]) => below + (above - below) * place.fract(),
             _ => 0.0,
         }

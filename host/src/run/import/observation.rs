@@ -11,7 +11,8 @@ use crate::input::signal::{Hole, Line, Nanos, Probed, Recording, SignalFile, Sig
 
 /// Scans that are usually closer than this are rows, or a clock.
 const MIN_USUAL_HOLD_US: f64 = 200.0;
-const MAX_LENGTH_US: f64 = 7.0 * 86_400e6;
+/// Each idle day takes a second to import, and a fuzzer has no such time.
+const MAX_LENGTH_US: f64 = if cfg!(fuzzing) { 600e6 } else { 7.0 * 86_400e6 };
 
 pub struct Observation {
     /// In order of time, from the file's start.
