@@ -11,21 +11,28 @@ const PRESENTMON: &str = "Application,ProcessID,SwapChainAddress,Runtime,SyncInt
     AllowsTearing,PresentMode,Dropped,TimeInSeconds,MsBetweenPresents,MsBetweenDisplayChange,\
     MsInPresentAPI,MsUntilRenderComplete,MsUntilDisplayed\n";
 
-fn presentmon_row(frame: u64, millis: f64) -> String {
-    let process = if frame.is_multiple_of(5) { "dwm.exe,900" } else { "game.exe,4242" };
-    let clock = frame as f64 * 0.012;
-    format!(
-        "{process},0x000001B3AD787070,DXGI,0,512,1,Hardware: Independent Flip,0,\
-         {clock:.6},{millis:.3},{millis:.3},0.412,9.120,11.730\n"
-    )
+/// Each process has a clock that its intervals add up to, or the reader refuses the log.
+fn presentmon_rows() -> impl FnMut(u64, f64) -> String {
+    let mut clocks = [0.0; 2];
+    move |frame, millis| {
+        let is_desktop = frame.is_multiple_of(5);
+        let (process, millis) =
+            if is_desktop { ("dwm.exe,900", 4.0 * millis) } else { ("game.exe,4242", millis) };
+        let clock = &mut clocks[usize::from(is_desktop)];
+        *clock += millis / 1e3;
+        format!(
+            "{process},0x000001B3AD787070,DXGI,0,512,1,Hardware: Independent Flip,0,\
+             {clock:.6},{millis:.3},{millis:.3},0.412,9.120,11.730\n"
+        )
+    }
 }
 
 pub fn run() {
-    measure("PresentMon CSV", PRESENTMON, presentmon_row);
+    measure("PresentMon CSV", PRESENTMON, presentmon_rows());
     measure("plain list", "", |_, millis| format!("{millis:.3}\n"));
 }
 
-fn measure(name: &str, header: &str, row: fn(u64, f64) -> String) {
+fn measure(name: &str, header: &str, mut row: impl FnMut(u64, f64) -> String) {
     let sandbox = Sandbox::new();
     let mut log = BufWriter::new(File::create(sandbox.path("log")).unwrap());
     let rows = (0..).map(|frame| row(frame, 7.0 + (frame * 7919 % 10_007) as f64 / 1e3));
