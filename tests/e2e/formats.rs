@@ -52,7 +52,8 @@ fn assert_keeps(now: &Value, then: &Value) {
                     "{key}"
                 );
             }
-            false if value.is_object() => assert_keeps(&now[key], value),
+            // It has prose of its own.
+            false if key == "light" && value.is_object() => assert_keeps(&now[key], value),
             false => assert_eq!(&now[key], value, "{key} in {then}"),
         }
     }
@@ -122,8 +123,14 @@ fn release_1s_captures_hold_every_event_command_refusal_and_gap() {
 fn release_1s_profile_keeps_every_value() {
     let sandbox = Sandbox::new();
     let text = fs::read_to_string(formats().join("release-1/phone-90.toml")).unwrap();
-    let now = sandbox.write("old.toml", &text).json("panels old.toml");
-    assert_keeps(&now, &toml::from_str(&text).unwrap());
+    let (then, now): (Value, _) =
+        (toml::from_str(&text).unwrap(), sandbox.write("old.toml", &text).json("panels old.toml"));
+    for (key, value) in then.as_object().unwrap() {
+        match value.is_object() {
+            true => assert_keeps(&now[key], value),
+            false => assert_eq!(&now[key], value),
+        }
+    }
 }
 
 #[test]
