@@ -269,9 +269,8 @@ impl Model {
     #[inline]
     fn see_scan(&mut self, at: Instant, scan: &Scan) {
         let panel = &self.profile.panel;
-        // An observed hold may be longer than can be told.
-        let follows = |start: Instant| start + scan.hold == at || scan.hold.0 == u32::MAX;
-        let previous = self.scan.as_ref().filter(|(start, _)| follows(*start));
+        // `since` saturates, as the hold of an observed scan does.
+        let previous = self.scan.as_ref().filter(|(start, _)| at.since(*start) == scan.hold);
         if let Some((start, previous)) = previous {
             let threshold = Vc::from_share(self.settings.tuning.threshold);
             self.totals.count_hold(previous.vc, scan.vc, scan.hold, threshold);
