@@ -1,16 +1,16 @@
 //! The controller with its sources, its timed commands and its numbered telemetry.
 
 mod board;
+mod foresight;
+mod orders;
+mod reports;
 mod schedule;
 mod source;
 mod uplink;
 
 use core::borrow::BorrowMut;
 
-use tconscope_protocol::{
-    Command, Event, ExtraTuning, Health, Hint, Input, Instant, Micros, Order, Origin, Refusal,
-    Setup, Status, StreamId,
-};
+use tconscope_protocol::{Event, Hint, Input, Instant, Micros, Setup, StreamId};
 
 pub use board::{Board, RunStart, Telemetry, Uptime};
 use schedule::Schedule;
@@ -19,12 +19,10 @@ pub(crate) use source::check_source;
 use source::{FrameQueue, SourcePlayer};
 use uplink::Uplink;
 
-use crate::{Controller, Cue, Output, PanelFault};
+use crate::{Controller, Output, PanelFault};
 
 /// How often a device reports its settings and its status.
 pub const HEARTBEAT: Micros = Micros::from_millis(250);
-/// A prepared run starts by itself after this long, in case its host has gone.
-const START_TIMEOUT: Micros = Micros::from_millis(5000);
 
 /// What a host has sent ahead, which is most of a [`Device`]'s size.
 #[derive(Debug, Default)]
@@ -118,41 +116,6 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         self.unstarted.is_none().then(|| self.uplink.uptime(at))
     }
 
-    /// The next scan, if it can be foreseen. Only a board that keeps real time needs it.
-    pub fn cue(&self) -> Option<Cue> {
-        let mut cue = self.controller.cue(self.floor).filter(|_| self.unstarted.is_none())?;
-        cue.expire_by(self.queues.borrow().schedule.deadline().min(self.player.scene_deadline()));
-        if !self.player.listens_to_pin() {
-            let streaming = self.player.listens_to_stream();
-            let ready = if streaming {
-                self.queues.borrow().frames.deadline()
-            } else {
-                self.player.frame_deadline()
-            };
-            let due = self.controller.sending_time(ready);
-            let arrival = due.max(self.floor);
-            if self.controller.heeds_hints() {
-                // Only one frame is looked at, and only a plain one is understood.
-                let hint = match streaming {
-                    true if due > ready => self.queues.borrow().frames.next_hint(),
-                    true => self.queues.borrow().frames.sole_hint(arrival),
-                    false => Some(self.player.next_hint()),
-                };
-                let plain = matches!(hint, Some(Hint::None | Hint::Lasts(_)));
-                cue.expire_by(arrival + Micros(plain.into()));
-            }
-            cue.see_frame(arrival);
-            cue.ignore_frame_pin();
-        }
-        Some(cue.map(|at| self.uplink.uptime(at)))
-    }
-
-    /// Whether the [`cue`](Self::cue) must be given up before this order is handled.
-    pub fn upsets_cue(&self, order: &Order) -> bool {
-        !matches!(order, Order::Frames { .. })
-            || self.queues.borrow().frames.deadline() == Instant::NEVER
-    }
-
     /// Does everything that is due up to and including `now`.
     #[inline]
     pub fn advance(&mut self, now: Uptime, board: &mut impl Board) {
@@ -176,79 +139,9 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         }
     }
 
-    /// Whether this run has had [`Order::Echo`], and so wants the edges of OBS_SCAN.
+    /// Whether this run has had [`Order::Echo`](tconscope_protocol::Order::Echo), and so wants the edges of OBS_SCAN.
     pub fn echoes(&self) -> bool {
         self.echoes
-    }
-
-    /// Takes an order from the host. [`Order::Bootloader`] is for the board to act on.
-    #[cold]
-    #[inline(never)]
-    pub fn handle_order(&mut self, now: Uptime, order: &Order, board: &mut impl Board) {
-        let running_at = self.catch_up(now, board);
-        match order {
-            Order::Prepare(setup) => self.prepare(now, setup, board),
-            Order::Start if running_at.is_none() => self.start(now, board),
-            Order::Command { at, origin, command } => match (*at, running_at) {
-                (None, Some(now)) => {
-                    self.obey(now, *origin, command, board);
-                    self.report_changes(now, board);
-                }
-                (at, _) => self.defer(at.unwrap_or(self.floor), *origin, command, board),
-            },
-            Order::Frames { after, frames } => {
-                self.queues.borrow_mut().frames.extend(*after, frames);
-            }
-            Order::ClearFrames => self.queues.borrow_mut().frames.clear(),
-            Order::Tune(extra) if running_at.is_none() => {
-                self.controller.tune(*extra);
-                (self.reports_extra_tuning, self.may_lag) = (true, extra.te_sync);
-            }
-            Order::SyncShare(share) if running_at.is_none() => self.uplink.sync_share = *share,
-            Order::Sample(stream) if running_at.is_none() => self.unstarted_stream = Some(*stream),
-            Order::Echo if running_at.is_none() => self.echoes = true,
-            Order::Unknown(kind) => {
-                self.uplink.to(board).emit(self.floor, Event::OrderRefused(*kind));
-            }
-            // All but the last are for a run that has not started.
-            Order::Start
-            | Order::Tune(_)
-            | Order::SyncShare(_)
-            | Order::Sample(_)
-            | Order::Echo
-            | Order::Bootloader => {}
-            #[cfg(not(feature = "exhaustive"))]
-            _ => {}
-        }
-    }
-
-    /// Resets in place, since the queues are too large for a board's stack. A host checks its panel
-    /// first, so one that cannot work is simply ignored.
-    #[cold]
-    #[inline(never)]
-    fn prepare(&mut self, now: Uptime, setup: &Setup, board: &mut impl Board) {
-        let Ok(controller) = Controller::new(setup) else { return };
-        board.prepare(setup.observing);
-        self.controller = controller;
-        // A host that knows of extra constants sends them next.
-        self.controller.tune(ExtraTuning::OFF);
-        self.player = SourcePlayer::new(setup.at, &setup.source, &setup.panel);
-        self.queues.borrow_mut().frames.clear();
-        self.queues.borrow_mut().schedule.clear();
-        self.uplink = Uplink::new(setup, Uptime(now.0.saturating_add(START_TIMEOUT.0.into())));
-        (self.unstarted, self.unstarted_stream) = (Some(started(setup)), None);
-        (self.floor, self.heartbeat, self.late_orders) = (setup.at, setup.at, 0);
-        (self.reports_extra_tuning, self.may_lag, self.echoes) = (false, false, false);
-    }
-
-    fn start(&mut self, now: Uptime, board: &mut impl Board) {
-        self.uplink.start_at(Uptime(now.0.saturating_add(board.lead_time().0.into())));
-        self.run_before(self.floor, board);
-        while let (at, due @ (Due::Command | Due::Scene)) = self.next_due()
-            && at == self.floor
-        {
-            self.handle(at, &due, board);
-        }
     }
 
     /// Does what is due before `at`, and returns the device time for something that came then.
@@ -258,14 +151,6 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         self.run_before(now, board);
         self.floor = self.floor.max(now);
         Some(self.floor)
-    }
-
-    fn defer(&mut self, at: Instant, origin: Origin, command: &Command, board: &mut impl Board) {
-        if !self.queues.borrow_mut().schedule.insert(at, origin, command) {
-            let refusal = Some(Refusal::ScheduleFull);
-            let refused = Event::Command { origin, command: command.clone(), refusal };
-            self.uplink.to(board).emit(self.floor, refused);
-        }
     }
 
     #[inline]
@@ -287,18 +172,6 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         consider(self.controller.deadline(), Due::Controller);
         consider(self.heartbeat, Due::Heartbeat);
         next
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn begin(&mut self, started: Event, board: &mut impl Board) {
-        let panel = self.controller.panel();
-        self.uplink.to(board).expect_scans(panel.scan, panel);
-        self.uplink.to(board).emit(self.floor, started);
-        self.report_settings(self.floor, board);
-        if let Some(stream) = self.unstarted_stream.take() {
-            board.start_sampling(self.uplink.start(), stream);
-        }
     }
 
     fn run_before(&mut self, limit: Instant, board: &mut impl Board) {
@@ -352,86 +225,6 @@ impl<Q: BorrowMut<Queues>> Device<Q> {
         let hint = frames.pop();
         self.uplink.to(board).emit(now, frames.position());
         hint
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn obey_schedule(&mut self, now: Instant, board: &mut impl Board) {
-        if let Some((origin, command)) = self.queues.borrow_mut().schedule.pop() {
-            self.obey(now, origin, &command, board);
-        }
-        self.report_changes(now, board);
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn change_scene(&mut self, now: Instant, board: &mut impl Board) {
-        for command in self.player.next_scene(self.controller.panel()) {
-            self.obey(now, Origin::Demo, &command, board);
-        }
-        self.report_changes(now, board);
-    }
-
-    #[cold]
-    fn obey(&mut self, now: Instant, origin: Origin, command: &Command, board: &mut impl Board) {
-        if self.controller.handle_command(now, origin, command, &mut self.uplink.to(board)).is_err()
-        {
-            return;
-        }
-        if let Command::Source(source) = command {
-            for tidying in self.player.leave_scene() {
-                self.obey(now, Origin::Demo, tidying, board);
-            }
-            self.player = SourcePlayer::new(now, source, self.controller.panel());
-            if self.may_lag {
-                self.queues.borrow_mut().frames.catch_up(now);
-            }
-        } else if origin != Origin::Demo {
-            self.player.yield_to(command);
-        }
-        self.reports_extra_tuning |= matches!(command, Command::SetExtra(..));
-        self.may_lag |= self.controller.extra_tuning().te_sync;
-        self.settings_changed |=
-            !matches!(command, Command::Mark(_) | Command::Inject(_) | Command::Dark);
-    }
-
-    /// Commands that fall due together share one report, so that a board's queue can hold them.
-    #[cold]
-    fn report_changes(&mut self, now: Instant, board: &mut impl Board) {
-        if self.settings_changed && self.queues.borrow().schedule.deadline() > now {
-            self.report_settings(now, board);
-        }
-    }
-
-    #[cold]
-    fn report_settings(&mut self, now: Instant, board: &mut impl Board) {
-        self.settings_changed = false;
-        if self.reports_extra_tuning {
-            self.uplink.to(board).emit(now, Event::ExtraTuning(self.controller.extra_tuning()));
-        }
-        let settings = self.controller.settings(self.player.source().clone());
-        self.uplink.to(board).emit(now, Event::Settings(settings));
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn beat(&mut self, now: Instant, board: &mut impl Board) {
-        self.heartbeat = self.heartbeat + HEARTBEAT;
-        if self.echoes
-            && let Some(polarity) = board.observed_polarity()
-        {
-            self.uplink.to(board).emit(now, Event::Echo { scan_rose: false, polarity });
-        }
-        let status = Status {
-            tally: self.uplink.tally(),
-            health: Health { late_orders: self.late_orders, ..board.health() },
-            charge: self.controller.charge_probe(),
-        };
-        self.report_settings(now, board);
-        if self.may_lag && self.player.listens_to_stream() {
-            self.uplink.to(board).emit(now, self.queues.borrow().frames.position());
-        }
-        self.uplink.to(board).emit(now, Event::Status(status));
     }
 }
 
