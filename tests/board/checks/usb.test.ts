@@ -72,3 +72,21 @@ for (const [endsInReset, plays] of [[true, WITH_RESET] as const, [false, WITHOUT
     });
   }
 }
+
+test("no packet is lost when the host clears the endpoints' halts", async (t) => {
+  const bench = new Bench(t);
+  const { usb } = bench.board;
+  // Often enough to meet both toggles, with a packet waiting and without.
+  bench.during(
+    100 * MS,
+    (function* () {
+      for (let round = 0; round < 30; round++) {
+        usb.interlude = { play: () => usb.clearHalts(), endsInReset: false };
+        yield 23 * MS;
+      }
+    })(),
+  );
+  const { summary } = await bench.run("--source", "const:100hz", "--duration", "1s");
+  assert.deepEqual([summary.lost_events, summary.resets, usb.interlude], [0, 0, undefined]);
+  await bench.run("--source", "const:100hz", "--duration", "50ms");
+});

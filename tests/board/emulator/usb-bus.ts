@@ -55,6 +55,10 @@ export class Pipe {
     this.data1 = endpoint === 0;
   }
 
+  get address(): number {
+    return this.endpoint | (this.out ? 0 : 0x80);
+  }
+
   get isReady(): boolean {
     return (this.word(this.control) & AVAILABLE) !== 0;
   }
@@ -62,6 +66,10 @@ export class Pipe {
   /** Endpoint 0 stalls only while that is armed too, which a SETUP undoes. */
   get isStalled(): boolean {
     return (this.word(this.control) & STALL) !== 0 && controllerOf(this.mcu).epStallArm !== 0;
+  }
+
+  resetToggle(): void {
+    this.data1 = false;
   }
 
   /** Until the device has a packet, has room for one, or stalls. */

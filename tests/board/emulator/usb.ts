@@ -20,6 +20,7 @@ export const getDescriptor = (kind: number, number: number, data: number, index 
 export const GET_DEVICE = getDescriptor(DEVICE, 0, 64);
 export const setAddress = (value: number): Request => ({ type: 0, request: 5, value });
 const SET_CONFIGURATION: Request = { type: 0, request: 9, value: 1 };
+const clearHalt = (index: number): Request => ({ type: 2, request: 1, value: 0, index });
 /** 115,200 baud, 8N1. */
 const LINE_CODING = [0x00, 0xc2, 0x01, 0x00, 0, 0, 8];
 export const SET_LINE_CODING: Request = { type: 0x21, request: 0x20, value: 0, data: LINE_CODING };
@@ -57,6 +58,7 @@ export class UsbHost {
   /** The longest that whole packets have waited for the short one that ends their transfer. */
   longestUnfinishedUs = 0;
   private readonly bus: UsbBus;
+  private pipes: Pipe[] = [];
 
   constructor(mcu: RP2040) {
     this.bus = new UsbBus(mcu);
@@ -68,9 +70,18 @@ export class UsbHost {
     for (let address = 1; ; address++) {
       const { identity, fromDevice, toDevice } = yield* this.enumerate(address);
       this.identity = identity;
+      this.pipes = [fromDevice, toDevice];
       yield* this.serve(fromDevice, toDevice);
       this.identity = undefined;
       this.outgoing.length = this.incoming.length = 0;
+    }
+  }
+
+  /** How a host starts the port's pipes afresh after an error. Play it as an interlude. */
+  *clearHalts(): Process {
+    for (const pipe of this.pipes) {
+      yield* this.request(clearHalt(pipe.address));
+      pipe.resetToggle();
     }
   }
 

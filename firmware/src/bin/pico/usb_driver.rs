@@ -79,6 +79,9 @@ impl driver::Bus for Bus {
 
     fn endpoint_set_stalled(&mut self, address: EndpointAddress, stalled: bool) {
         self.0.endpoint_set_stalled(address, stalled);
+        if !stalled && address.index() != 0 {
+            reset_data_toggle(address);
+        }
     }
 
     fn endpoint_is_stalled(&mut self, address: EndpointAddress) -> bool {
@@ -88,6 +91,17 @@ impl driver::Bus for Bus {
     async fn remote_wakeup(&mut self) -> Result<(), Unsupported> {
         self.0.remote_wakeup().await
     }
+}
+
+/// A host that clears a halt expects DATA0 next (USB 2.0, 9.4.5), which embassy leaves undone. A
+/// packet with the wrong toggle is dropped as a repeat.
+fn reset_data_toggle(address: EndpointAddress) {
+    let buffer = match address.is_in() {
+        true => pac::USB_DPRAM.ep_in_buffer_control(address.index()),
+        false => pac::USB_DPRAM.ep_out_buffer_control(address.index()),
+    };
+    // An armed buffer goes as it is. embassy flips the toggle of any other as it arms it.
+    buffer.modify(|buffer| buffer.set_pid(0, !buffer.available(0)));
 }
 
 /// A control pipe that gives a transfer up when the host has.
