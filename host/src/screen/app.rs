@@ -17,7 +17,7 @@ use super::task::Task;
 use super::theme::Appearance;
 use super::view_data::ViewData;
 use super::viewport::{Cursor, Viewport};
-use super::views::{self, Controls, View};
+use super::views::{self, Controls, HelpPage, View};
 use crate::base::error::{Error, InputError};
 use crate::base::progress::Progress;
 use crate::run::FrameSource;
@@ -48,7 +48,9 @@ pub struct App {
     message: Option<(Message, Duration)>,
     /// The one kind that `n` finds, or else all of them.
     landmark: Option<usize>,
-    shows_help: bool,
+    help: Option<HelpPage>,
+    /// The part of the help that did not fit when it was last drawn.
+    more_help: Option<HelpPage>,
     quits: bool,
 }
 
@@ -65,7 +67,8 @@ impl App {
             mouse: Mouse::default(),
             message: None,
             landmark: None,
-            shows_help: false,
+            help: None,
+            more_help: None,
             quits: false,
         }
     }
@@ -117,15 +120,16 @@ impl App {
             prompt: self.prompt.is_open().then_some(&self.prompt),
             task: self.task.as_ref().map(|task| (&*task.label, task.progress.share())),
             message: self.message.as_ref().map(|(message, _)| message),
-            shows_help: self.shows_help,
+            help: self.help,
         };
-        self.mouse.click_targets = self.handle.look(|snapshot, status| {
+        let drawn = self.handle.look(|snapshot, status| {
             views::draw(
                 &ViewData::new(snapshot, status, &self.viewport, place, extent),
                 &controls,
                 buffer,
             )
         });
+        (self.mouse.click_targets, self.more_help) = (drawn.click_targets, drawn.more_help);
         self.appearance.apply(buffer);
     }
 
@@ -169,10 +173,14 @@ impl App {
         match keys::action(key.code).filter(|_| !is_chord) {
             // A key that closes the help must not command the board as well.
             Some(action @ (KeyAction::Quit | KeyAction::Prompt(_))) => {
-                self.shows_help = false;
+                self.help = None;
                 self.act(action)
             }
-            _ if std::mem::take(&mut self.shows_help) => Ok(()),
+            action if self.help.is_some() => {
+                self.help =
+                    self.more_help.take().filter(|_| matches!(action, Some(KeyAction::Help)));
+                Ok(())
+            }
             action => action.map_or(Ok(()), |action| self.act(action)),
         }
     }
@@ -211,7 +219,7 @@ impl App {
             KeyAction::Clear => self.viewport.cursors = [None; 2],
             KeyAction::Show(view) => self.view = view,
             KeyAction::Turn(direction) => self.view = self.view.turned(direction),
-            KeyAction::Help => self.shows_help = true,
+            KeyAction::Help => self.help = Some(HelpPage::Keys),
             KeyAction::Quit => self.quits = true,
         }
         Ok(())

@@ -117,6 +117,19 @@ fn each_view_looks_as_it_should() {
 }
 
 #[test]
+fn help_that_does_not_fit_has_a_second_page() {
+    let mut screen = Screen::tour();
+    screen.keys("?").shows("? shows more");
+    assert_snapshot!("help_second_page", screen.keys("?").text());
+    screen.keys("?").shows("Scan-out");
+    screen.keys("?").shows("? shows more").keys("x").shows("Scan-out");
+
+    let whole = screen.keys("?").sized(80, 40);
+    assert!(whole.contains("next policy") && whole.contains("the live refresh rate"), "{whole}");
+    screen.keys("?").shows("Scan-out");
+}
+
+#[test]
 fn the_transition_view_shows_what_an_untrimmed_line_clock_costs() {
     let script = "at 0s set brightness.by_detection on\nat 0s mode rrr 40\n\
         at 2s set modes.line_clock 1.25\nat 4s set modes.line_trim 0.8";
@@ -285,6 +298,8 @@ fn the_prompt_completes_paths() {
     screen.keys(&format!(":when vc > 0 do source {}/m\t\t", folder.path().display()));
     assert!(screen.sized(200, 24).contains("/my logs/game    game è2.csv game é1.csv"));
     assert!(screen.keys("é\t").sized(200, 24).contains("/my logs/game é1.csv"));
+    screen.press(KeyCode::Esc).keys(&format!(":source \"{}/m\t\tè\t", folder.path().display()));
+    assert!(screen.sized(200, 24).contains("/my logs/game è2.csv\""));
 }
 
 #[test]

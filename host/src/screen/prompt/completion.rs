@@ -50,8 +50,10 @@ impl Completion {
         Self { choices, typed: begun.len(), ending: " " }
     }
 
-    /// A path is the whole rest of the line, spaces and all. A folder's name gets its slash.
-    fn of_path(path: &str) -> Self {
+    /// A path is the whole rest of the line, spaces and all. A folder's name gets its slash, and a
+    /// file's its closing quote if the path began with one.
+    fn of_path(text: &str) -> Self {
+        let (path, closing) = text.strip_prefix('"').map_or((text, ""), |path| (path, "\""));
         let (folder, begun) = path.split_at(path.rfind(is_separator).map_or(0, |at| at + 1));
         let entries =
             Path::new(".").join(folder).read_dir().into_iter().flatten().take(MOST_ENTRIES);
@@ -62,7 +64,8 @@ impl Completion {
         };
         let mut choices: Vec<_> = entries.flatten().filter_map(name).collect();
         choices.sort_unstable();
-        Self { choices, typed: begun.len(), ending: "" }
+        let is_folder = choices.first().is_some_and(|choice| choice.ends_with('/'));
+        Self { choices, typed: begun.len(), ending: if is_folder { "" } else { closing } }
     }
 
     /// What all the choices go on with.

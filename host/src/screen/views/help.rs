@@ -27,14 +27,47 @@ const WORDS: [(&str, &str); 5] = [
     ("LRR, RRR", "fixed rates: the live refresh rate, and the reduced ones"),
 ];
 
-pub fn draw(canvas: &mut Canvas<'_>, area: Rect) {
-    let [keys, rest] = Layout::vertical([Length(CONTROLS.len() as u16 + 1), Fill(1)]).areas(area);
-    let [commands, words] =
-        Layout::vertical([Length(COMMANDS.len() as u16 + 1), Fill(1)]).areas(rest);
-    let [controls, looking] = Layout::horizontal([Fill(1); 2]).spacing(1).areas(keys);
+const KEYS_HEIGHT: u16 = CONTROLS.len() as u16 + 1;
+const COMMANDS_HEIGHT: u16 = COMMANDS.len() as u16 + 1;
+const WHOLE_HEIGHT: u16 = KEYS_HEIGHT + COMMANDS_HEIGHT + WORDS.len() as u16 + 1;
+const CLOSES: &str = "a key closes this";
+
+/// The part of the help that a window shows if it has no room for all.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum HelpPage {
+    Keys,
+    Prompt,
+}
+
+/// Returns the page that follows, if something is left to show.
+pub fn draw(page: HelpPage, canvas: &mut Canvas<'_>, area: Rect) -> Option<HelpPage> {
+    match page {
+        _ if area.height >= WHOLE_HEIGHT => {
+            let [top, rest] = Layout::vertical([Length(KEYS_HEIGHT), Fill(1)]).areas(area);
+            keys(canvas, top, CLOSES);
+            prompt(canvas, rest, "");
+            None
+        }
+        HelpPage::Keys => {
+            keys(canvas, area, "? shows more");
+            Some(HelpPage::Prompt)
+        }
+        HelpPage::Prompt => {
+            prompt(canvas, area, CLOSES);
+            None
+        }
+    }
+}
+
+fn keys(canvas: &mut Canvas<'_>, area: Rect, aside: &str) {
+    let [controls, looking] = Layout::horizontal([Fill(1); 2]).spacing(1).areas(area);
     column(canvas, controls, "Help: the board", "", CONTROLS);
-    column(canvas, looking, "The screen", "a key closes this", LOOKING);
-    let inner = canvas.pane(commands, "At the : prompt", "", "");
+    column(canvas, looking, "The screen", aside, LOOKING);
+}
+
+fn prompt(canvas: &mut Canvas<'_>, area: Rect, aside: &str) {
+    let [commands, words] = Layout::vertical([Length(COMMANDS_HEIGHT), Fill(1)]).areas(area);
+    let inner = canvas.pane(commands, "At the : prompt", "", aside);
     canvas.lines(inner, COMMANDS.map(|text| span(format!(" {text}"), PLAIN)));
     let entry = |(word, meaning)| vec![span(format!(" {word:<10}"), STRONG), span(meaning, PLAIN)];
     let inner = canvas.pane(words, "Words", "", "");

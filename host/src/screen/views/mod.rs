@@ -25,6 +25,7 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::widgets::{Paragraph, Widget, Wrap};
 
 use self::canvas::Canvas;
+pub use self::help::HelpPage;
 use self::scan_out::Lane;
 use super::handle::{Direction, Message, RunStatus};
 use super::mouse::ClickTargets;
@@ -69,25 +70,33 @@ pub struct Controls<'a> {
     /// Long work under way, and the share of it that is done.
     pub task: Option<(&'a str, Option<f64>)>,
     pub message: Option<&'a Message>,
-    pub shows_help: bool,
+    pub help: Option<HelpPage>,
 }
 
-/// Returns the places that answer to the mouse.
-pub fn draw(data: &ViewData<'_>, controls: &Controls<'_>, buffer: &mut Buffer) -> ClickTargets {
+/// What the next click or key needs to know of the screen.
+#[derive(Default)]
+pub struct Drawn {
+    pub click_targets: ClickTargets,
+    /// The part of the open help that did not fit.
+    pub more_help: Option<HelpPage>,
+}
+
+pub fn draw(data: &ViewData<'_>, controls: &Controls<'_>, buffer: &mut Buffer) -> Drawn {
     let area = buffer.area;
     if area.width < LEAST_WIDTH || area.height < LEAST_HEIGHT {
         let text =
             format!("Window too small: tconscope needs {LEAST_WIDTH}x{LEAST_HEIGHT}. q quits.");
         Paragraph::new(text).wrap(Wrap { trim: true }).render(area, buffer);
-        return ClickTargets::new();
+        return Drawn::default();
     }
     let has_seek_bar = data.is_held || matches!(data.status, RunStatus::Replay { .. });
     let [header, body, seek_bar, footer] =
         Layout::vertical([Length(2), Fill(1), Length(has_seek_bar.into()), Length(1)]).areas(area);
     let canvas = &mut Canvas::new(buffer);
     header::draw(data, controls.view, canvas, header);
+    let more_help = controls.help.and_then(|page| help::draw(page, canvas, body));
     match controls.view {
-        _ if controls.shows_help => help::draw(canvas, body),
+        _ if controls.help.is_some() => {}
         View::Main => main_view(data, canvas, body),
         View::Transition => transition::draw(data, canvas, body),
         View::Power => power::draw(data, canvas, body),
@@ -100,7 +109,7 @@ pub fn draw(data: &ViewData<'_>, controls: &Controls<'_>, buffer: &mut Buffer) -
         seek_bar::draw(data, canvas, seek_bar);
     }
     footer::draw(data, controls, canvas, footer);
-    std::mem::take(&mut canvas.click_targets)
+    Drawn { click_targets: std::mem::take(&mut canvas.click_targets), more_help }
 }
 
 fn main_view(data: &ViewData<'_>, canvas: &mut Canvas<'_>, area: Rect) {
