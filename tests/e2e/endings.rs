@@ -66,6 +66,23 @@ fn a_lost_link_still_gives_the_failed_check_and_the_report() {
 }
 
 #[test]
+fn no_green_report_outlives_a_mistyped_option() {
+    for command in [
+        format!("run --sim --duratoin 1s {CHECKS}"),
+        format!("run --sim {CHECKS} --policy none"),
+        "replay --junit=checks.xml".into(),
+    ] {
+        let sandbox = after_a_pass("always abs(vc) < 1");
+        assert!(sandbox.run(&command).status == 2 && !is_green(&sandbox), "{command}");
+    }
+    let sandbox = after_a_pass("always abs(vc) < 1");
+    sandbox.ok(&format!("run {CHECKS} --help"));
+    assert!(is_green(&sandbox));
+    sandbox.fails("run --duratoin 1s --junit checks.txt", 2, &["--duratoin"]);
+    assert_eq!(sandbox.read("checks.txt"), "always abs(vc) < 1");
+}
+
+#[test]
 fn no_green_report_outlives_a_run_that_is_killed_or_never_starts() {
     let sandbox = after_a_pass("always abs(vc) < 1");
     let _board = Background::board(sandbox.command("sim"));

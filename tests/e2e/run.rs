@@ -119,6 +119,26 @@ fn no_output_replaces_another_or_someone_elses_file() {
 }
 
 #[test]
+fn force_lets_a_save_replace_an_earlier_runs_file_but_not_this_runs() {
+    let sandbox = Sandbox::new();
+    let run = "run --sim --source const:100hz --duration 5s --script script.txt";
+    let frames = || sandbox.json("inspect part.tcap")["frames"].take();
+    sandbox.write("script.txt", "at 1s save part.tcap").ok(run);
+    let first = frames();
+    sandbox.write("script.txt", "at 3s save part.tcap");
+    sandbox.fails(run, 2, &["line 1: part.tcap: the file exists", "--force"]);
+    assert_eq!(frames(), first);
+
+    sandbox.ok(&format!("{run} --force"));
+    let second = frames();
+    assert!(second.as_u64() > first.as_u64());
+
+    sandbox.write("script.txt", "when t > 1s do save part.tcap\nwhen t > 3s do save part.tcap");
+    sandbox.fails(&format!("{run} --force"), 2, &["part.tcap: the file exists"]);
+    assert!(frames().as_u64() < second.as_u64());
+}
+
+#[test]
 fn a_save_that_is_due_as_the_run_ends_is_made() {
     let sandbox = Sandbox::new();
     sandbox

@@ -66,9 +66,9 @@ impl Recorder {
     }
 
     /// Writes the last minutes to a file of their own, and returns when they begin.
-    pub fn save(&mut self, path: &Path, end: Instant) -> Result<Instant, InputError> {
+    pub fn save(&mut self, path: &Path, force: bool, end: Instant) -> Result<Instant, InputError> {
         self.flush();
-        let mut file = create(path, false, &self.provenance)?;
+        let mut file = create(path, force, &self.provenance)?;
         let blocks = self.recent.iter().flat_map(|(blocks, _)| blocks);
         blocks.clone().try_for_each(|block| file.write(block))?;
         close(file, end, "")?;

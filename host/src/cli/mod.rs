@@ -102,12 +102,17 @@ impl Outcome {
 
 /// Runs `tconscope` with these arguments, the first being the program's name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
-    let cli = match Cli::try_parse_from(arguments) {
+    let arguments: Vec<_> = arguments.into_iter().collect();
+    let cli = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli,
         Err(usage) => {
             // Help goes to stdout, which may be closed.
             let _ = usage.print();
-            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
+            if !usage.use_stderr() {
+                return ExitCode::SUCCESS;
+            }
+            scripting::withdraw_old_reports_in(&arguments).unwrap_or_else(output::note);
+            return ExitCode::from(2);
         }
     };
     match dispatch(cli) {

@@ -1,5 +1,6 @@
 //! The files around a run: its script, its capture and its JUnit report. And how it is concluded.
 
+use std::ffi::OsString;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -17,7 +18,7 @@ use crate::script::{Instruction, Rule, Script, ScriptResults};
 /// Enough of a file to tell whose report it is.
 const REPORT_HEAD: u64 = 64 << 10;
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct Scripting {
     /// Timed commands and checks. A failed check makes the exit status 1
@@ -34,6 +35,16 @@ pub struct Scripting {
     force: bool,
 }
 
+/// Withdraws the report that a refused command line names. clap stops at the first fault, so the
+/// option is looked for here.
+pub fn withdraw_old_reports_in(arguments: &[OsString]) -> Result<(), InputError> {
+    let apart = arguments.windows(2).filter(|pair| pair[0] == "--junit").map(|pair| &pair[1]);
+    let joined = arguments.iter().filter_map(|it| it.to_str()?.strip_prefix("--junit="));
+    apart.map(PathBuf::from).chain(joined.map(PathBuf::from)).try_for_each(|path| {
+        Scripting { junit: Some(path), ..Scripting::default() }.withdraw_old_report()
+    })
+}
+
 impl Scripting {
     /// Call it before anything that can fail. The last run's report must not pass for this one's.
     pub fn withdraw_old_report(&self) -> Result<(), InputError> {
@@ -48,7 +59,10 @@ impl Scripting {
         inputs: &[&Path],
     ) -> Result<LoadedScript, InputError> {
         let script = self.script.as_deref().map(|path| Script::load(path, &profile.panel));
-        let loaded = LoadedScript::new(script.transpose()?.unwrap_or_default(), log)?;
+        let mut loaded = LoadedScript::new(script.transpose()?.unwrap_or_default(), log)?;
+        if self.force {
+            loaded.allow_overwriting();
+        }
         loaded.logs().flat_map(|(_, log)| log.notes()).for_each(output::note);
         let read = loaded.logs().map(|(path, _)| path).chain(self.script.as_deref());
         self.check_outputs(&loaded.script, OutputCheck::new(read.chain(inputs.iter().copied())))?;
@@ -106,7 +120,9 @@ impl Scripting {
                 }
                 triggered.push(path);
             }
-            check.add_new(path).map_err(|error| script.fault(statement, error.to_string()))?;
+            check
+                .add(path, self.force)
+                .map_err(|error| script.fault(statement, error.to_string()))?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! A script that is ready to run.
 
-use std::collections::HashMap;
-use std::path::Path;
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
 
 use tconscope_protocol::{Command, Origin};
 
@@ -19,6 +19,8 @@ use crate::script::{Condition, Instruction, LogFile, Rule, Script, SourceSpec};
 pub struct LoadedScript {
     pub script: Script,
     pub(super) logs: HashMap<LogFile, FrameSource>,
+    /// The files that its `save`s may overwrite.
+    pub(super) replaceable: HashSet<PathBuf>,
 }
 
 impl LoadedScript {
@@ -33,7 +35,15 @@ impl LoadedScript {
                 logs.insert(file.clone(), opened.map_err(fault)?);
             }
         }
-        Ok(Self { script, logs })
+        Ok(Self { script, logs, replaceable: HashSet::new() })
+    }
+
+    /// Lets its `save`s overwrite files from before the run.
+    pub fn allow_overwriting(&mut self) {
+        self.replaceable.extend(self.script.instructions().filter_map(|it| match it {
+            Instruction::Save(Some(path)) if path.is_file() => Some(path.clone()),
+            _ => None,
+        }));
     }
 
     pub fn logs(&self) -> impl Iterator<Item = (&Path, &FrameSource)> {

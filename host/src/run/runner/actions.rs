@@ -77,6 +77,7 @@ impl Runner {
 
     pub fn start_recording(&mut self, path: &Path, overwrite: bool) -> Result<(), InputError> {
         self.recorder()?.start(path, overwrite)?;
+        self.replaceable.remove(path);
         self.recording_fault = None;
         Ok(())
     }
@@ -134,8 +135,13 @@ impl Runner {
     }
 
     fn save(&mut self, path: Option<&Path>) -> Result<String, InputError> {
-        let (path, end) = (self.new_capture_path(path)?, self.reached());
-        let began = self.recorder()?.save(&path, end).map_err(|error| error.about("not saved"))?;
+        let (path, overwrite) = match path.and_then(|path| self.replaceable.take(path)) {
+            Some(old) => (old, true),
+            None => (self.new_capture_path(path)?, false),
+        };
+        let end = self.reached();
+        let saved = self.recorder()?.save(&path, overwrite, end);
+        let began = saved.map_err(|error| error.about("not saved"))?;
         let length = rounded_time(end.0.saturating_sub(began.0));
         Ok(format!("saved the last {length} as {}", path.display()))
     }

@@ -4,7 +4,8 @@ mod actions;
 mod observer;
 mod state;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use tconscope_protocol::{BoardKind, Event, Instant};
@@ -27,6 +28,8 @@ pub struct Runner {
     state: RunState,
     /// The logs that instructions may play, already checked.
     logs: HashMap<LogFile, FrameSource>,
+    /// The files that `save` may overwrite. Each leaves the set when this run writes it.
+    replaceable: HashSet<PathBuf>,
     /// Whether an operator is watching, who can put an error right while the run goes on.
     attended: bool,
     /// Why the last recording of an attended run stopped. Unless another is started, it fails.
@@ -68,8 +71,8 @@ impl Runner {
             (spec.settings(), found.board.supported(spec.constants.extra));
         let session = Session::start(connection, found, spec)?;
         let mut runner = Self::new(Input::Board(session.into()), model, script.script);
-        (runner.state.recorder, runner.logs, runner.attended) =
-            (Some(recorder), script.logs, attended);
+        (runner.state.recorder, runner.attended) = (Some(recorder), attended);
+        (runner.logs, runner.replaceable) = (script.logs, script.replaceable);
         Ok(runner)
     }
 
@@ -102,6 +105,7 @@ impl Runner {
             input,
             state,
             logs: HashMap::new(),
+            replaceable: HashSet::new(),
             attended: false,
             recording_fault: None,
             missing: None,
