@@ -25,10 +25,11 @@ impl TextPlot<'_> {
         let row_of =
             |value: f64| ((value - low) / (high - low) * (self.rows - 1) as f64).round() as usize;
         let fine = self.envelope.columns();
-        let spans = fine.chunks(fine.len().div_ceil(self.columns)).map(|chunk| {
+        let span = |chunk: &[Option<(f64, f64)>]| {
             let rows = chunk.iter().flatten().map(|&(least, most)| (row_of(least), row_of(most)));
             rows.reduce(|(a, b), (c, d)| (a.min(c), b.max(d)))
-        });
+        };
+        let spans: Vec<_> = fine.chunks(fine.len().div_ceil(self.columns)).map(span).collect();
         let line = |row: usize| {
             let rule = self.rules.iter().find(|&&(level, _)| row_of(level) == row);
             let cell = |span| match span {
@@ -37,7 +38,7 @@ impl TextPlot<'_> {
             };
             let level = [high, low, 0.0].into_iter().find(|&level| row_of(level) == row);
             let (label, cells): (_, String) =
-                (level.map(self.label), spans.clone().map(cell).collect());
+                (level.map(self.label), spans.iter().copied().map(cell).collect());
             format!("{:>gutter$} |{}", label.unwrap_or_default(), cells.trim_end())
         };
         (0..self.rows).rev().map(line).collect()

@@ -28,12 +28,13 @@ pub struct ListShape {
 }
 
 impl ListShape {
+    /// Whether no further number can change the verdict. A few lines settle most lists of intervals.
+    pub fn is_past_doubt(&self) -> bool {
+        self.has_fallen && self.highest > HIGHEST
+    }
+
     #[inline]
     pub fn add(&mut self, value: f64) {
-        // Nearly every list of intervals is past doubt after a few lines.
-        if self.has_fallen && self.highest > HIGHEST {
-            return;
-        }
         if self.count == 0 {
             (self.first, self.last) = (value, value);
         }

@@ -104,6 +104,25 @@ impl Plain {
         Ok(())
     }
 
+    /// Takes the lines that hold a bare number, and shows `see` each in microseconds.
+    fn skim_intervals(
+        &mut self,
+        lines: &mut Lines<Reader>,
+        stats: &mut LogStats,
+        mut see: impl FnMut(f64),
+    ) {
+        lines.skim(|bytes, line| {
+            let number =
+                self.numbers.leading(bytes).filter(|it| bytes.get(it.length) == Some(&b'\n'))?;
+            self.decimals.lacks_some(number.decimals);
+            self.begun = true;
+            see(number.value * self.unit);
+            stats.move_to(line);
+            stats.sole_interval(number.value * self.unit);
+            Some(number.length)
+        });
+    }
+
     /// The line's number and its spelling, if it has one.
     fn number<'a>(&mut self, line: Line<'a>) -> Result<Option<(f64, &'a str)>, Fault> {
         if table::is_filler(line.text) {
@@ -154,21 +173,16 @@ fn likely_unit(times: &[f64]) -> TimeUnit {
 
 impl Parser for Plain {
     fn skim(&mut self, lines: &mut Lines<Reader>, stats: &mut LogStats) {
-        if matches!(self.meaning, Meaning::RunningTimes(_)) {
-            return;
-        }
-        lines.skim(|bytes, line| {
-            let number =
-                self.numbers.leading(bytes).filter(|it| bytes.get(it.length) == Some(&b'\n'))?;
-            self.decimals.lacks_some(number.decimals);
-            self.begun = true;
-            if let Meaning::LikelyIntervals(shape) = &mut self.meaning {
-                shape.add(number.value * self.unit / 1e3);
+        match self.meaning {
+            Meaning::LikelyIntervals(mut shape) if !shape.is_past_doubt() => {
+                self.skim_intervals(lines, stats, |micros| shape.add(micros / 1e3));
+                self.meaning = Meaning::LikelyIntervals(shape);
             }
-            stats.move_to(line);
-            stats.sole_interval(number.value * self.unit);
-            Some(number.length)
-        });
+            Meaning::LikelyIntervals(_) | Meaning::Intervals => {
+                self.skim_intervals(lines, stats, |_| {});
+            }
+            Meaning::RunningTimes(_) => {}
+        }
     }
 
     fn line(&mut self, line: Line<'_>, stats: &mut LogStats) -> Result<(), Fault> {

@@ -22,6 +22,9 @@ use crate::input::table::{Numbers, Row};
 const OWN_COLUMNS: [&str; 6] =
     ["processid", "swapchainaddress", "cpustarttime", "cpubusy", "displaylatency", "displayedtime"];
 
+/// Most logs have no more swap chains than this, and so few are found sooner without a hash.
+const FEW_STREAMS: usize = 4;
+
 #[derive(Clone, Copy)]
 struct Columns {
     /// The application, process id and swap chain.
@@ -136,6 +139,8 @@ struct Frames {
     columns: Columns,
     timing: Timing,
     numbers: Numbers,
+    /// The identity of each of the first [`FEW_STREAMS`].
+    first_streams: Vec<[String; 3]>,
     streams: HashMap<String, usize>,
     /// One for each stream.
     screens: Vec<Screen>,
@@ -154,6 +159,7 @@ impl PresentMon {
             columns,
             timing,
             numbers: Numbers::default(),
+            first_streams: Vec::new(),
             streams: HashMap::new(),
             screens: Vec::new(),
             coverages: Vec::new(),
@@ -233,6 +239,9 @@ impl Frames {
 
     fn stream(&mut self, row: Row<'_>, stats: &mut LogStats) -> Result<usize, InputError> {
         let identity = self.columns.identity.map(|column| column.map_or("", |at| row.cell(at)));
+        if let Some(stream) = self.first_streams.iter().position(|known| *known == identity) {
+            return Ok(stream);
+        }
         self.key.clear();
         for part in identity {
             self.key.extend([short(part), "\n"]);
@@ -242,6 +251,9 @@ impl Frames {
         }
         let stream = add_process(identity, stats)?;
         self.streams.insert(self.key.clone(), stream);
+        if stream < FEW_STREAMS {
+            self.first_streams.push(identity.map(str::to_owned));
+        }
         self.screens.push(Screen::default());
         self.coverages.push(Coverage::default());
         Ok(stream)

@@ -84,7 +84,7 @@ impl LogStats {
     }
 
     /// Enters an interval of a format that holds one stream only.
-    #[inline]
+    #[inline(always)]
     pub fn sole_interval(&mut self, micros: f64) {
         if self.streams.is_empty() {
             self.streams.push(Stream::default());
@@ -93,7 +93,7 @@ impl LogStats {
     }
 
     /// Enters an interval, rounded to the microsecond.
-    #[inline]
+    #[inline(always)]
     pub fn interval(&mut self, stream: usize, micros: f64) {
         let micros = clock::whole(micros);
         if micros.is_nan() || micros > f64::from(MAX_INTERVAL.0) {

@@ -20,6 +20,15 @@ fn the_busiest_swap_chain_but_the_compositors_is_chosen_and_named() {
 }
 
 #[test]
+fn the_rows_of_many_interleaved_swap_chains_are_kept_apart() {
+    let row = |id: u32| format!("game.exe,{id},0x0,0,{id},1\n");
+    let log = HEADER.to_owned() + &(1..=9).cycle().take(27).map(row).collect::<String>();
+    for id in 1..=9_u32 {
+        assert_eq!(read_with(&log, &process(&id.to_string())).0, [id * 1000; 3]);
+    }
+}
+
+#[test]
 fn a_process_is_chosen_by_name_id_or_swap_chain() {
     let log = log(DESKTOP);
     assert_eq!(read_with(&log, &process("DWM")).0, [7000; 3]);

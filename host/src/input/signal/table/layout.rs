@@ -20,9 +20,7 @@ pub fn find(head: &Head, options: &SignalOptions) -> Result<Option<Table>, Input
     let mut comments = Comments::default();
     let lines: Vec<_> = head.lines().filter(|line| !comments.take(line.text)).collect();
     let search = Search { lines: &lines, comments };
-    let timed =
-        search.beside_settings().or_else(|| search.rigol()).or_else(|| search.under_a_clock());
-    let Some(table) = timed else { return search.without_a_clock(options) };
+    let Some(table) = search.timed() else { return search.without_a_clock(options) };
     options.refuse_sample_rate(table.format)?;
     Ok(Some(table).filter(|table| !table.columns.is_empty()))
 }
@@ -44,6 +42,14 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// A table whose times are found by a word in its header or its settings.
+    fn timed(&self) -> Option<Table> {
+        if !self.lines.iter().any(|line| line.text.contains(char::is_alphabetic)) {
+            return None;
+        }
+        self.beside_settings().or_else(|| self.rigol()).or_else(|| self.under_a_clock())
+    }
+
     /// The cells after `name`, in a line of settings.
     fn setting(&self, name: &str) -> Option<Vec<String>> {
         let mut headers = self.lines.iter().map(|line| Header::new(line.text));
