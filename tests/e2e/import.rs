@@ -138,6 +138,9 @@ fn other_files_are_sent_to_a_command_that_takes_them() {
     let sandbox = Sandbox::new();
     sandbox.write("game.csv", "Application,MsBetweenPresents\na,10\na,20\n");
     sandbox.fails("import game.csv", 2, &["holds frames and no signals; give it to --source"]);
+    sandbox.write("list.txt", "16\n17\n").fails("import list.txt", 2, &["a list of numbers"]);
+    sandbox.write("empty.csv", "Time [s],CH1\n0,\n0.001,\n0.002,\n");
+    sandbox.fails("flicker empty.csv", 2, &["line 1: no row under `Time [s],CH1` has a time and"]);
     sandbox.ok("run --sim --source game.csv --record run.tcap");
     sandbox.fails("import run.tcap --scan 0", 2, &["give it to `tconscope replay`"]);
     sandbox.write("a.vcd", dump(lopsided(), 0));

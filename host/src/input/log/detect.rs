@@ -131,6 +131,18 @@ pub fn detect(file: &InputFile, options: &LogOptions) -> Result<(Format, Body), 
     }
 }
 
+pub fn signals(
+    file: &InputFile,
+    options: &LogOptions,
+) -> Result<Result<SignalFile, Format>, InputError> {
+    match detect(file, options)? {
+        (_, Body::Signals(signals)) => Ok(Ok(signals)),
+        // The times of a table whose channels are empty make a list too.
+        (Format::Plain, _) => empty_table(&Head::read(file)?).map_or(Ok(Err(Format::Plain)), Err),
+        (format, _) => Ok(Err(format)),
+    }
+}
+
 /// For a file in which no table was found, though it has the header of one.
 fn empty_table(head: &Head) -> Option<InputError> {
     let line = head.lines().find(|line| {

@@ -113,10 +113,7 @@ impl FrameLog {
         file: &InputFile,
         options: &LogOptions,
     ) -> Result<Result<SignalFile, Format>, InputError> {
-        match detect::detect(file, options).map_err(|error| error.in_file(file.path()))? {
-            (_, Body::Signals(signals)) => Ok(Ok(signals)),
-            (format, _) => Ok(Err(format)),
-        }
+        detect::signals(file, options).map_err(|error| error.in_file(file.path()))
     }
 
     fn survey(file: &InputFile, options: &LogOptions) -> Result<Self, InputError> {

@@ -37,6 +37,8 @@ pub struct Plain {
     /// In microseconds.
     unit: f64,
     meaning: Meaning,
+    /// The line of a title that said what the numbers are, and so was not skipped.
+    followed_title: Option<u64>,
     remark: Option<String>,
     numbers: Numbers,
     decimals: Decimals,
@@ -63,6 +65,7 @@ impl Plain {
         let mut list = Self {
             unit: MILLISECOND / 1e3,
             meaning: Meaning::LikelyIntervals(ListShape::default()),
+            followed_title: None,
             remark: None,
             numbers: Numbers::default(),
             decimals: Decimals::default(),
@@ -76,6 +79,8 @@ impl Plain {
         }
         let values: Vec<_> = cells().filter_map(|it| Numbers::default().parse(it).ok()).collect();
         list.follow(title, &values).map_err(|error| error.on_line(line.number))?;
+        let is_telling = !matches!(list.meaning, Meaning::LikelyIntervals(_));
+        list.followed_title = is_telling.then_some(line.number);
         Ok(Some(list))
     }
 
@@ -125,7 +130,7 @@ impl Plain {
 
     /// The line's number and its spelling, if it has one.
     fn number<'a>(&mut self, line: Line<'a>) -> Result<Option<(f64, &'a str)>, Fault> {
-        if table::is_filler(line.text) {
+        if table::is_filler(line.text) || self.followed_title == Some(line.number) {
             return Ok(None);
         }
         let value = value(line.text);

@@ -41,6 +41,13 @@ fn a_last_number_that_lost_its_decimals_is_skipped() {
 }
 
 #[test]
+fn a_title_that_is_followed_is_not_said_to_be_skipped() {
+    assert_eq!(read("interval_s\n0.016\n0.02\n"), (vec![16_000, 20_000], String::new()));
+    let (_, notes) = read("My game\ninterval_ms\n16\n17\n");
+    assert_says(&notes, "skipped 1 row (line 1)");
+}
+
+#[test]
 fn the_longest_interval_is_ten_minutes() {
     assert_eq!(read("600000\n").0, [MAX_INTERVAL.0]);
     refused("16\n600001\n", "line 2: an interval of 600.001 s is over the limit of 600 s");
