@@ -10,8 +10,10 @@ import type { Scan } from "./bench.js";
 export const USUAL_LATENESS = 2.5;
 /** No cued pulse comes later than this, even after the longest wait for its interrupt. */
 export const TOLERANCE = 8;
-/** The column driver is down this long after its time. */
-export const RESTED = 100;
+/** 99 times in 100, the column driver is down this long after its time. */
+export const USUALLY_RESTED = 70;
+/** It always is by then, unless a command is ahead of it. */
+export const RESTED = 200;
 /** What the control path sets, and a scan that it could not cue, come this long after their time. */
 export const SETTLED = 400;
 

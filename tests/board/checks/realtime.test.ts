@@ -10,12 +10,20 @@ import { DATA } from "../emulator/paths.js";
 import type { Sample } from "../emulator/pins.js";
 import { seeded } from "../emulator/random.js";
 import { Bench, MS, POLICIES, SECOND } from "./bench.js";
-import { percentile, RESTED, SETTLED, TOLERANCE, USUAL_LATENESS } from "./measure.js";
+import {
+  percentile,
+  RESTED,
+  SETTLED,
+  TOLERANCE,
+  USUAL_LATENESS,
+  USUALLY_RESTED,
+} from "./measure.js";
 
 const KIB = 1024;
 const CYCLES_PER_US = 200;
 const FRAMES = 1800;
 const SCAN_US = 1200;
+const HEARTBEAT = 250 * MS;
 const PANEL = join(DATA, "fast-360.toml");
 
 /** 2778 µs ± 30%, in no step with the chip's clock. */
@@ -93,7 +101,9 @@ for (const trial of TRIALS) {
     assertSoonHeard(t, blocking);
     const [resting, selects] = slowLines(analyser.samples);
     t.diagnostic(`column driver down: ${spread(resting)} µs; selects: ${spread(selects)} µs`);
-    assert(percentile(resting, 1) < RESTED && percentile(selects, 1) < SETTLED);
+    assert(percentile(resting, 0.99) < USUALLY_RESTED);
+    assert(percentile(resting, 1) < RESTED);
+    assert(percentile(selects, 1) < SETTLED);
     t.diagnostic(`load: ${(100 * load).toFixed(1)}%`);
     assert(load < (hasLight ? 0.3 : 0.25));
     assert(Math.abs(summary.health.load_permille / 1000 - load) < 0.05, "it knows its own load");
@@ -123,6 +133,32 @@ test("nor do commands, light, touches or noise keep a pin interrupt waiting long
   await bench.run("--observe", "--duration", "100ms");
   assertSoonHeard(t, blocking);
 });
+
+// Chance seldom brings these together, so a scan is timed to end 1 µs after each heartbeat.
+for (const [ahead, command, limit] of [
+  ["the heartbeat", undefined, RESTED],
+  ["the heartbeat and a command", "set dc.limit 0.03", SETTLED],
+] as const) {
+  test(`the column driver goes down soon after ${ahead}`, async (t) => {
+    const bench = new Bench(t);
+    const beats = Array.from({ length: 8 }, (_, i) => (i + 1) * HEARTBEAT);
+    const trace = bench.file("trace.csv", ["interval_ms", 2.4, 2.401, ...Array(1050).fill(2)]);
+    const options = ["--panel", PANEL, "--source", trace, "--light"];
+    if (command) {
+      const script = beats.map((at) => `at ${at}us ${command}`);
+      options.push("--script", bench.file("script", script));
+    }
+    const { scans } = await bench.run(...options, "--duration", "2.05s");
+    const lastTicks = scans.map(({ t_us }) => Number(t_us) + SCAN_US - 1);
+    assert.deepEqual(
+      lastTicks.filter((at) => at % HEARTBEAT === 0),
+      beats,
+    );
+    const [resting] = slowLines(bench.analyser.samples);
+    t.diagnostic(`column driver down: ${spread(resting)} µs`);
+    assert(percentile(resting, 1) < limit);
+  });
+}
 
 test("a scan that is late is counted", async (t) => {
   const bench = new Bench(t);
